@@ -1,0 +1,211 @@
+"""Many L-BFGS climbs of the tuned objective, side by side in lanes and spread over threads."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import prange
+
+from . import lbfgs
+from .jit import helper, inlined, kernel
+from .lanes import (
+    WIDTH,
+    Lanes,
+    Strip,
+    after,
+    as_complex,
+    as_floats,
+    as_integers,
+    as_real,
+    to_bits,
+    to_mask,
+    workspace,
+)
+from .lbfgs import EVALUATIONS, LOSS, PAIRS, Memory, Rules
+from .objective import Layout, loss_and_gradient
+from .power import interleaving, require_fit, sparse_rows
+
+CACHED_BLOCK = 128  # amplitudes up to which two blocks fit the first-level cache
+ALL_REAL, REAL_FORM, ALL_COMPLEX = range(3)
+
+
+class Climbs(NamedTuple):
+    """Where each climb ended."""
+
+    factors: np.ndarray  # (starts, D_A + D_B, 2): A above B
+    values: np.ndarray  # f(A, B), which is minus the loss; -inf for a start of rank below two
+    evaluations: np.ndarray
+
+
+@inlined
+def read_layout(tables: np.ndarray) -> Layout:
+    """Undo the packing of `_tables`."""
+    tail_a, order = tables[3], tables[6]
+    row_start = after(as_integers(tables), 7)
+    column = after(row_start, order + 1)
+    offset_a = after(column, row_start[order])
+    sizes = tables[1], tables[2], tail_a, tables[4], tables[5], order
+    return Layout(*sizes, row_start, column, offset_a, after(offset_a, tail_a))
+
+
+@inlined
+def evaluate(field: int, h: Strip, memory: Memory, scratch: Strip, layout: Layout) -> Lanes:
+    if field == ALL_REAL:
+        return loss_and_gradient(h, memory.trial, memory.trial_gradient, scratch, layout)
+    point, gradient = as_complex(memory.trial), as_complex(memory.trial_gradient)
+    if field == REAL_FORM:
+        return loss_and_gradient(h, point, gradient, as_complex(scratch), layout)
+    return loss_and_gradient(as_complex(h), point, gradient, as_complex(scratch), layout)
+
+
+@inlined
+def fill_lane(strip: Strip, lane: int, values: np.ndarray, row: int) -> None:
+    floats = as_floats(strip)
+    for i in range(values.shape[1]):
+        floats[i * WIDTH + lane] = values[row, i]
+
+
+@inlined
+def read_lane(strip: Strip, lane: int, values: np.ndarray, row: int) -> None:
+    floats = as_floats(strip)
+    for i in range(values.shape[1]):
+        values[row, i] = floats[i * WIDTH + lane] + 0.0  # the sign of a zero depends on the lane's past
+
+
+@helper
+def climb_share(
+    entries: np.ndarray,
+    tables: np.ndarray,
+    owners: np.ndarray,
+    points: np.ndarray,
+    gradients: np.ndarray,
+    outcomes: np.ndarray,
+    limits: np.ndarray,
+    memories: np.ndarray,
+    thread: int,
+) -> None:
+    """Climb from every `len(memories)`-th start, refilling a lane as soon as its climb ends."""
+    layout, rules = read_layout(tables), Rules(limits[0], limits[1], limits[2])
+    free = after(as_real(memories), thread * (memories.shape[1] // WIDTH))
+    start_in, owner_in = as_integers(free), as_integers(after(free, 1))
+    memory, h = lbfgs.lay_out(after(free, 2), points.shape[1])
+    scratch, scalars = after(h, entries.shape[1]), as_floats(memory.scalars)
+    for lane in range(WIDTH):
+        owner_in[lane] = -1
+
+    upcoming, busy, slot = thread, np.int64(0), np.int64(0)
+    while busy or upcoming < len(points):
+        fresh = 0
+        for lane in range(WIDTH):
+            if not busy >> lane & 1 and upcoming < len(points):
+                if owner_in[lane] != owners[upcoming]:
+                    fill_lane(h, lane, entries, owners[upcoming])
+                fill_lane(memory.trial, lane, points, upcoming)
+                start_in[lane], owner_in[lane] = upcoming, owners[upcoming]
+                upcoming += len(memories)
+                fresh |= 1 << lane
+        busy |= fresh
+
+        loss = evaluate(tables[0], h, memory, scratch, layout)
+        ended = busy & to_bits(lbfgs.advance(memory, loss, to_mask(fresh), slot, rules))
+        slot = slot + 1 if slot < PAIRS - 1 else 0
+        busy &= ~ended
+        for lane in range(WIDTH if ended else 0):
+            if ended >> lane & 1:
+                start = start_in[lane]
+                read_lane(memory.point, lane, points, start)
+                read_lane(memory.gradient, lane, gradients, start)
+                outcomes[start, 0] = scalars[LOSS * WIDTH + lane]
+                outcomes[start, 1] = scalars[EVALUATIONS * WIDTH + lane]
+
+
+@kernel("(f8[:,::1], i8[::1], i8[::1], f8[:,::1], f8[:,::1], f8[:,::1], f8[::1], f8[:,::1])", parallel=True)
+def climb_all(
+    entries: np.ndarray,
+    tables: np.ndarray,
+    owners: np.ndarray,
+    points: np.ndarray,
+    gradients: np.ndarray,
+    outcomes: np.ndarray,
+    limits: np.ndarray,
+    memories: np.ndarray,
+) -> None:
+    if len(memories) == 1:
+        climb_share(entries, tables, owners, points, gradients, outcomes, limits, memories, np.int64(0))
+        return
+    for thread in prange(len(memories)):
+        climb_share(entries, tables, owners, points, gradients, outcomes, limits, memories, np.int64(thread))
+
+
+def _head_copies(dims: tuple[int, int], copies: int) -> int:
+    return int(copies > 1 and (dims[0] * dims[1]) ** copies > CACHED_BLOCK)
+
+
+def _tables(field: int, rows: list[np.ndarray], dims: tuple[int, int], copies: int) -> np.ndarray:
+    (da, db), head = dims, _head_copies(dims, copies)
+    tail = copies - head
+    sizes = [field, da**head, db**head, da**tail, db**tail, tail, da * db]
+    return np.concatenate([sizes, *rows, *interleaving(dims, tail)])
+
+
+def workspace_length(dims: tuple[int, int], copies: int) -> int:
+    """Real lanes that one thread needs at most."""
+    order, tail = dims[0] * dims[1], copies - _head_copies(dims, copies)
+    point = 4 * (dims[0] ** copies + dims[1] ** copies)
+    return 2 + lbfgs.memory_length(point) + 2 * order**2 + 4 * (order**tail + dims[1] ** tail)
+
+
+def _descend(
+    forms: np.ndarray,
+    dims: tuple[int, int],
+    copies: int,
+    owners: np.ndarray,
+    starts: np.ndarray,
+    rules: Rules,
+    threads: int,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    require_fit(forms, dims, copies, starts)
+    if len(owners) != len(starts) or np.any((owners < 0) | (owners >= len(forms))):
+        raise ValueError("a start belongs to no form")
+
+    field = ALL_COMPLEX if forms.imag.any() else REAL_FORM if starts.imag.any() else ALL_REAL
+    entries, *rows = sparse_rows(forms)
+    points = np.array(starts.real, float, order="C") if field == ALL_REAL else starts.astype(complex, "C")
+    gradients, outcomes = np.empty_like(points), np.empty((len(points), 2))
+    floats = (len(points), 2 * points.shape[1] * points.itemsize // 8)
+    climb_all(
+        entries.view(float) if field == ALL_COMPLEX else entries.real.copy(),
+        _tables(field, rows, dims, copies),
+        np.ascontiguousarray(owners, dtype=np.int64),
+        points.view(float).reshape(floats),
+        gradients.view(float).reshape(floats),
+        outcomes,
+        np.array(rules, dtype=float),
+        workspace(max(1, min(threads, -(-len(points) // WIDTH))), workspace_length(dims, copies)),
+    )
+    return points, gradients, outcomes
+
+
+def climb(
+    forms: np.ndarray,
+    dims: tuple[int, int],
+    copies: int,
+    owners: np.ndarray,
+    starts: np.ndarray,
+    rules: Rules,
+    threads: int = 1,
+) -> Climbs:
+    """Maximise f from each of `starts` (starts, D_A + D_B, 2), for the matrix H = forms[owners[i]].
+
+    Entries that are zero in every form are skipped, and real forms or starts get real arithmetic.
+    """
+    points, _, outcomes = _descend(forms, dims, copies, owners, starts, rules, threads)
+    values = np.where(np.isfinite(outcomes[:, 0]), -outcomes[:, 0], -np.inf)
+    return Climbs(points, values, outcomes[:, 1].astype(np.int64))
+
+
+def value_and_gradient(
+    forms: np.ndarray, dims: tuple[int, int], copies: int, owners: np.ndarray, factors: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """f and ∂f/∂Re + i ∂f/∂Im at each of `factors`."""
+    _, gradients, outcomes = _descend(forms, dims, copies, owners, factors, Rules(0.0, 0.0, 1), 1)
+    return -outcomes[:, 0], -gradients

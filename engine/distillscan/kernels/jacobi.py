@@ -1,0 +1,56 @@
+"""One-sided Jacobi rotations: tiny singular value problems without LAPACK's overhead."""
+
+import math
+
+import numpy as np
+
+from .jit import helper, inlined
+
+ORTHOGONAL = 1e-15  # cosine below which two columns are left alone
+SWEEPS = 30
+
+
+@inlined
+def column_product(matrix: np.ndarray, p: int, q: int) -> complex:
+    """⟨column p|column q⟩."""
+    total = 0j
+    for i in range(len(matrix)):
+        total += np.conj(matrix[i, p]) * matrix[i, q]
+    return total
+
+
+@helper
+def decoupling_turn(matrix: np.ndarray, p: int, q: int) -> tuple[float, complex]:
+    """The (c, s) for `turn_columns` that makes columns p and q orthogonal; s = 0 if they are."""
+    pp, qq = column_product(matrix, p, p).real, column_product(matrix, q, q).real
+    pq = column_product(matrix, p, q)
+    overlap = math.sqrt(pq.real**2 + pq.imag**2)
+    if not overlap > ORTHOGONAL * math.sqrt(pp * qq) + 1e-150:
+        return 1.0, 0j
+    zeta = (qq - pp) / (2 * overlap)
+    tangent = math.copysign(1.0, zeta) / (abs(zeta) + math.sqrt(1 + zeta * zeta))
+    c = 1 / math.sqrt(1 + tangent * tangent)
+    return c, (c * tangent / overlap) * pq
+
+
+@inlined
+def turn_columns(matrix: np.ndarray, p: int, q: int, c: float, s: complex) -> None:
+    for i in range(len(matrix)):
+        left, right = matrix[i, p], matrix[i, q]
+        matrix[i, p], matrix[i, q] = c * left - np.conj(s) * right, s * left + c * right
+
+
+@helper
+def orthogonalise_columns(matrix: np.ndarray, follower: np.ndarray) -> None:
+    """matrix ← matrix·W with orthogonal columns, whose lengths are its singular values; follower ← follower·W."""
+    for _ in range(SWEEPS):
+        settled = True
+        for p in range(matrix.shape[1]):
+            for q in range(p + 1, matrix.shape[1]):
+                c, s = decoupling_turn(matrix, p, q)
+                if s != 0:
+                    turn_columns(matrix, p, q, c, s)
+                    turn_columns(follower, p, q, c, s)
+                    settled = False
+        if settled:
+            return

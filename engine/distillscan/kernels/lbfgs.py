@@ -1,0 +1,159 @@
+"""One step of L-BFGS for every lane at once.
+
+There is no separate line search, which would put lanes out of step. Each evaluation gives a curvature
+pair, whether its trial point is accepted or not, and the next trial comes from the updated model.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import helper, inlined
+from .lanes import Lanes, Mask, Strip, after, fma, magnitude, real, sqrt, where
+
+PAIRS = 5
+ARMIJO = 1e-4
+FIRST_STEP = 0.2  # as a share of the point's length, so that a tiny first gradient still moves it
+LONGEST_STEP = 0.5
+SHORTEST_STEP = 1e-13  # below this only rounding is left
+SETTLING = 1e-2  # the gradient must also fall to this share of its first size, or to rounding
+ROUNDING = 1e-15  # a loss that rises by less than this share has not risen
+CALM_STEPS = 2  # consecutive negligible steps that count as convergence
+
+# Each lane's scalars, as positions in Memory.scalars.
+LOSS, SLOPE, SCALE, DAMPING, CALM, EVALUATIONS, FIRST_GRADIENT, INVERSE_CURVATURE = range(8)
+PROJECTION = INVERSE_CURVATURE + PAIRS
+SCALARS = PROJECTION + PAIRS
+
+
+class Rules(NamedTuple):
+    """A climb ends when steps promise less than tolerance·(|loss| + floor), or at the evaluation limit."""
+
+    tolerance: float
+    floor: float
+    evaluations: int
+
+
+class Memory(NamedTuple):
+    """Real strips of `length` elements; `steps` and `changes` are rings of PAIRS such strips."""
+
+    length: int  # even
+    point: Strip
+    gradient: Strip
+    trial: Strip
+    trial_gradient: Strip
+    direction: Strip
+    steps: Strip
+    changes: Strip
+    scalars: Strip
+
+
+def memory_length(length: int) -> int:
+    return (5 + 2 * PAIRS) * length + SCALARS
+
+
+@inlined
+def lay_out(free: Strip, length: int) -> tuple[Memory, Strip]:
+    """Place the optimiser's memory at the start of `free`; also returns what is left."""
+    steps = after(free, 5 * length)
+    scalars = after(steps, 2 * PAIRS * length)
+    memory = Memory(
+        length,
+        free,
+        after(free, length),
+        after(free, 2 * length),
+        after(free, 3 * length),
+        after(free, 4 * length),
+        steps,
+        after(steps, PAIRS * length),
+        scalars,
+    )
+    return memory, after(scalars, SCALARS)
+
+
+@inlined
+def combine_and_dot(q: Strip, scale: Lanes, weight: Lanes, v: Strip, w: Strip, length: int) -> Lanes:
+    """q = scale·q + weight·v, and then q·w."""
+    even = odd = real(0.0)
+    for i in range(0, length, 2):
+        q0, q1 = fma(weight, v[i], scale * q[i]), fma(weight, v[i + 1], scale * q[i + 1])
+        q[i], q[i + 1] = q0, q1
+        even, odd = fma(q0, w[i], even), fma(q1, w[i + 1], odd)
+    return even + odd
+
+
+@inlined
+def two_loop(memory: Memory, newest: int, step_dot_gradient: Lanes) -> Lanes:
+    """Multiply `direction`, which holds the gradient, by the inverse Hessian; returns their dot product."""
+    q, length, scalars, one = memory.direction, memory.length, memory.scalars, real(1.0)
+    dot, slot = step_dot_gradient, newest
+    for age in range(PAIRS):
+        alpha = scalars[INVERSE_CURVATURE + slot] * dot
+        scalars[PROJECTION + slot] = alpha
+        change = after(memory.changes, slot * length)
+        if age < PAIRS - 1:
+            slot = slot - 1 if slot else PAIRS - 1
+            dot = combine_and_dot(q, one, 0.0 - alpha, change, after(memory.steps, slot * length), length)
+        else:
+            dot = combine_and_dot(q, scalars[SCALE], 0.0 - alpha * scalars[SCALE], change, change, length)
+    for age in range(PAIRS):
+        weight = scalars[PROJECTION + slot] - scalars[INVERSE_CURVATURE + slot] * dot
+        step = after(memory.steps, slot * length)
+        slot = slot + 1 if slot < PAIRS - 1 else 0
+        following = after(memory.changes, slot * length) if age < PAIRS - 1 else memory.gradient
+        dot = combine_and_dot(q, one, weight, step, following, length)
+    return dot
+
+
+@helper
+def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Rules) -> Mask:
+    """Judge the evaluated trial point and set the next; returns the lanes whose climb has ended.
+
+    `fresh` marks lanes whose trial is a new start. `slot` cycles through the ring of pairs.
+    """
+    length, scalars = memory.length, memory.scalars
+    point, gradient, direction = memory.point, memory.gradient, memory.direction
+    step, change = after(memory.steps, slot * length), after(memory.changes, slot * length)
+
+    # NaN fails every comparison, so a degenerate trial is rejected and leaves no pair.
+    usable = where(fresh, 0.0, where(magnitude(trial_loss) < np.inf, 1.0, 0.0)) > 0.0
+    ceiling = fma(ROUNDING, magnitude(scalars[LOSS]), fma(ARMIJO, scalars[SLOPE], scalars[LOSS]))
+    accepted = fresh | (usable & (trial_loss <= ceiling))
+    sy = yy = sg = gg = xx = real(0.0)
+    for i in range(length):
+        s = where(usable, memory.trial[i] - point[i], 0.0)
+        y = where(usable, memory.trial_gradient[i] - gradient[i], 0.0)
+        x = where(accepted, memory.trial[i], point[i])
+        g = where(accepted, memory.trial_gradient[i], gradient[i])
+        step[i], change[i], point[i], gradient[i], direction[i] = s, y, x, g, g
+        sy, yy, sg, gg, xx = fma(s, y, sy), fma(y, y, yy), fma(s, g, sg), fma(g, g, gg), fma(x, x, xx)
+
+    # Where the loss curves downwards, as on leaving a saddle, steps grow and never count as calm.
+    convex = sy > 1e-300
+    for pair in range(PAIRS):
+        scalars[INVERSE_CURVATURE + pair] = where(fresh, 0.0, scalars[INVERSE_CURVATURE + pair])
+    scalars[INVERSE_CURVATURE + slot] = where(convex, 1.0 / sy, 0.0)
+    grown = where(accepted, 3.0, 0.3) * scalars[SCALE]
+    scalars[SCALE] = where(fresh, FIRST_STEP * sqrt(xx / gg), where(convex, sy / yy, grown))
+    loss = where(accepted, trial_loss, scalars[LOSS])
+    damping = where(accepted, 1.0, 0.5 * scalars[DAMPING])
+    promise = two_loop(memory, slot, sg)
+
+    dd = real(0.0)
+    for i in range(length):
+        dd = fma(direction[i], direction[i], dd)
+    reach = sqrt(dd / xx)
+    stride = damping * where(reach > LONGEST_STEP, LONGEST_STEP / reach, 1.0)
+    for i in range(length):
+        memory.trial[i] = point[i] - stride * direction[i]
+
+    # A start beside a saddle is slow from its first step; only a shrinking gradient marks an optimum.
+    size, steepness = magnitude(loss) + rules.floor, sqrt(gg * xx)
+    scalars[FIRST_GRADIENT] = where(fresh, steepness, scalars[FIRST_GRADIENT])
+    settled = steepness <= fma(SETTLING, scalars[FIRST_GRADIENT], 1e3 * ROUNDING * size)
+    calm = where(convex & settled & (promise <= rules.tolerance * size), scalars[CALM] + 1.0, 0.0)
+    evaluations = where(fresh, 1.0, scalars[EVALUATIONS] + 1.0)
+    scalars[LOSS], scalars[SLOPE], scalars[DAMPING] = loss, 0.0 - stride * magnitude(promise), damping
+    scalars[CALM], scalars[EVALUATIONS] = calm, evaluations
+    stuck = where(stride * reach > SHORTEST_STEP, 0.0, 1.0) > 0.0
+    return stuck | (calm > CALM_STEPS - 0.5) | (evaluations > rules.evaluations - 0.5)

@@ -1,0 +1,158 @@
+"""The tuned objective and its gradient, in one pass, across lanes.
+
+With H = ρ^Γ and ψ = A Bᵀ, the loss is ⟨ψ|H^⊗n|ψ⟩ / sqrt(det A†A · det B†B); its infimum is minus the best
+margin. A point is the strip of A's rows followed by B's, two columns each. Every function is compiled
+for real and for complex strips.
+
+Φ = H^⊗n ψ is made one block at a time. Copies are split into a head (none, or the first) and a tail;
+within a block the tail's indices are interleaved as (a b)(a b)…, so that H acts on adjacent digits.
+"""
+
+from typing import NamedTuple
+
+from .jit import helper, inlined
+from .lanes import Lanes, Strip, after, conj, fma, real, sqrt, zero
+
+
+class Layout(NamedTuple):
+    """Sizes and integer tables that all lanes share."""
+
+    head_a: int  # A's levels in the head: dA, or 1 with no head
+    head_b: int
+    tail_a: int  # A's levels in the tail
+    tail_b: int
+    tail_copies: int
+    order: int  # dA·dB
+    row_start: Strip  # H's entries as compressed sparse rows
+    column: Strip
+    offset_a: Strip  # amplitude (α, β) of the tail sits at offset_a[α] + offset_b[β]
+    offset_b: Strip
+
+
+@inlined
+def clear(strip: Strip, length: int) -> None:
+    for i in range(length):
+        strip[i] = zero(strip)
+
+
+@inlined
+def outer(block: Strip, a: Strip, b: Strip, layout: Layout, accumulate: bool) -> None:
+    """block = a bᵀ, or block += a bᵀ."""
+    for alpha in range(layout.tail_a):
+        row, a0, a1 = after(block, layout.offset_a[alpha]), a[2 * alpha], a[2 * alpha + 1]
+        for beta in range(layout.tail_b):
+            at = layout.offset_b[beta]
+            before = row[at] if accumulate else zero(block)
+            row[at] = fma(a1, b[2 * beta + 1], fma(a0, b[2 * beta], before))
+
+
+@inlined
+def head_block(block: Strip, mixed: Strip, h: Strip, a: Strip, b: Strip, row: int, layout: Layout) -> None:
+    """block = Σ H[row, i j] A_i B_jᵀ, as one rank-two product for each i."""
+    length, first, end = 2 * layout.tail_b, layout.row_start[row], layout.row_start[row + 1]
+    entry, i = first, 0
+    while entry < end:
+        while layout.column[entry] >= (i + 1) * layout.head_b:
+            i += 1
+        accumulate = entry > first
+        clear(mixed, length)
+        while entry < end and layout.column[entry] < (i + 1) * layout.head_b:
+            weight, b_j = h[entry], after(b, (layout.column[entry] - i * layout.head_b) * length)
+            for k in range(length):
+                mixed[k] = fma(weight, b_j[k], mixed[k])
+            entry += 1
+        outer(block, after(a, 2 * i * layout.tail_a), mixed, layout, accumulate)
+
+
+@inlined
+def apply_copy(target: Strip, source: Strip, h: Strip, rest: int, layout: Layout) -> None:
+    """target[j, r] = Σ H[r, c] source[c, j]: H acts on the leading copy, which becomes the last."""
+    order, tiled = layout.order, rest - rest % 3
+    for j in range(0, tiled, 3):  # three sums at once hide the latency of each
+        for r in range(order):
+            sum0 = sum1 = sum2 = zero(source)
+            for entry in range(layout.row_start[r], layout.row_start[r + 1]):
+                weight, x = h[entry], after(source, layout.column[entry] * rest + j)
+                sum0, sum1, sum2 = fma(weight, x[0], sum0), fma(weight, x[1], sum1), fma(weight, x[2], sum2)
+            y = after(target, j * order + r)
+            y[0], y[order], y[2 * order] = sum0, sum1, sum2
+    for j in range(tiled, rest):
+        for r in range(order):
+            total = zero(source)
+            for entry in range(layout.row_start[r], layout.row_start[r + 1]):
+                total = fma(h[entry], source[layout.column[entry] * rest + j], total)
+            target[j * order + r] = total
+
+
+@inlined
+def contract(total: Strip, block: Strip, factor: Strip, kept: tuple, summed: tuple) -> None:
+    """total += block · conj(factor); `kept` and `summed` are each side's (levels, offsets)."""
+    for i in range(kept[0]):
+        row, sum0, sum1 = after(block, kept[1][i]), total[2 * i], total[2 * i + 1]
+        for j in range(summed[0]):
+            amplitude = row[summed[1][j]]
+            sum0 = fma(amplitude, conj(factor[2 * j]), sum0)
+            sum1 = fma(amplitude, conj(factor[2 * j + 1]), sum1)
+        total[2 * i], total[2 * i + 1] = sum0, sum1
+
+
+@inlined
+def gram(factor: Strip, levels: int) -> tuple:
+    """The entries 00, 01 and 11 of F†F, and its determinant."""
+    g00 = g01 = g11 = zero(factor)
+    for i in range(levels):
+        f0, f1 = factor[2 * i], factor[2 * i + 1]
+        g00, g01, g11 = fma(conj(f0), f0, g00), fma(conj(f0), f1, g01), fma(conj(f1), f1, g11)
+    return real(g00), g01, real(g11), real(g00) * real(g11) - real(conj(g01) * g01)
+
+
+@inlined
+def normalise_gradient(
+    gradient: Strip, factor: Strip, levels: int, metric: tuple, inverse_area: Lanes, loss: Lanes
+) -> None:
+    """Turn Φ·conj(other factor) into 2 ∂loss/∂F̄ = 2 Φ·conj(other)/N − loss · F (F†F)⁻¹."""
+    g00, g01, g11, determinant = metric
+    weight, twice = loss / determinant, 2.0 * inverse_area
+    m00, m01, m11 = 0.0 - weight * g11, weight * g01, 0.0 - weight * g00
+    for i in range(levels):
+        f0, f1 = factor[2 * i], factor[2 * i + 1]
+        gradient[2 * i] = fma(f1, conj(m01), fma(f0, m00, twice * gradient[2 * i]))
+        gradient[2 * i + 1] = fma(f1, m11, fma(f0, m01, twice * gradient[2 * i + 1]))
+
+
+@helper
+def loss_and_gradient(h: Strip, point: Strip, gradient: Strip, scratch: Strip, layout: Layout) -> Lanes:
+    """The loss at `point`. `scratch` holds two blocks and 2·tail_b more elements."""
+    tail_a, tail_b = layout.tail_a, layout.tail_b
+    levels_a, levels_b, size = layout.head_a * tail_a, layout.head_b * tail_b, tail_a * tail_b
+    a, b = point, after(point, 2 * levels_a)
+    gradient_a, gradient_b = gradient, after(gradient, 2 * levels_a)
+    side_a, side_b = (tail_a, layout.offset_a), (tail_b, layout.offset_b)
+    block, spare, mixed = scratch, after(scratch, size), after(scratch, 2 * size)
+    rest = size // layout.order
+
+    clear(gradient, 2 * (levels_a + levels_b))
+    for i in range(layout.head_a):
+        for j in range(layout.head_b):
+            row = i * layout.head_b + j
+            if layout.head_a == 1:
+                outer(block, a, b, layout, False)
+            elif layout.row_start[row] < layout.row_start[row + 1]:
+                head_block(block, mixed, h, a, b, row, layout)
+            else:
+                continue
+            for _ in range(layout.tail_copies):
+                apply_copy(spare, block, h, rest, layout)
+                block, spare = spare, block
+            contract(after(gradient_a, 2 * i * tail_a), block, after(b, 2 * j * tail_b), side_a, side_b)
+            contract(after(gradient_b, 2 * j * tail_b), block, after(a, 2 * i * tail_a), side_b, side_a)
+
+    expectation = zero(point)
+    for k in range(2 * levels_a):
+        expectation = fma(conj(a[k]), gradient_a[k], expectation)
+    metric_a, metric_b = gram(a, levels_a), gram(b, levels_b)
+    inverse_area = 1.0 / sqrt(metric_a[3] * metric_b[3])
+    loss = real(expectation) * inverse_area
+    normalise_gradient(gradient_a, a, levels_a, metric_a, inverse_area, loss)
+    normalise_gradient(gradient_b, b, levels_b, metric_b, inverse_area, loss)
+    return loss

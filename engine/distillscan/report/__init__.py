@@ -1,0 +1,1 @@
+"""Summaries, plots and proofs of stored results."""

@@ -1,0 +1,1 @@
+"""Scan files, work units and running them."""

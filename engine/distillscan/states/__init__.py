@@ -1,0 +1,1 @@
+"""The State type, families, cuts and file readers."""

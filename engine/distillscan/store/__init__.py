@@ -1,0 +1,1 @@
+"""The HDF5 schema: result files, parts, merging and reading."""
