@@ -1,8 +1,8 @@
-import naive
 import numpy as np
 import pytest
-import samples
 
+import naive
+import samples
 from distillscan.kernels.climb import climb, value_and_gradient
 from distillscan.kernels.lbfgs import Rules
 

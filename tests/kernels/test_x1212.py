@@ -1,8 +1,8 @@
-import naive
 import numpy as np
 import pytest
-import samples
 
+import naive
+import samples
 from distillscan.kernels.composite import subspaces, subspaces_angles
 from distillscan.kernels.power import bounded_values
 from distillscan.kernels.schmidt import schmidt_forms
@@ -72,7 +72,5 @@ def test_bound_covers_rounding_and_any_nearby_state(rng, dims, copies, delta):
     (value,), (bound,) = bounded_values(form[None], np.array([delta]), dims, copies, factors[None])
     a, b = factors[:split].astype(np.clongdouble), factors[split:].astype(np.clongdouble)
     shifts = [sign * delta * np.eye(order) for sign in (-1, 1)]
-    errors = [
-        abs(naive.expectation(rho.astype(a.dtype) + shift, dims, copies, a, b) - value) for shift in shifts
-    ]
+    errors = [abs(naive.expectation(rho.astype(a.dtype) + shift, dims, copies, a, b) - value) for shift in shifts]
     assert max(errors) <= bound <= 4 * max(errors) + 1e-11 * abs(value)

@@ -92,7 +92,7 @@ def climb_share(
     for lane in range(WIDTH):
         owner_in[lane] = -1
 
-    upcoming, busy, slot = thread, np.int64(0), np.int64(0)
+    upcoming, busy, slot = thread, 0, thread % PAIRS  # any slot will do, but a literal would compile twice
     while busy or upcoming < len(points):
         fresh = 0
         for lane in range(WIDTH):

@@ -24,7 +24,7 @@ def interleaving(dims: tuple[int, int], copies: int) -> tuple[np.ndarray, np.nda
 
 def sparse_rows(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Entries (batch, count), row starts and columns, leaving out what is zero in the whole batch."""
-    pattern = matrices.any(axis=0)
+    pattern = np.asarray(matrices.any(axis=0))
     row_start = np.concatenate([[0], pattern.sum(axis=1).cumsum()])
     return np.array(matrices[:, pattern], complex, order="C"), row_start, pattern.nonzero()[1].copy()
 
@@ -65,9 +65,7 @@ def project(sigma: np.ndarray, rho: tuple, planes: np.ndarray, offsets: tuple, c
             for alpha in range(levels_a):
                 row = 0j
                 for beta in range(levels_b):
-                    row += (
-                        np.conj(planes[levels_a + beta, bra % 2]) * vector[offset_a[alpha] + offset_b[beta]]
-                    )
+                    row += np.conj(planes[levels_a + beta, bra % 2]) * vector[offset_a[alpha] + offset_b[beta]]
                 total += np.conj(planes[alpha, bra // 2]) * row
             sigma[bra, ket] = total
 
@@ -131,9 +129,7 @@ def norm(vector: np.ndarray) -> float:
 
 
 @helper
-def bounded_value(
-    form: tuple, delta: float, factors: np.ndarray, offsets: tuple, copies: int
-) -> tuple[float, float]:
+def bounded_value(form: tuple, delta: float, factors: np.ndarray, offsets: tuple, copies: int) -> tuple[float, float]:
     """⟨ψ|H^⊗n|ψ⟩, and how far from it the exact value can be for any H′ within δ of H.
 
     docs/method.md derives the bound and uses the same names.

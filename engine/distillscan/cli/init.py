@@ -1,0 +1,28 @@
+from importlib import resources
+from pathlib import Path
+
+import click
+
+from ..errors import InputError, one_of
+from . import options
+
+
+@click.command("init")
+@click.argument("example", default="quickstart")
+@click.option("-o", "--output", type=options.PATH, help="Where to write it; by default EXAMPLE.toml.")
+def command(example: str, output: Path | None) -> None:
+    """Write a commented scan file to start from.
+
+    EXAMPLE is quickstart (a map of two parameters, the default) or werner (a line).
+    """
+    folder = resources.files("distillscan.scan") / "examples"
+    names = sorted(entry.name.removesuffix(".toml") for entry in folder.iterdir())
+    name = one_of("example", example.removesuffix(".toml"), names) + ".toml"
+    target = output or Path(name)
+    try:
+        with open(target, "xb") as stream:
+            stream.write((folder / name).read_bytes())
+    except FileExistsError:
+        raise InputError(f"{target} exists already; choose another name with -o") from None
+    click.echo(target)
+    click.echo(f"Next: distillscan run {target}", err=True)

@@ -1,0 +1,72 @@
+"""Arguments that several verbs share."""
+
+import json
+import math
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from ..states.state import State
+
+
+def _starts(_: click.Context, __: click.Parameter, text: str) -> int | str:
+    return int(text) if text.lstrip("-").isdecimal() else text
+
+
+PATH = click.Path(path_type=Path, readable=False)
+result_file = click.argument("file", type=PATH)
+dims = click.option("--dims", metavar="3x3", help="The parties' dimensions; a square size defaults to d x d.")
+copies = click.option("--copies", default=1, show_default=True, help="Search 1 to this many copies.")
+starts = click.option(
+    "--starts",
+    default="auto",
+    show_default=True,
+    callback=_starts,
+    help="Random starts for each copy number.",
+)
+seed = click.option("--seed", default=0, show_default=True, help="Of the random starts.")
+threads = click.option("--threads", type=int, help="Threads; by default all the cores that may be used.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+
+def split_family(text: str) -> tuple[str, dict[str, Any]] | None:
+    """The name and parameters of a STATE such as werner:d=3,alpha=0.6; None if it names a file."""
+    from ..states.families import FAMILIES
+
+    name, _, rest = text.partition(":")
+    if os.path.isfile(text) or (name not in FAMILIES and (os.path.exists(name) or not name.replace("-", "").isalnum())):
+        return None
+    if name not in FAMILIES:
+        raise unknown("family (and no such file)", name, FAMILIES)
+    parameters: dict[str, Any] = {}
+    for pair in filter(str.strip, rest.split(",")):
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        if not equals or key in parameters:
+            raise InputError(f"write each parameter once, as name=value; {pair!r} in {text!r} is not")
+        parameters[key] = int(value) if value.isdecimal() and len(value) < 20 else value
+    return name, parameters
+
+
+def load_state(text: str, dims: str | None) -> "State":
+    from ..states.families import family
+    from ..states.files import read_state
+    from ..states.state import as_state
+
+    named = split_family(text)
+    return as_state(family(named[0], **named[1]), dims) if named else read_state(text, dims)
+
+
+def echo_json(document: Any) -> None:
+    def strict(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: strict(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [strict(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    click.echo(json.dumps(strict(document), allow_nan=False))

@@ -1,0 +1,46 @@
+"""Results in words and small tables."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..search.records import Verdict
+from ..store.results import Results, open_results
+
+UNDECIDED_NOTE = "undecided means NPT with no witness found; it is no proof that the state cannot be distilled."
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    cells = [list(header), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in cells)
+
+
+def title(results: Results) -> str:
+    description = results._scan.source.description
+    if "family" not in description:
+        return "x".join(map(str, description["dims"])) + " state"
+    fixed = ", ".join(f"{name} = {value:.6g}" for name, value in description["parameters"].items())
+    return description["family"] + (f" ({fixed})" if fixed else "")
+
+
+def _counts(verdicts: np.ndarray) -> str:
+    rows = [
+        [n, *(f"{np.count_nonzero(column == verdict):,}" for verdict in reversed(Verdict))]
+        for n, column in enumerate(verdicts.reshape(-1, verdicts.shape[-1]).T, start=1)
+    ]
+    return table(["copies", *(verdict.word for verdict in reversed(Verdict))], rows)
+
+
+def show(path: str | os.PathLike[str]) -> str:
+    """The summary that `distillscan show` prints."""
+    with open_results(path) as results:
+        state = "finished" if results.complete else "unfinished"
+        lines = [f"{title(results)}: {results._scan.grid.size:,} point(s), {state}"]
+        lines += [f"  {name}: {len(v):,} values from {v[0]:.6g} to {v[-1]:.6g}" for name, v in results.axes.items()]
+        verdicts = results["verdict"]
+        lines += ["", _counts(verdicts)]
+        if (verdicts == Verdict.UNDECIDED).any():
+            lines += ["", UNDECIDED_NOTE]
+    return "\n".join(lines)

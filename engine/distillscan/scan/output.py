@@ -1,0 +1,87 @@
+"""Deciding what an output path holds for a scan: nothing yet, work to resume, or something else."""
+
+import json
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import InputError
+from ..store import hdf5
+from ..store.definition import Scan, differences, read_scan
+from ..store.parts import Manifest, folder_of, remove_folder
+from ..store.results import Results, open_finished
+from .plan import Plan
+
+
+class Work(NamedTuple):
+    manifest: Manifest
+    plan: Plan
+    base: Results | None  # the finished scan that is being extended
+
+
+def default_output(scan_file: str | os.PathLike[str]) -> Path:
+    return Path("results", Path(scan_file).stem + ".h5")
+
+
+def _refusal(output: Path, stored: Scan, wanted: Scan, advice: str = "") -> InputError:
+    lines = [
+        f"  {name}: {json.dumps(old)} there, {json.dumps(new)} here"
+        for name, old, new in differences(stored.identity, wanted.identity)
+    ]
+    return InputError("\n".join([f"{output} holds a different scan; {advice}choose another output with -o", *lines]))
+
+
+def _only_more_work(stored: Scan, wanted: Scan) -> bool:
+    changed = {name for name, _, _ in differences(stored.identity, wanted.identity)}
+    return changed <= {"search.copies", "search.starts"} and wanted.search.copies >= stored.search.copies
+
+
+def _extension(output: Path, base: Results, scan: Scan) -> Plan:
+    stored, spent = base._scan, json.loads(base.attrs["budgets"])
+    if not _only_more_work(stored, scan):
+        raise _refusal(output, stored, scan)
+    plan = Plan.of(scan, stored.hash, spent)
+    if any(old > new for pair in zip(spent, plan.budgets, strict=True) for old, new in zip(*pair, strict=False)):
+        raise _refusal(output, stored, scan, "copies and starts can only be raised; ")
+    if stored.keep == "none":
+        raise _refusal(output, stored, scan, "it kept no witnesses to build on; ")
+    return plan
+
+
+def inspect(output: Path, scan: Scan) -> tuple[Plan, Manifest | None, Results | None] | None:
+    """The plan, and what exists of the work; None if the scan is finished. Changes nothing."""
+    manifest, base = Manifest.find(output), open_finished(output)
+    if base and base._scan.hash == scan.hash:
+        return None
+    if manifest and base and manifest.scan.hash == base._scan.hash:
+        manifest = None  # left by a run that was killed while it tidied up
+    if manifest is None:
+        if not base and output.exists() and (stored := read_scan(hdf5.open_ours(output))).hash != scan.hash:
+            raise _refusal(output, stored, scan)
+        return (_extension(output, base, scan) if base else Plan.of(scan)), None, base
+    if manifest.scan.hash != scan.hash:
+        advice = "finish it before extending it, or " if _only_more_work(manifest.scan, scan) else ""
+        raise _refusal(output, manifest.scan, scan, advice)
+    plan = Plan.from_json(manifest.plan)
+    if plan.base != (base._scan.hash if base else None):
+        raise InputError(f"{output} was replaced or removed during this scan; restore it or delete {manifest.folder}")
+    return plan, manifest, base
+
+
+def tidy(output: Path) -> None:
+    """Remove parts that the finished file already holds."""
+    finished, manifest = open_finished(output), Manifest.find(output)
+    if finished and folder_of(output).is_dir() and manifest and manifest.scan.hash == finished._scan.hash:
+        remove_folder(output)
+
+
+def claim(output: Path, scan: Scan) -> Work | None:
+    """The work that is left, with its manifest in place; None if the scan is finished."""
+    while found := inspect(output, scan):
+        plan, manifest, base = found
+        if manifest:
+            return Work(manifest, plan, base)
+        tidy(output)
+        Manifest.create(output, scan, plan.to_json())  # then look again: another process may have been first
+    tidy(output)
+    return None

@@ -1,0 +1,92 @@
+"""Cutting a scan into work units. The plan depends on the scan alone and is stored with its parts."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..search.settings import Shares, Slicing, start_seconds
+from ..store.definition import Scan
+
+UNIT_SECONDS = 2.0  # nominal
+UNIT_BYTES = 2**23  # of states and records
+MOST_ROWS = 2048
+WANTED_UNITS = 2048  # enough to balance a large job array
+FEWEST_SECONDS = 0.1  # below this a unit is mostly overhead
+
+
+class Unit(NamedTuple):
+    """Some consecutive grid points, with one slice of their starts."""
+
+    sheet: int
+    rows: np.ndarray
+    slice: int
+    shares: Shares
+
+
+@dataclass(frozen=True)
+class SheetPlan:
+    block_rows: int
+    slicing: Slicing
+
+
+def _plan_sheet(scan: Scan, sheet: int, spent: tuple[int, ...]) -> SheetPlan:
+    dims, dtype = scan.sheets[sheet].dims, scan.sheets[sheet].dtype
+    slicing = Slicing.of(dims, scan.search.budgets(dims), spent)
+    shares = enumerate(slicing.shares(0), start=1)
+    seconds = sum((len(share) + 2) * start_seconds(dims, n) for n, share in shares)
+    wanted = max(scan.grid.size / WANTED_UNITS, FEWEST_SECONDS / seconds)
+    fitting = UNIT_BYTES / (dtype.itemsize + 16 * scan.source.order**2)
+    return SheetPlan(max(1, int(min(wanted, fitting, UNIT_SECONDS / seconds, MOST_ROWS))), slicing)
+
+
+@dataclass(frozen=True)
+class Plan:
+    points: int
+    sheets: list[SheetPlan]
+    base: str | None  # the hash of the finished scan that this one extends
+
+    @classmethod
+    def of(cls, scan: Scan, base: str | None = None, spent: list[list[int]] | None = None) -> "Plan":
+        sheets = [_plan_sheet(scan, i, tuple(spent[i]) if spent else ()) for i in range(len(scan.sheets))]
+        return cls(scan.grid.size, sheets, base)
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Plan":
+        sheets = [
+            SheetPlan(sheet["block_rows"], Slicing(**{key: tuple(part) for key, part in sheet["slicing"].items()}))
+            for sheet in stored["sheets"]
+        ]
+        return cls(stored["points"], sheets, stored["base"])
+
+    @property
+    def budgets(self) -> list[list[int]]:
+        return [list(sheet.slicing.last) for sheet in self.sheets]
+
+    def _count(self, sheet: SheetPlan) -> int:
+        return math.ceil(self.points / sheet.block_rows) * len(sheet.slicing)
+
+    def __len__(self) -> int:
+        return sum(map(self._count, self.sheets))
+
+    def unit(self, number: int) -> Unit:
+        for index, sheet in enumerate(self.sheets):
+            if number < self._count(sheet):
+                block, part = divmod(number, len(sheet.slicing))
+                rows = np.arange(block * sheet.block_rows, min((block + 1) * sheet.block_rows, self.points))
+                return Unit(index, rows, part, sheet.slicing.shares(part))
+            number -= self._count(sheet)
+        raise IndexError(number)
+
+
+def scattered(count: int) -> Iterator[int]:
+    """0 to count − 1 in golden-ratio steps: any stretch of them samples cheap and costly regions alike."""
+    stride = max(1, round(count * (math.sqrt(5) - 1) / 2))
+    while math.gcd(stride, count) != 1:
+        stride += 1
+    return (position * stride % count for position in range(count))

@@ -1,0 +1,52 @@
+"""Progress on stderr: a bar on a terminal, a plain line now and then in a log."""
+
+import sys
+import time
+
+from tqdm import tqdm
+
+LOG_SECONDS = 30.0
+
+
+def format_seconds(seconds: float) -> str:
+    for size, unit in [(86400, "days"), (3600, "h"), (60, "min")]:
+        if seconds >= 1.5 * size:
+            return f"{seconds / size:,.1f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+class Progress:
+    def __init__(self, shown: bool = True) -> None:
+        self._shown, self._bar = shown, None
+        self._logged = self._began = time.monotonic()
+        self._label, self._total, self._done, self._fresh = "", 0, 0, 0
+
+    def say(self, message: str) -> None:
+        if self._shown:
+            tqdm.write(message, file=sys.stderr)
+            sys.stderr.flush()
+
+    def begin(self, label: str, total: int, done: int = 0) -> None:
+        self.end()
+        self._label, self._total, self._done, self._fresh = label, total, done, 0
+        self._began = time.monotonic()
+        if self._shown and sys.stderr.isatty():
+            self._bar = tqdm(desc=label, total=total, initial=done, unit="unit", smoothing=0, leave=False, delay=0.5)
+
+    def advance(self, units: int) -> None:
+        """Also called with 0, so that a long unit does not look like a hang."""
+        self._done, self._fresh, now = self._done + units, self._fresh + units, time.monotonic()
+        if self._bar is not None:
+            self._bar.miniters = 0
+            self._bar.update(units)
+        elif now - self._logged >= LOG_SECONDS:
+            line = f"{self._label}: {self._done:,} of {self._total:,} work units"
+            if self._fresh:
+                line += f", ETA {format_seconds((now - self._began) * (self._total - self._done) / self._fresh)}"
+            self.say(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {line}")
+            self._logged = now
+
+    def end(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None

@@ -1,0 +1,125 @@
+"""Reading a scan file, with a plain message for each way in which it can be wrong."""
+
+import json
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, brief, one_of, unknown, whole_number
+from ..search.check import bipartite
+from ..search.settings import Settings
+from ..states.files import read_state
+from ..states.grid import Grid
+from ..states.numbers import exact_number
+from ..states.sources import Source, family_source, single_source
+from ..store.definition import KEEP, Scan
+
+MAX_POINTS = 10**8
+MAX_AXIS = 10**7
+MAX_AXES = 16
+MAX_FILE_BYTES = 2**26
+
+ScanLike = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def require_keys(table: Mapping[str, Any], place: str, valid: Iterable[str]) -> None:
+    valid = list(valid)
+    for key in table:
+        if key not in valid:
+            raise unknown(f"key in {place}", key, valid)
+
+
+def _table(document: Mapping[str, Any], name: str) -> dict[str, Any]:
+    table = document.get(name, {})
+    if not isinstance(table, Mapping):
+        raise InputError(f"{name} must be a table, written [{name}], not {brief(table)}")
+    return dict(table)
+
+
+def _range(name: str, ends: Mapping[str, Any]) -> np.ndarray:
+    require_keys(ends, name, ("start", "stop", "num"))
+    if missing := [key for key in ("start", "stop", "num") if key not in ends]:
+        raise InputError(f"{name} needs start, stop and num; {' and '.join(missing)} missing")
+    start, stop = exact_number(f"{name}.start", ends["start"]), exact_number(f"{name}.stop", ends["stop"])
+    num = whole_number(f"{name}.num", ends["num"], 1, MAX_AXIS)
+    if (start == stop) != (num == 1):
+        problem = "is empty: start equals stop" if num > 1 else "has two ends, so num must be at least 2"
+        raise InputError(f"the range {name} {problem}; for one value write [{float(start)}]")
+    # Whole numbers round once, so a value such as 0.18 is the double that a user would type.
+    steps, unit = max(1, num - 1), start.denominator * stop.denominator
+    low, high = int(start * unit), int(stop * unit)
+    return np.fromiter(((low * (steps - i) + high * i) / (unit * steps) for i in range(num)), float, num)
+
+
+def _axis(name: str, given: Any) -> np.ndarray:
+    if isinstance(given, Mapping):
+        values = _range(name, given)
+    elif isinstance(given, list | tuple | range | np.ndarray):
+        values = np.array([float(exact_number(f"each value of {name}", value)) for value in given])
+    else:
+        raise InputError(
+            f"{name} must be a list or {{ start = …, stop = …, num = … }}, not {brief(given)}; "
+            "a fixed value goes in [state]"
+        )
+    if not len(values):
+        raise InputError(f"{name} is empty; give it at least one value")
+    distinct, counts = np.unique(values, return_counts=True)
+    if len(distinct) < len(values):
+        raise InputError(f"{name} holds {distinct[counts.argmax()]:.17g} more than once")
+    return values
+
+
+def _grid(table: Mapping[str, Any]) -> Grid:
+    if len(table) > MAX_AXES:
+        raise InputError(f"the grid has {len(table)} axes; the limit is {MAX_AXES}")
+    grid = Grid({name: _axis(f"grid.{name}", given) for name, given in table.items()})
+    if grid.size > MAX_POINTS:
+        raise InputError(f"the grid has {grid.size:,} points; the limit is {MAX_POINTS:,}")
+    return grid
+
+
+def _source(table: dict[str, Any], grid: Grid, folder: Path) -> Source:
+    if "family" in table:
+        return family_source(table.pop("family"), table, tuple(grid.axes))
+    if "file" not in table:
+        require_keys(dict.fromkeys(list(table)[:1]), "[state]", ("family", "file"))
+        raise InputError("[state] needs a family or a file")
+    require_keys(table, "[state]", ("file", "dims"))
+    if not isinstance(table["file"], str | os.PathLike):
+        raise InputError(f"state.file must be a path in quotes, not {brief(table['file'])}")
+    if grid.axes:
+        raise InputError(f"a state from a file has no parameter {next(iter(grid.axes))!r}; remove [grid]")
+    return single_source(read_state(folder / table["file"], table.get("dims")))
+
+
+def _scan(document: Mapping[str, Any], text: str, folder: Path) -> Scan:
+    require_keys(document, "the scan file", ("state", "grid", "search"))
+    if "search" not in document:
+        raise InputError("a scan needs a [search] table")
+    grid, search = _grid(_table(document, "grid")), _table(document, "search")
+    require_keys(search, "[search]", [*(field.name for field in fields(Settings)), "keep"])
+    keep = one_of("value of search.keep", search.pop("keep", "all"), KEEP)
+    source = _source(_table(document, "state"), grid, folder)
+    bipartite(source.dims)
+    return Scan(text, source, grid, Settings(**search), keep)
+
+
+def load_scan(scan: ScanLike) -> Scan:
+    """From a TOML file, or from the same tables as dictionaries."""
+    if isinstance(scan, Mapping):
+        return _scan(scan, json.dumps(scan, default=str, indent=1, skipkeys=True), Path())
+    try:
+        with open(scan, "rb") as stream:
+            text = stream.read(MAX_FILE_BYTES).decode()
+        return _scan(tomllib.loads(text), text, Path(scan).parent)
+    except OSError as error:
+        raise InputError(f"cannot read {scan}: {error.strerror}") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{scan} is not valid TOML: {error}") from None
+    except InputError as error:
+        raise InputError(f"{scan}: {error}") from None

@@ -1,0 +1,102 @@
+"""What a search knows about each state, as NumPy records, and how two searches' findings combine."""
+
+import enum
+import functools
+
+import numpy as np
+
+
+class Verdict(enum.IntEnum):
+    """The codes in result files; they never change."""
+
+    PENDING = 0
+    UNPHYSICAL = 1
+    PPT = 2
+    UNDECIDED = 3
+    DISTILLABLE = 4
+
+    @property
+    def word(self) -> str:
+        return self.name.lower()
+
+
+def level_name(copies: int) -> str:
+    return f"n{copies}"
+
+
+@functools.cache
+def record_type(dims: tuple[int, int], copies: int) -> np.dtype:
+    """One state's findings, with a nested level `n1`, `n2`, … for each copy number."""
+    fields: list[tuple] = [("min_pt_eigenvalue", "<f8"), ("negativity", "<f8")]
+    for n in range(1, copies + 1):
+        levels_a, levels_b = dims[0] ** n, dims[1] ** n
+        level = [
+            ("verdict", "<i8"),
+            ("margin", "<f8"),
+            ("starts", "<i8"),
+            ("hits", "<i8"),
+            ("angles_a", "<f8", (2, 2, levels_a - 2)),
+            ("angles_b", "<f8", (2, 2, levels_b - 2)),
+            ("factors", "<c16", (levels_a + levels_b, 2)),  # A above B, for the witness ψ = A Bᵀ
+        ]
+        fields.append((level_name(n), level))
+    return np.dtype(fields)
+
+
+def blank(dtype: np.dtype, count: int) -> np.ndarray:
+    """Records that know nothing yet: pending, with NaN for every real number."""
+    records = np.zeros(count, dtype)
+    for name in dtype.names or ():
+        if dtype[name].names:
+            records[name] = blank(dtype[name], 1)
+        elif dtype[name].base.kind in "fc":
+            records[name] = complex(np.nan, np.nan) if dtype[name].base.kind == "c" else np.nan
+    return records
+
+
+def levels_of(records: np.ndarray) -> list[np.ndarray]:
+    """Views of the levels, for one copy upwards."""
+    return [records[name] for name in records.dtype.names or () if records.dtype[name].names]
+
+
+def same_optimum(first: np.ndarray, second: np.ndarray, unit: float = 1.0) -> np.ndarray:
+    """Whether two values agree as well as converged climbs do; `unit` is a typical value's size."""
+    with np.errstate(invalid="ignore"):
+        return abs(first - second) <= 1e-5 * np.minimum(abs(first), abs(second)) + 1e-7 * unit
+
+
+def typical_margin(level: np.ndarray) -> float:
+    """(dA·dB)⁻ⁿ, the size of the entries of a projected block."""
+    return 1 / ((level["angles_a"].shape[-1] + 2) * (level["angles_b"].shape[-1] + 2))
+
+
+def combine_level(known: np.ndarray, found: np.ndarray) -> np.ndarray:
+    """Fold `found` into `known`, in place. Returns where it is a real gain, not the same optimum again."""
+    rise = found["verdict"] - known["verdict"]
+    higher = np.nan_to_num(found["margin"], nan=-np.inf) > np.nan_to_num(known["margin"], nan=-np.inf)
+    better = (rise > 0) | ((rise == 0) & higher)
+    same = same_optimum(known["margin"], found["margin"], typical_margin(known))
+    starts = known["starts"] + found["starts"]
+    hits = np.where(same, known["hits"] + found["hits"], np.where(better, found["hits"], known["hits"]))
+    known[better] = found[better]
+    known["starts"], known["hits"] = starts, hits
+    return (rise > 0) | (better & ~same)
+
+
+def combine(known: np.ndarray, found: np.ndarray) -> None:
+    """Fold whole records into `known`, in place. A point never gets worse."""
+    for name in ("min_pt_eigenvalue", "negativity"):
+        known[name] = np.where(np.isnan(known[name]), found[name], known[name])
+    for known_level, found_level in zip(levels_of(known), levels_of(found), strict=True):
+        combine_level(known_level, found_level)
+
+
+def reported_x(level: np.ndarray) -> np.ndarray:
+    """The margin where distillable, NaN where there is no state or no result, else 0."""
+    x = np.where(level["verdict"] == Verdict.DISTILLABLE, np.maximum(level["margin"], 0.0), 0.0)
+    return np.where(level["verdict"] <= Verdict.UNPHYSICAL, np.nan, x)
+
+
+def reported_hits(level: np.ndarray) -> np.ndarray:
+    """Records count random starts alone; an optimum that only a carried witness reached has one hit."""
+    return np.maximum(level["hits"], level["starts"] > 0)

@@ -1,0 +1,93 @@
+"""What a scan is, apart from how it is run, and how that is kept in a file."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..search.records import record_type
+from ..search.settings import Settings
+from ..states.grid import Grid
+from ..states.sources import Source, checksum
+
+KEEP = ("all", "distillable", "none")
+RESERVED_NAMES = (
+    *("copies", "cut", "verdict", "x", "margin", "starts", "hits", "min_pt_eigenvalue", "negativity"),
+    *("b_plain", "b_opt", "seal", "witness", "state", "bound"),
+)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One record for each grid point."""
+
+    dims: tuple[int, int]
+    dtype: np.dtype
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    text: str
+    source: Source
+    grid: Grid
+    search: Settings
+    keep: str = "all"
+
+    @cached_property
+    def sheets(self) -> list[Sheet]:
+        dims = self.source.dims[0], self.source.dims[1]
+        return [Sheet(dims, record_type(dims, self.search.copies))]
+
+    @cached_property
+    def identity(self) -> dict[str, Any]:
+        """Everything that decides the numbers, as JSON. Comments and key order are not in it."""
+        axes = {
+            name: f"{len(values)} values from {values[0]:.10g} to {values[-1]:.10g} ({checksum(values)[:16]})"
+            for name, values in self.grid.axes.items()
+        }
+        search = asdict(self.search) | {"keep": self.keep}
+        return {"state": self.source.description, "axes": list(axes), "grid": axes, "search": search}
+
+    @cached_property
+    def hash(self) -> str:
+        return hashlib.sha256(json.dumps(self.identity, sort_keys=True).encode()).hexdigest()
+
+
+def differences(stored: Any, wanted: Any, name: str = "") -> Iterator[tuple[str, Any, Any]]:
+    """Each key whose values differ between two identities."""
+    if isinstance(stored, dict) and isinstance(wanted, dict):
+        for key in stored | wanted:
+            yield from differences(stored.get(key), wanted.get(key), f"{name}.{key}".lstrip("."))
+    elif stored != wanted:
+        yield name, stored, wanted
+
+
+def write_scan(file: h5py.File, scan: Scan) -> None:
+    file.attrs.update(scan_text=scan.text, scan_hash=scan.hash, scan_definition=json.dumps(scan.identity))
+    for name, values in scan.grid.axes.items():
+        file.create_dataset(name, data=values).make_scale(name)
+        file[name].attrs["long_name"] = name
+    for name, array in scan.source.arrays.items():
+        stored = file.create_dataset(f"state/{name}", array.shape, float)
+        step = max(1, 2**20 // int(np.prod(array.shape[1:])))
+        for first in range(0, array.shape[0], step):
+            stored[first : first + step] = array[first : first + step]
+
+
+def read_scan(file: h5py.File) -> Scan:
+    """The scan's arrays are read on demand, so the file must stay open."""
+    identity = json.loads(file.attrs["scan_definition"])
+    search = dict(identity["search"])
+    keep = search.pop("keep")
+    return Scan(
+        text=file.attrs["scan_text"],
+        source=Source(identity["state"], dict(file.get("state", {}))),
+        grid=Grid({name: file[name][()] for name in identity["axes"]}),
+        search=Settings(**search),
+        keep=keep,
+    )

@@ -1,0 +1,24 @@
+"""Folding work units into tables, always in the order of their keys, so that timing never matters."""
+
+import contextlib
+from collections.abc import Iterator
+
+from ..search.records import combine
+from .parts import Key, Ledger, Manifest
+from .table import Table
+
+
+@contextlib.contextmanager
+def empty_tables(manifest: Manifest) -> Iterator[list[Table]]:
+    with contextlib.ExitStack() as stack:
+        scan = manifest.scan
+        tables = (Table(sheet.dtype, scan.grid.size, manifest.folder) for sheet in scan.sheets)
+        yield [stack.enter_context(contextlib.closing(table)) for table in tables]
+
+
+def fold(tables: list[Table], ledger: Ledger, key: Key) -> None:
+    sheet, rows, records, _ = ledger.outcome(key)
+    if key[0] == 0:  # a slice of the starts; spreading returns whole records instead
+        records, found = tables[sheet].read(rows), records
+        combine(records, found)
+    tables[sheet].write(rows, records)

@@ -1,0 +1,172 @@
+"""The folder of an unfinished scan: its manifest, and immutable parts that hold finished work units.
+
+A part is written once, under a name that ends in its checksum. Work units are deterministic, so two
+processes that both save one do no harm, and nothing here needs a lock.
+"""
+
+import contextlib
+import hashlib
+import io
+import json
+import time
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h5py
+import numpy as np
+
+from ..errors import ScanError
+from . import hdf5
+from .atomic import TEMPORARY_SUFFIX, publishing
+from .definition import Scan, read_scan, write_scan
+
+Key = tuple[int, int]  # stage and work unit; stage 0 is the search, later ones are rounds of spreading
+WHOLE = "all"  # the tag of parts that no shard wrote
+
+_INDEX = np.dtype([(name, "<i8") for name in ("stage", "unit", "sheet", "rows", "offset", "size", "crc")])
+
+
+class Outcome(NamedTuple):
+    sheet: int
+    rows: np.ndarray
+    records: np.ndarray
+    seconds: float  # of one worker
+
+
+class Part(NamedTuple):
+    path: Path
+    tag: str
+    began: float
+    ended: float
+    keys: list[Key]
+    seconds: float
+
+
+def folder_of(output: Path) -> Path:
+    return output.with_name(output.name + ".parts")
+
+
+@dataclass(frozen=True, eq=False)
+class Manifest:
+    """A scan with the plan that cuts it into work units."""
+
+    folder: Path
+    scan: Scan
+    plan: dict[str, Any]
+    created: float
+
+    @classmethod
+    def find(cls, output: Path) -> "Manifest | None":
+        path = folder_of(output) / "scan.h5"
+        if not path.exists():
+            return None
+        file = hdf5.open_ours(path)
+        return cls(path.parent, read_scan(file), json.loads(file.attrs["plan"]), float(file.attrs["created"]))
+
+    @classmethod
+    def create(cls, output: Path, scan: Scan, plan: dict[str, Any]) -> "Manifest | None":
+        """Returns whichever manifest is in place afterwards: another process may have been first."""
+        folder_of(output).mkdir(parents=True, exist_ok=True)
+        with publishing(folder_of(output) / "scan.h5", overwrite=False) as draft, hdf5.create(draft) as file:
+            write_scan(file, scan)
+            file.attrs.update(plan=json.dumps(plan), created=time.time())
+        return cls.find(output)
+
+    @property
+    def stamp(self) -> str:
+        """Begins the name of each part, so that parts of another scan or plan are never read."""
+        return hashlib.sha256((self.scan.hash + json.dumps(self.plan, sort_keys=True)).encode()).hexdigest()[:12]
+
+
+def remove_folder(output: Path) -> None:
+    """Delete our files, the manifest last, so that an interrupted removal is finished next time."""
+    folder = folder_of(output)
+    for pattern in ("*.part.h5", f".*{TEMPORARY_SUFFIX}", "lock", "scan.h5"):
+        for path in folder.glob(pattern):
+            path.unlink(missing_ok=True)
+    with contextlib.suppress(OSError):
+        folder.rmdir()
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:24]
+
+
+class Ledger:
+    """The work units that are done, whether saved in a part or still waiting to be."""
+
+    def __init__(self, manifest: Manifest, tag: str = WHOLE) -> None:
+        self.manifest, self.tag = manifest, tag
+        self.parts: list[Part] = []
+        self.damaged: list[Path] = []
+        self.unsaved_bytes = 0
+        self.last_saved = time.time()
+        self._saved: dict[Key, tuple[Path, tuple[int, ...], float]] = {}
+        self._unsaved: dict[Key, Outcome] = {}
+
+    def __contains__(self, key: Key) -> bool:
+        return key in self._saved or key in self._unsaved
+
+    def keys(self) -> list[Key]:
+        return sorted(self._saved.keys() | self._unsaved.keys())
+
+    def load(self, wanted: Callable[[str], bool] = lambda tag: True) -> Iterator[Path]:
+        """Take in the parts with wanted tags. Yields after each, so that the caller can stop."""
+        known = {part.path for part in self.parts}
+        for path in sorted(self.manifest.folder.glob(f"{self.manifest.stamp}.*.*.part.h5")):
+            if path not in known and wanted(path.name.split(".")[1]):
+                content = path.read_bytes()
+                if path.name.split(".")[2] == _digest(content):
+                    self._take_in(path, content)
+                else:
+                    self.damaged.append(path)
+                yield path
+
+    def _take_in(self, path: Path, content: bytes) -> None:
+        with h5py.File(io.BytesIO(content), "r") as file:
+            index, seconds = file["index"][()].tolist(), file["seconds"][()].tolist()
+            origin = file["payload"].id.get_offset() or 0
+            began, ended = file.attrs["began"], file.attrs["ended"]
+        for (stage, unit, sheet, rows, offset, size, crc), spent in zip(index, seconds, strict=True):
+            self._saved[stage, unit] = path, (sheet, rows, origin + offset, size, crc), spent
+        keys = [(entry[0], entry[1]) for entry in index]
+        self.parts.append(Part(path, path.name.split(".")[1], began, ended, keys, sum(seconds)))
+
+    def add(self, key: Key, outcome: Outcome) -> None:
+        self._unsaved[key] = outcome
+        self.unsaved_bytes += outcome.records.nbytes
+
+    def save(self) -> None:
+        """Write all unsaved units as one part."""
+        if not self._unsaved:
+            return
+        index, payload, buffer = [], bytearray(), io.BytesIO()
+        for key, outcome in self._unsaved.items():
+            blob = outcome.rows.astype("<i8").tobytes() + outcome.records.tobytes()
+            index.append((*key, outcome.sheet, len(outcome.rows), len(payload), len(blob), zlib.crc32(blob)))
+            payload += blob
+        with h5py.File(buffer, "w") as file:
+            file["index"], file["payload"] = np.array(index, _INDEX), np.frombuffer(payload, np.uint8)
+            file["seconds"] = [outcome.seconds for outcome in self._unsaved.values()]
+            file.attrs.update(format_version=hdf5.FORMAT_VERSION, began=self.last_saved, ended=time.time())
+        content = buffer.getvalue()
+        path = self.manifest.folder / f"{self.manifest.stamp}.{self.tag}.{_digest(content)}.part.h5"
+        with publishing(path) as draft, open(draft, "xb") as stream:
+            stream.write(content)
+        self._take_in(path, content)
+        self._unsaved, self.unsaved_bytes, self.last_saved = {}, 0, time.time()
+
+    def outcome(self, key: Key) -> Outcome:
+        if key in self._unsaved:
+            return self._unsaved[key]
+        path, (sheet, rows, offset, size, crc), seconds = self._saved[key]
+        with open(path, "rb") as stream:
+            stream.seek(offset)
+            blob = stream.read(size)
+        if zlib.crc32(blob) != crc:
+            raise ScanError(f"{path} was damaged while in use; run the same command again to recompute it")
+        records = np.frombuffer(blob, self.manifest.scan.sheets[sheet].dtype, rows, 8 * rows)
+        return Outcome(sheet, np.frombuffer(blob, "<i8", rows), records, seconds)

@@ -1,0 +1,135 @@
+"""Reading results, from a finished file or from the parts of an unfinished scan."""
+
+import os
+import tempfile
+from pathlib import Path
+from typing import Any, Self
+
+import h5py
+import numpy as np
+
+from ..errors import unknown
+from ..search.records import Verdict, blank, level_name, levels_of
+from ..states.sources import from_pairs
+from . import hdf5
+from .definition import read_scan
+from .merging import empty_tables, fold
+from .parts import Ledger, Manifest
+from .writer import POINT_NAMES, Provenance, write_results
+
+
+def read_rows(dataset: h5py.Dataset, shape: tuple[int, ...], rows: np.ndarray) -> np.ndarray:
+    """The values at consecutive rows of a grid of this shape, with the grid's axes flattened."""
+
+    def span(prefix: tuple[int, ...], first: int, end: int) -> list[np.ndarray]:
+        inner = int(np.prod(shape[len(prefix) + 1 :]))
+        whole = range(-(-first // inner), end // inner)
+        if whole.start > whole.stop:  # within one index of this axis
+            return span((*prefix, whole.stop), first % inner, end % inner)
+        pieces = span((*prefix, first // inner), first % inner, inner) if first % inner else []
+        if whole:
+            pieces.append(dataset[(*prefix, slice(whole.start, whole.stop))].reshape(len(whole) * inner, *rest))
+        return pieces + (span((*prefix, whole.stop), 0, end % inner) if end % inner else [])
+
+    rest = dataset.shape[len(shape) :]
+    if not dataset.size:
+        return np.empty((len(rows), *rest))
+    return np.concatenate(span((), int(rows[0]), int(rows[-1]) + 1)) if shape else dataset[()][None]
+
+
+class Results:
+    """An open result file. `results["margin"]` is that dataset as an array."""
+
+    def __init__(self, file: h5py.File, path: Path) -> None:
+        self._file, self._scan, self.path = file, read_scan(file), path
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._file.close()
+
+    def __contains__(self, name: str) -> bool:
+        return isinstance(self._file.get(name), h5py.Dataset)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self:
+            raise unknown("dataset", name, [key for key in self._file if key in self])
+        return self._file[name][()]
+
+    @property
+    def axes(self) -> dict[str, np.ndarray]:
+        """The grid's coordinates, in order."""
+        return dict(self._scan.grid.axes)
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        return dict(self._file.attrs)
+
+    @property
+    def complete(self) -> bool:
+        return bool(self._file.attrs["complete"])
+
+    @property
+    def verdicts(self) -> np.ndarray:
+        """The verdicts as words."""
+        return np.array([verdict.word for verdict in Verdict])[self["verdict"]]
+
+    def _rows(self, name: str, rows: np.ndarray) -> np.ndarray:
+        return read_rows(self._file[name], self._scan.grid.shape, rows)
+
+    def _records(self, sheet: int, rows: np.ndarray) -> np.ndarray:
+        """Consecutive rows as the records that they were written from."""
+        records = blank(self._scan.sheets[sheet].dtype, len(rows))
+        for name in POINT_NAMES:
+            records[name] = self._rows(name, rows)
+        numbers = {name: self._rows(name, rows) for name in ("verdict", "margin", "starts", "hits")}
+        for n, level in enumerate(levels_of(records), start=1):
+            for name, values in numbers.items():
+                level[name] = values[:, n - 1]
+            if (group := f"witness/{level_name(n)}") in self._file:
+                for name in ("angles_a", "angles_b"):
+                    level[name] = self._rows(f"{group}/{name}", rows)
+                sides = [from_pairs(self._rows(f"{group}/factor_{side}", rows)) for side in "ab"]
+                level["factors"] = np.concatenate(sides, axis=1)
+        return records
+
+
+def write_snapshot(ledger: Ledger, path: Path) -> None:
+    """What is done so far, as a result file in which the rest is pending."""
+    with empty_tables(ledger.manifest) as tables:
+        for key in ledger.keys():  # noqa: SIM118  (a ledger is no dict)
+            fold(tables, ledger, key)
+        seconds = sum(part.seconds for part in ledger.parts)
+        write_results(path, ledger.manifest.scan, tables, Provenance(False, ledger.manifest.created, seconds, []))
+
+
+def open_finished(path: Path) -> Results | None:
+    """The file at `path` if there is one and it is complete. A file that is not ours is an error."""
+    if not os.path.lexists(path):
+        return None
+    results = Results(hdf5.open_ours(path), path)
+    if results.complete:
+        return results
+    results.close()
+    return None
+
+
+def open_results(path: str | os.PathLike[str]) -> Results:
+    """Open a result file. A running or stopped scan opens too, with its missing points pending."""
+    path = Path(path)
+    if finished := open_finished(path):
+        return finished
+    try:
+        if manifest := Manifest.find(path):
+            ledger = Ledger(manifest)
+            list(ledger.load())
+            with tempfile.TemporaryDirectory() as folder:  # the open file outlives its name
+                write_snapshot(ledger, Path(folder, "snapshot.h5"))
+                return Results(hdf5.open_ours(Path(folder, "snapshot.h5")), path)
+    except FileNotFoundError:  # the scan finished meanwhile, and removed its parts
+        pass
+    return Results(hdf5.open_ours(path), path)

@@ -1,0 +1,157 @@
+"""Writing a result file from tables, a slab of the grid at a time. docs/results.md gives the layout."""
+
+import json
+import platform
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any, Protocol
+
+import h5py
+import numpy as np
+
+from ..search.records import Verdict, level_name, levels_of, reported_hits, reported_x
+from ..states.sources import to_pairs
+from ..version import VERSION
+from . import hdf5
+from .definition import Scan, write_scan
+from .seal import seal
+from .table import BLOCK_BYTES
+
+CHUNK_BYTES = 2**19
+
+DESCRIPTIONS = {
+    "verdict": "what is proved about this many copies",
+    "x": "X_1212 of the stored planes where distillable, else 0",
+    "margin": "best signed X_1212 found",
+    "starts": "random starts climbed",
+    "hits": "starts that reached the best margin",
+    "seal": "checksum of the point's coordinates, verdict, numbers and witness",
+    "min_pt_eigenvalue": "smallest eigenvalue of one copy's partial transpose",
+    "negativity": "sum of the negative eigenvalues of one copy's partial transpose, in magnitude",
+    "angles_a": "U_CS angles of A's plane",
+    "angles_b": "U_CS angles of B's plane",
+    "factor_a": "A of the witness psi = A B^T",
+    "factor_b": "B of the witness psi = A B^T",
+}
+LEVEL_TYPES = {"verdict": "i1", "x": "f8", "margin": "f8", "starts": "i8", "hits": "i8", "seal": "u4"}
+POINT_NAMES = ("min_pt_eigenvalue", "negativity")
+WITNESS_NAMES = ("angles_a", "angles_b", "factor_a", "factor_b")
+SEALED_NAMES = ("verdict", "x", "margin", "starts", "hits")
+
+
+class Records(Protocol):
+    def read(self, rows: np.ndarray) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class Provenance:
+    complete: bool
+    created: float
+    core_seconds: float
+    budgets: list[list[int]]  # starts for each sheet and copy number
+
+
+def _processor() -> str:
+    try:
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+    except OSError:
+        lines = []
+    return next((line.split(":")[1].strip() for line in lines if "model name" in line), platform.machine())
+
+
+def _stamp(file: h5py.File, provenance: Provenance) -> None:
+    versions = {"distillscan": VERSION, "python": platform.python_version()}
+    versions |= {name: metadata.version(name) for name in ("numba", "numpy", "h5py")}
+    for name, moment in [("started", provenance.created), ("finished", time.time())]:
+        file.attrs[name] = datetime.fromtimestamp(moment, UTC).isoformat(timespec="seconds")
+    file.attrs.update(versions=json.dumps(versions), cpu=_processor(), core_seconds=provenance.core_seconds)
+    file.attrs.update(complete=int(provenance.complete), budgets=json.dumps(provenance.budgets))
+
+
+def _scale(group: h5py.Group, name: str, values: Any, description: str) -> h5py.Dataset:
+    scale = group.create_dataset(name, data=values)
+    scale.make_scale(name)
+    scale.attrs["long_name"] = description
+    return scale
+
+
+def _variable(scan: Scan, group: h5py.Group, name: str, dtype: str, trailing: list[h5py.Dataset]) -> None:
+    scales = [group.file[axis] for axis in scan.grid.axes] + trailing
+    shape, rest = tuple(len(scale) for scale in scales), tuple(len(scale) for scale in trailing)
+    options: dict[str, Any] = {}
+    if scan.grid.axes and all(shape):
+        box = scan.grid.slab_shape(max(1, CHUNK_BYTES // (8 * int(np.prod(rest)))))
+        options = {"chunks": box + rest, "fletcher32": True}
+        if group.name == "/" or scan.keep != "all":  # angles do not compress, but gaps between them do
+            options |= {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+    dataset = group.create_dataset(name, shape, dtype, **options)
+    dataset.attrs["long_name"] = DESCRIPTIONS[name]
+    for axis, scale in enumerate(scales):
+        dataset.dims[axis].attach_scale(scale)
+
+
+def _declare(file: h5py.File, scan: Scan) -> None:
+    copies = _scale(file, "copies", np.arange(1, scan.search.copies + 1), "copies of the state")
+    for name, dtype in LEVEL_TYPES.items():
+        _variable(scan, file, name, dtype, [copies])
+    file["verdict"].attrs["flag_values"] = np.array(list(Verdict), "i1")
+    file["verdict"].attrs["flag_meanings"] = " ".join(verdict.word for verdict in Verdict)
+    for name in POINT_NAMES:
+        _variable(scan, file, name, "f8", [])
+    for n in range(1, scan.search.copies + 1) if scan.keep != "none" else ():
+        group = file.create_group(f"witness/{level_name(n)}")
+        kind = _scale(group, "angle_kind", [0, 1], "0: rotation, 1: phase")
+        column = _scale(group, "plane_column", [0, 1], "basis vector of the plane")
+        part = _scale(group, "complex_part", [0, 1], "0: real, 1: imaginary")
+        for side, d in zip("ab", scan.sheets[0].dims, strict=True):
+            levels = _scale(group, f"level_{side}", np.arange(d**n), "basis state, first copy most significant")
+            targets = _scale(group, f"target_{side}", np.arange(2, d**n), "basis state rotated towards")
+            _variable(scan, group, f"angles_{side}", "f8", [kind, column, targets])
+            _variable(scan, group, f"factor_{side}", "f8", [levels, column, part])
+
+
+def _witness(level: np.ndarray, keep: str) -> dict[str, np.ndarray]:
+    if keep == "none":
+        return {}
+    split, factors = level["angles_a"].shape[-1] + 2, to_pairs(level["factors"])
+    arrays = level["angles_a"].copy(), level["angles_b"].copy(), factors[:, :split], factors[:, split:]
+    for array in arrays if keep == "distillable" else ():
+        array[level["verdict"] != Verdict.DISTILLABLE] = np.nan
+    return dict(zip(WITNESS_NAMES, arrays, strict=True))
+
+
+def _columns(scan: Scan, rows: np.ndarray, records: np.ndarray) -> dict[str, np.ndarray]:
+    """Each dataset's values for these rows."""
+    columns = {name: records[name] for name in POINT_NAMES}
+    per_level, place = [], list(scan.grid.coordinates(rows).values())
+    for n, level in enumerate(levels_of(records), start=1):
+        numbers = {name: level[name] for name in ("verdict", "margin", "starts")}
+        numbers |= {"x": reported_x(level), "hits": reported_hits(level)}
+        witness = _witness(level, scan.keep)
+        numbers["seal"] = seal(len(rows), [*place, *(numbers[name] for name in SEALED_NAMES), *witness.values()])
+        per_level.append(numbers)
+        columns |= {f"witness/{level_name(n)}/{name}": values for name, values in witness.items()}
+    return columns | {name: np.stack([numbers[name] for numbers in per_level], -1) for name in LEVEL_TYPES}
+
+
+def write_results(
+    path: Path,
+    scan: Scan,
+    tables: Sequence[Records],
+    provenance: Provenance,
+    checkpoint: Callable[[], None] = lambda: None,
+) -> None:
+    """Create `path`. `checkpoint` is called between slabs, and may raise to stop."""
+    with hdf5.create(path) as file:
+        write_scan(file, scan)
+        _stamp(file, provenance)
+        _declare(file, scan)
+        for index, rows in scan.grid.slabs(max(1, BLOCK_BYTES // scan.sheets[0].dtype.itemsize)):
+            checkpoint()
+            for name, values in _columns(scan, rows.ravel(), tables[0].read(rows.ravel())).items():
+                if values.size:
+                    file[name][index] = values.reshape(rows.shape + values.shape[1:])

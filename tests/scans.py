@@ -1,0 +1,62 @@
+"""Small scans, and ways to run and compare them."""
+
+import subprocess
+import sys
+import time
+
+import h5py
+import numpy as np
+
+COMMAND = [sys.executable, "-m", "distillscan"]
+
+
+def bc_map(points=5, **search):
+    """It has unphysical, PPT, undecided, one-copy and two-copy points."""
+    return {
+        "state": {"family": "bc", "d": 3},
+        "grid": {"b": {"start": 0.16, "stop": 0.196, "num": points}, "c": [-0.01, 0, 0.002]},
+        "search": {"copies": 2, "starts": 64} | search,
+    }
+
+
+def toml_value(value):
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {toml_value(item)}" for key, item in value.items()) + " }"
+    return str(value).lower() if isinstance(value, bool) else repr(value)
+
+
+def write(path, tables):
+    blocks = [
+        f"[{name}]\n" + "".join(f"{key} = {toml_value(value)}\n" for key, value in table.items())
+        for name, table in tables.items()
+    ]
+    path.write_text("\n".join(blocks))
+    return path
+
+
+def start(*arguments, **options):
+    return subprocess.Popen(
+        [*COMMAND, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+    return value
+
+
+def datasets(path):
+    found = {}
+    with h5py.File(path, "r") as file:
+        file.visititems(lambda name, item: found.update({name: item[()]} if isinstance(item, h5py.Dataset) else {}))
+    return found
+
+
+def assert_same_numbers(first, second):
+    first, second = datasets(first), datasets(second)
+    assert first.keys() == second.keys()
+    for name in first:
+        np.testing.assert_array_equal(first[name], second[name], err_msg=name)
