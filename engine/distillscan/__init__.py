@@ -13,6 +13,8 @@ _HOMES = {
     "states.files": ["read_state"],
     "search.maps": ["subspace", "subspace_angles", "x1212"],
     "search.check": ["check"],
+    "search.threshold": ["threshold"],
+    "report.verify": ["verify"],
     "store.results": ["open_results"],
     "scan.run": ["run_scan"],
     "report.summary": ["show"],

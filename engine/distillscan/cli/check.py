@@ -1,8 +1,29 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
 import click
 
 from . import options
 
+if TYPE_CHECKING:
+    from ..search.check import Result
+
 FIELDS = ("cut", "copies", "verdict", "x", "margin", "starts", "hits")
+
+
+def _echo_table(results: "list[Result]") -> None:
+    from ..report.summary import table
+    from ..report.trust import UNDECIDED_NOTE, trust
+
+    rows = [
+        [r.cut, r.copies, r.verdict, f"{r.x:.8g}", f"{r.margin:.8g}" if r.starts else "-", r.starts, r.hits]
+        for r in results
+    ]
+    click.echo(table(FIELDS, rows))
+    if undecided := [result for result in results if result.verdict == "undecided"]:
+        click.echo(f"\n{UNDECIDED_NOTE}")
+    for result in undecided:
+        click.echo(f"  {result.cut}, n = {result.copies}: {trust(result.starts, result.hits)}")
 
 
 @click.command("check")
@@ -12,6 +33,7 @@ FIELDS = ("cut", "copies", "verdict", "x", "margin", "starts", "hits")
 @options.starts
 @options.seed
 @options.threads
+@click.option("-o", "--output", type=options.PATH, help="Keep the witnesses in a result file; also makes it resumable.")
 @options.as_json
 def command(
     state: str,
@@ -20,22 +42,31 @@ def command(
     starts: int | str,
     seed: int,
     threads: int | None,
+    output: Path | None,
     as_json: bool,
 ) -> None:
     """Search one state for n-copy distillability.
 
     STATE is a file, or a family such as werner:d=3,alpha=0.6.
     """
-    from ..report.summary import UNDECIDED_NOTE, table
-    from ..search.check import check
+    from ..search.check import results_of, search_state
+    from ..search.settings import Settings
 
-    loaded = options.load_state(state, dims)
-    results = check(loaded, None, copies, starts, seed, threads=threads)
+    loaded, settings = options.load_state(state, dims), Settings(copies, starts, seed)
+    if output:
+        import numpy as np
+
+        from ..scan.run import run_scan
+        from ..scan.single import single_scan
+        from ..store.results import open_results
+
+        run_scan(single_scan(loaded, state, settings), output, threads=threads)
+        with open_results(output) as stored:
+            results = results_of(stored._records(0, np.zeros(1, int)))
+    else:
+        results = results_of(search_state(loaded, settings, threads))
     if as_json:
         rows = [{name: getattr(result, name) for name in FIELDS} for result in results]
         options.echo_json({"dims": loaded.dims, "results": rows})
-        return
-    cells = [[r.cut, r.copies, r.verdict, f"{r.x:.8g}", f"{r.margin:.8g}", r.starts, r.hits] for r in results]
-    click.echo(table(FIELDS, cells))
-    if any(result.verdict == "undecided" for result in results):
-        click.echo(UNDECIDED_NOTE)
+    else:
+        _echo_table(results)

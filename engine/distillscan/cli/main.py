@@ -10,7 +10,7 @@ import click
 from ..errors import InputError, ScanError
 from ..version import VERSION
 
-VERBS = ("check", "run", "show", "plot", "families", "init")
+VERBS = ("check", "threshold", "run", "show", "plot", "verify", "families", "init")
 FAILED, BAD_INPUT, UNFINISHED, INTERRUPTED = 1, 2, 75, 130
 
 

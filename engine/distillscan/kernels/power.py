@@ -116,8 +116,11 @@ def projected_blocks(
 
 @inlined
 def sum_error(terms: int) -> float:
-    """A complex dot product of this length is off by at most this share of Σ|x||y|."""
-    return 2 * (terms + 2) * UNIT_ROUNDOFF
+    """Three times the share of Σ|x||y| by which a complex dot product of this length can be off.
+
+    The spare two thirds let `verify`, which rounds differently, confirm every proof made here.
+    """
+    return 6 * (terms + 2) * UNIT_ROUNDOFF
 
 
 @inlined

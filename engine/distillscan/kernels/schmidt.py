@@ -50,7 +50,10 @@ def schmidt_forms(factors: np.ndarray, levels_a: int) -> tuple[np.ndarray, np.nd
     return vectors, coefficients / np.linalg.norm(coefficients, axis=1, keepdims=True)
 
 
-def balanced(factors: np.ndarray, levels_a: int) -> np.ndarray:
-    """The same ψ, normalised, with A†A = B†B diagonal: the best conditioned form to climb from."""
-    vectors, coefficients = schmidt_forms(factors, levels_a)
-    return vectors * np.sqrt(coefficients)[:, None, :]
+def balanced(factors: np.ndarray, levels_a: int, least: float = 0.0) -> np.ndarray:
+    """The same ψ, normalised, with A†A = B†B diagonal: the best conditioned form to climb from.
+
+    Leading axes are a batch. A Schmidt coefficient below `least` is raised to it.
+    """
+    vectors, coefficients = schmidt_forms(factors.reshape(-1, *factors.shape[-2:]), levels_a)
+    return (vectors * np.sqrt(np.maximum(coefficients, least))[:, None, :]).reshape(factors.shape)

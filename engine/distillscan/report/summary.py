@@ -1,14 +1,13 @@
 """Results in words and small tables."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..search.records import Verdict
 from ..store.results import Results, open_results
-
-UNDECIDED_NOTE = "undecided means NPT with no witness found; it is no proof that the state cannot be distilled."
+from .trust import FEW_HITS, UNDECIDED_NOTE, blind_spot
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
@@ -33,6 +32,16 @@ def _counts(verdicts: np.ndarray) -> str:
     return table(["copies", *(verdict.word for verdict in reversed(Verdict))], rows)
 
 
+def _trust(results: Results, undecided: np.ndarray) -> Iterator[str]:
+    starts, hits = results["starts"], results["hits"]
+    for n in range(undecided.shape[-1]):
+        if (here := undecided[..., n] & (starts[..., n] > 0)).any():
+            fewest, shaky = starts[..., n][here].min(), np.count_nonzero(hits[..., n][here] < FEW_HITS)
+            line = f"  n = {n + 1}: with {fewest:,} starts, a witness that draws under {blind_spot(fewest)} of them"
+            advice = f"; {shaky:,} point(s) had fewer than {FEW_HITS} hits, so raise starts" if shaky else ""
+            yield f"{line} could have been missed{advice}"
+
+
 def show(path: str | os.PathLike[str]) -> str:
     """The summary that `distillscan show` prints."""
     with open_results(path) as results:
@@ -42,5 +51,5 @@ def show(path: str | os.PathLike[str]) -> str:
         verdicts = results["verdict"]
         lines += ["", _counts(verdicts)]
         if (verdicts == Verdict.UNDECIDED).any():
-            lines += ["", UNDECIDED_NOTE]
+            lines += ["", UNDECIDED_NOTE, *_trust(results, verdicts == Verdict.UNDECIDED)]
     return "\n".join(lines)

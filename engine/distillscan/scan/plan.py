@@ -29,6 +29,7 @@ class Unit(NamedTuple):
 @dataclass(frozen=True)
 class SheetPlan:
     block_rows: int
+    spread_rows: int
     slicing: Slicing
 
 
@@ -39,7 +40,10 @@ def _plan_sheet(scan: Scan, sheet: int, spent: tuple[int, ...]) -> SheetPlan:
     seconds = sum((len(share) + 2) * start_seconds(dims, n) for n, share in shares)
     wanted = max(scan.grid.size / WANTED_UNITS, FEWEST_SECONDS / seconds)
     fitting = UNIT_BYTES / (dtype.itemsize + 16 * scan.source.order**2)
-    return SheetPlan(max(1, int(min(wanted, fitting, UNIT_SECONDS / seconds, MOST_ROWS))), slicing)
+    block_rows = min(wanted, fitting, UNIT_SECONDS / seconds, MOST_ROWS)
+    climbs = 1 + 2 * len(scan.grid.axes)
+    spread_rows = min(UNIT_SECONDS / (4 * climbs * start_seconds(dims, scan.search.copies)), fitting / climbs)
+    return SheetPlan(max(1, int(block_rows)), max(1, int(spread_rows)), slicing)
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ class Plan:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Plan":
         sheets = [
-            SheetPlan(sheet["block_rows"], Slicing(**{key: tuple(part) for key, part in sheet["slicing"].items()}))
+            SheetPlan(**sheet | {"slicing": Slicing(**{key: tuple(part) for key, part in sheet["slicing"].items()})})
             for sheet in stored["sheets"]
         ]
         return cls(stored["points"], sheets, stored["base"])

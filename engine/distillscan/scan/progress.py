@@ -19,14 +19,15 @@ class Progress:
     def __init__(self, shown: bool = True) -> None:
         self._shown, self._bar = shown, None
         self._logged = self._began = time.monotonic()
-        self._label, self._total, self._done, self._fresh = "", 0, 0, 0
+        self._label, self._done, self._fresh = "", 0, 0
+        self._total: int | None = None
 
     def say(self, message: str) -> None:
         if self._shown:
             tqdm.write(message, file=sys.stderr)
             sys.stderr.flush()
 
-    def begin(self, label: str, total: int, done: int = 0) -> None:
+    def begin(self, label: str, total: int | None, done: int = 0) -> None:
         self.end()
         self._label, self._total, self._done, self._fresh = label, total, done, 0
         self._began = time.monotonic()
@@ -40,8 +41,8 @@ class Progress:
             self._bar.miniters = 0
             self._bar.update(units)
         elif now - self._logged >= LOG_SECONDS:
-            line = f"{self._label}: {self._done:,} of {self._total:,} work units"
-            if self._fresh:
+            line = f"{self._label}: {self._done:,}{f' of {self._total:,}' if self._total else ''} work units"
+            if self._fresh and self._total:
                 line += f", ETA {format_seconds((now - self._began) * (self._total - self._done) / self._fresh)}"
             self.say(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {line}")
             self._logged = now

@@ -24,6 +24,7 @@ from .plan import scattered
 from .pool import WorkerPool
 from .progress import Progress
 from .scanfile import ScanLike, load_scan
+from .spread import spread
 from .stopping import Stop, Stopped
 
 PROCESS_BYTES = 2.5e8  # an interpreter with Numba loaded, and one unit's starts
@@ -68,6 +69,8 @@ def _finish(work: Work, dispatcher: Dispatcher, output: Path) -> None:
         for number in range(len(work.plan)):
             dispatcher.stop.check()
             fold(tables, ledger, (0, number))
+        spread(manifest.scan, work.plan, tables, dispatcher)
+        ledger.save()
         seconds = sum(part.seconds for part in ledger.parts) + (work.base.attrs["core_seconds"] if work.base else 0)
         provenance = Provenance(True, manifest.created, seconds, work.plan.budgets)
         with publishing(output, manifest.folder) as draft:
@@ -85,7 +88,7 @@ def _saving(ledger: Ledger) -> Iterator[None]:
 
 
 def run_scan(
-    scan: ScanLike,
+    scan: ScanLike | Scan,
     output: str | os.PathLike[str] | None = None,
     *,
     workers: int | None = None,
@@ -96,7 +99,8 @@ def run_scan(
     if output is None and not isinstance(scan, str | os.PathLike):
         raise InputError("a scan given as dictionaries needs an output path")
     path = Path(default_output(scan) if output is None else output)  # type: ignore[arg-type]
-    definition, stop, report = load_scan(scan), Stop(math.inf), Progress(progress)
+    definition = scan if isinstance(scan, Scan) else load_scan(scan)
+    stop, report = Stop(math.inf), Progress(progress)
     found = inspect(path, definition)
     workers, threads = _cores(definition, len(found[0]) if found else 1, workers, threads)
     work = claim(path, definition)

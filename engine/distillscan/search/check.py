@@ -42,10 +42,14 @@ def bipartite(dims: tuple[int, ...]) -> tuple[int, int]:
     return dims[0], dims[1]
 
 
+def settle_threads(threads: int | None) -> int:
+    return usable_cores() if threads is None else whole_number("threads", threads, 1, 4096)
+
+
 def search_state(state: State, settings: Settings, threads: int | None = None) -> np.ndarray:
     """The state's record, in an array of length one."""
     dims = bipartite(state.dims)
-    threads = usable_cores() if threads is None else whole_number("threads", threads, 1, 4096)
+    threads = settle_threads(threads)
     needed = search_memory(dims, settings.copies, threads)
     require_memory(needed, f"searching {settings.copies} copies", "use fewer copies or threads")
     problem = Problem(state.matrix[None], np.array([state.precision]), dims, settings.copies, threads)

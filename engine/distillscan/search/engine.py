@@ -1,57 +1,79 @@
 """The search of a batch of states, for one copy upwards."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from . import starts
 from .lifting import lifted
-from .problem import POLISH, Problem, best
+from .polish import polish
+from .portfolio import climb_portfolio
+from .problem import Problem, best, joined
 from .records import Verdict, combine, combine_level, levels_of, same_optimum
 from .settings import Settings, Shares
 from .verdicts import judge, screen
 
 
-def search_level(problem: Problem, share: range, guesses: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The best that a share of the random starts and some guesses (points, each, D_A + D_B, 2) reach."""
-    ends = problem.climb(np.concatenate([starts.haar(rng, problem, len(share)), guesses], axis=1))
-    summit = best(ends)
-    level = judge(problem, problem.climb(summit.factors, POLISH).factors[:, 0])
-    level["starts"] = len(share)
-    level["hits"] = same_optimum(ends.values[:, : len(share)], summit.values).sum(axis=1)
-    return level
+def _enter(levels: list[np.ndarray], copies: int, points: np.ndarray, found: np.ndarray) -> np.ndarray:
+    """Fold findings into a level; returns where they are a gain."""
+    known = levels[copies - 1][points]
+    found["verdict"][(known["verdict"] == Verdict.PPT) & (found["verdict"] == Verdict.UNDECIDED)] = Verdict.PPT
+    if copies > 1:  # a proof for fewer copies is a proof for more
+        found["verdict"] = np.maximum(found["verdict"], levels[copies - 2]["verdict"][points])
+    gained = combine_level(known, found)
+    levels[copies - 1][points] = known
+    return gained
+
+
+def _has_witness(level: np.ndarray) -> np.ndarray:
+    return np.isfinite(level["factors"][:, 0, 0])
 
 
 def search(
-    problem: Problem,
-    settings: Settings,
-    shares: Shares,
-    key: tuple[int, ...],
-    known: np.ndarray | None = None,
+    problem: Problem, settings: Settings, shares: Shares, key: tuple[int, ...], known: np.ndarray | None = None
 ) -> np.ndarray:
     """Records for 1 to `problem.copies` copies. `key` names the random stream; `known` is built upon."""
     records = screen(problem)
-    ppt = records["n1"]["verdict"] == Verdict.PPT
-    wanted = (records["n1"]["verdict"] == Verdict.PENDING) | (ppt & (not settings.skip_ppt))
+    verdicts = records["n1"]["verdict"]
+    wanted = (verdicts == Verdict.PENDING) | ((verdicts == Verdict.PPT) & (not settings.skip_ppt))
     if known is not None:
         combine(records, known)
     levels = levels_of(records)
-    for n, (level, share) in enumerate(zip(levels, shares, strict=True), start=1):
-        below = levels[n - 2] if n > 1 else None
-        liftable = wanted & (below is not None and np.isfinite(below["factors"][:, 0, 0]))
+    for n, share in enumerate(shares, start=1):
+        liftable = wanted & (n > 1 and _has_witness(levels[n - 2]))
         points = np.flatnonzero(wanted if share else liftable)
         if not len(points):
             continue
         part = replace(problem.select(points), copies=n)
-        guesses = np.empty((len(points), 0, sum(part.levels), 2))
-        if below is not None and liftable.any():
-            guesses = lifted(part, below[points])[:, None]
         rng = np.random.default_rng([settings.seed, n, share.start, *key])
-        found = search_level(part, share, guesses, rng)
-        found["verdict"][ppt[points] & (found["verdict"] == Verdict.UNDECIDED)] = Verdict.PPT
-        if below is not None:
-            found["verdict"] = np.maximum(found["verdict"], below["verdict"][points])
-        merged = level[points]
-        combine_level(merged, found)
-        level[points] = merged
+        lift = lifted(part, levels[n - 2][points])[:, None] if liftable.any() else None
+        ends = climb_portfolio(part, share, lift, rng)
+        summit = best(ends if lift is None else joined(ends, part.climb(lift)))
+        found = judge(part, polish(part, summit.factors, rng))
+        found["starts"], found["hits"] = len(share), same_optimum(ends.values, summit.values).sum(axis=1)
+        _enter(levels, n, points, found)
     return records
+
+
+def improve(problem: Problem, records: np.ndarray, guesses: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Climb from other states' witnesses, (points, each, D_A + D_B, 2) for each copy number, NaN for none.
+
+    Returns which records gained, and those records. A gain is lifted to more copies at once.
+    """
+    records, rng = records.copy(), np.random.default_rng(0)
+    levels, gained, rising = levels_of(records), np.zeros(len(records), bool), np.zeros(len(records), bool)
+    for n, (level, carried) in enumerate(zip(levels, guesses, strict=True), start=1):
+        part = replace(problem, copies=n)
+        if rising.any():
+            lift = np.where(rising[:, None, None], lifted(part, levels[n - 2]), 0)
+            carried = np.concatenate([carried, lift[:, None]], axis=1)
+        summit = best(part.climb(np.nan_to_num(carried)))  # a climb from zero ends at once
+        value, known = summit.values[:, 0], part.order**n * level["margin"]
+        decisive = (value > 0) & (level["verdict"] != Verdict.DISTILLABLE)
+        points = np.flatnonzero(rising | ((value > known) & (decisive | ~same_optimum(value, known))))
+        rising = np.zeros(len(records), bool)
+        if len(points):
+            part = part.select(points)
+            rising[points] = _enter(levels, n, points, judge(part, polish(part, summit.factors[points], rng)))
+        gained |= rising
+    return gained, records[gained]

@@ -8,10 +8,12 @@ import numpy as np
 from ..kernels.climb import Climbs, climb
 from ..kernels.lbfgs import Rules
 from ..states.state import partial_transpose
+from .settings import LANES
 
 # Forms are scaled to mean eigenvalue 1, so these tolerances are relative to a typical value.
+ROUGH = Rules(tolerance=1e-5, floor=0.05, evaluations=100)
 SEARCH = Rules(tolerance=1e-10, floor=0.05, evaluations=600)
-POLISH = Rules(tolerance=1e-15, floor=1e-12, evaluations=2000)
+POLISH = Rules(tolerance=1e-15, floor=1e-9, evaluations=2000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,10 @@ class Problem:
         return replace(self, rhos=self.rhos[points], deltas=self.deltas[points])
 
     @property
+    def order(self) -> int:
+        return self.dims[0] * self.dims[1]
+
+    @property
     def levels(self) -> tuple[int, int]:
         return self.dims[0] ** self.copies, self.dims[1] ** self.copies
 
@@ -38,13 +44,27 @@ class Problem:
 
     @cached_property
     def forms(self) -> np.ndarray:
-        return self.dims[0] * self.dims[1] * self.transposed
+        return self.order * self.transposed
 
-    def climb(self, starts: np.ndarray, rules: Rules = SEARCH) -> Climbs:
-        """Climb from starts (points, each, D_A + D_B, 2); results have the same two leading axes."""
-        owners = np.repeat(np.arange(len(self)), starts.shape[1])
+    def climb(self, starts: np.ndarray, rules: Rules = SEARCH, easing: np.ndarray | None = None) -> Climbs:
+        """Climb from starts (points, each, D_A + D_B, 2); results have the same two leading axes.
+
+        `easing` (each,) is white noise to subtract from the state, as a share of its trace.
+        """
+        shifts, which = np.unique(np.zeros(starts.shape[1]) if easing is None else easing, return_inverse=True)
+        forms = self.forms[:, None] - shifts[:, None, None] * np.eye(self.order) if shifts.any() else self.forms
+        forms = forms.reshape(-1, self.order, self.order)
+        owners = (len(shifts) * np.arange(len(self))[:, None] + which).ravel()
         flat = starts.reshape(-1, *starts.shape[2:])
-        ends = climb(self.forms, self.dims, self.copies, owners, flat, rules, self.threads)
+
+        # Real starts on real forms cost less, if there are enough of them to fill lanes of their own.
+        cheap = np.zeros(len(flat), bool) if forms.imag.any() else ~flat.imag.any(axis=(1, 2))
+        groups = [cheap, ~cheap] if LANES <= cheap.sum() < len(flat) else [np.s_[:]]
+        ends = Climbs(np.empty(flat.shape, complex), np.empty(len(flat)), np.empty(len(flat), int))
+        for group in groups:
+            found = climb(forms, self.dims, self.copies, owners[group], flat[group], rules, self.threads)
+            for whole, part in zip(ends, found, strict=True):
+                whole[group] = part
         return Climbs(*(part.reshape(*starts.shape[:2], *part.shape[1:]) for part in ends))
 
 
@@ -52,7 +72,8 @@ def joined(*climbs: Climbs) -> Climbs:
     return Climbs(*(np.concatenate(parts, axis=1) for parts in zip(*climbs, strict=True)))
 
 
-def best(climbs: Climbs) -> Climbs:
-    """Each point's highest climb, still with an axis for the starts."""
-    points, winners = np.arange(len(climbs.values))[:, None], climbs.values.argmax(axis=1)[:, None]
+def best(climbs: Climbs, count: int = 1) -> Climbs:
+    """Each point's highest climbs, highest first."""
+    points = np.arange(len(climbs.values))[:, None]
+    winners = np.argsort(-climbs.values, axis=1, kind="stable")[:, :count]
     return Climbs(*(part[points, winners] for part in climbs))

@@ -2,21 +2,50 @@
 
 import numpy as np
 
-from ..kernels.schmidt import schmidt_forms
+from ..kernels.schmidt import balanced
 from .problem import Problem
+
+SPARSE_ENTRIES = 4  # in a column, on average
+BLUR = 0.02  # noise that lets a structured start leave its subspace
 
 
 def gaussian(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
     return rng.standard_normal((*shape, 2)).view(complex)[..., 0]
 
 
-def orthonormal(factors: np.ndarray, problem: Problem) -> np.ndarray:
-    """The maximally entangled vector on the same planes."""
-    return schmidt_forms(factors.reshape(-1, *factors.shape[2:]), problem.levels[0])[0].reshape(factors.shape)
+def _shape(problem: Problem, each: int) -> tuple[int, ...]:
+    return len(problem), each, sum(problem.levels), 2
+
+
+def _orthonormal(factors: np.ndarray, problem: Problem) -> np.ndarray:
+    """A maximally entangled vector on the same planes."""
+    return balanced(factors, problem.levels[0], least=1.0)
 
 
 def haar(rng: np.random.Generator, problem: Problem, each: int) -> np.ndarray:
-    return orthonormal(gaussian(rng, (len(problem), each, sum(problem.levels), 2)), problem)
+    return _orthonormal(gaussian(rng, _shape(problem, each)), problem)
+
+
+def real(rng: np.random.Generator, problem: Problem, each: int) -> np.ndarray:
+    return _orthonormal(rng.standard_normal(_shape(problem, each)), problem)
+
+
+def sparse(rng: np.random.Generator, problem: Problem, each: int) -> np.ndarray:
+    """Real, with a few large entries."""
+    chance = np.repeat([min(0.5, SPARSE_ENTRIES / levels) for levels in problem.levels], problem.levels)[:, None]
+    sizes = np.where(rng.random(_shape(problem, each)) < chance, 1.0, 10 * BLUR * np.sqrt(chance))
+    return _orthonormal(sizes * rng.standard_normal(sizes.shape), problem)
+
+
+def symmetric(rng: np.random.Generator, problem: Problem, each: int) -> np.ndarray:
+    """Each column is nearly even or odd under a swap of the first two copies, which H^⊗n commutes with."""
+    if problem.copies == 1:
+        return haar(rng, problem, each)
+    factors, sides = gaussian(rng, _shape(problem, each)), []
+    parity = rng.choice([-1.0, 1.0], (len(problem), each, 1, 2))
+    for side, d in zip(np.split(factors, [problem.levels[0]], axis=2), problem.dims, strict=True):
+        sides.append(side + parity * side.reshape(len(problem), each, d, d, -1).swapaxes(2, 3).reshape(side.shape))
+    return _orthonormal(shaken(rng, np.concatenate(sides, axis=2), BLUR), problem)
 
 
 def shaken(rng: np.random.Generator, factors: np.ndarray, strength: float | np.ndarray) -> np.ndarray:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from ..kernels.composite import subspaces_angles
-from ..kernels.power import bounded_values
+from ..kernels.power import bounded_values, projected_blocks
 from ..kernels.schmidt import schmidt_forms
 from ..kernels.x1212 import signed_x1212
+from ..states.state import partial_transpose
 from .problem import Problem
-from .records import Verdict, blank, levels_of, record_type
+from .records import Verdict, blank, level_name, levels_of, record_type
 
 
 def _spectra(matrices: np.ndarray) -> np.ndarray:
@@ -29,25 +30,38 @@ def screen(problem: Problem) -> np.ndarray:
     return records
 
 
+def _proves(problem: Problem, factors: np.ndarray) -> np.ndarray:
+    values, bounds = bounded_values(problem.transposed, problem.deltas, problem.dims, problem.copies, factors)
+    return values < -bounds
+
+
+def firmest_witnesses(problem: Problem, planes: np.ndarray) -> np.ndarray:
+    """On each pair of planes (V_A above V_B), the unit ψ of lowest ⟨ψ|H^⊗n|ψ⟩: the easiest to prove."""
+    sigmas = projected_blocks(problem.rhos, problem.dims, problem.copies, planes, problem.threads)
+    cores = np.linalg.eigh(partial_transpose(sigmas, (2, 2)))[1][..., 0].reshape(-1, 2, 2)
+    left, weights, right = np.linalg.svd(cores)
+    a, b = np.split(planes, [problem.levels[0]], axis=1)
+    sides = [a @ left, b.conj() @ right.swapaxes(1, 2)]
+    return np.concatenate(sides, axis=1) * np.sqrt(np.maximum(weights, 1e-8))[:, None]
+
+
 def judge(problem: Problem, factors: np.ndarray) -> np.ndarray:
     """A level for one witness a point: its angles, X at those angles, and whether it is a proof."""
     split = problem.levels[0]
-    level = levels_of(blank(record_type(problem.dims, problem.copies), len(problem)))[-1].copy()
-    vectors, coefficients = schmidt_forms(factors, split)
-    level["factors"] = vectors * np.sqrt(coefficients)[:, None, :]
-    level["angles_a"] = subspaces_angles(vectors[:, :split])
-    level["angles_b"] = subspaces_angles(vectors[:, split:].conj())
+    level = blank(record_type(problem.dims, problem.copies)[level_name(problem.copies)], len(problem))
+    planes, coefficients = schmidt_forms(factors, split)
+    level["factors"] = planes * np.sqrt(coefficients)[:, None, :]
+    planes[:, split:] = planes[:, split:].conj()
+    level["angles_a"], level["angles_b"] = subspaces_angles(planes[:, :split]), subspaces_angles(planes[:, split:])
     level["margin"] = signed_x1212(
         problem.rhos, problem.dims, problem.copies, level["angles_a"], level["angles_b"], problem.threads
     )
-    proved = level["margin"] > 0
-    values, bounds = bounded_values(
-        problem.transposed[proved],
-        problem.deltas[proved],
-        problem.dims,
-        problem.copies,
-        level["factors"][proved],
-    )
-    proved[proved] = values < -bounds
+    positive = level["margin"] > 0
+    proved = positive.copy()
+    proved[positive] = _proves(problem.select(positive), level["factors"][positive])
+    if (doubtful := positive & ~proved).any():  # a ψ close to a product has a good f, but a tiny value
+        firmer = firmest_witnesses(problem.select(doubtful), planes[doubtful])
+        proved[doubtful] = _proves(problem.select(doubtful), firmer)
+        level["factors"][doubtful & proved] = firmer[proved[doubtful]]
     level["verdict"] = np.where(proved, Verdict.DISTILLABLE, Verdict.UNDECIDED)
     return level

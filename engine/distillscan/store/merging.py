@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator
 
 from ..search.records import combine
-from .parts import Key, Ledger, Manifest
+from .parts import Key, Ledger, Manifest, Outcome
 from .table import Table
 
 
@@ -16,9 +16,10 @@ def empty_tables(manifest: Manifest) -> Iterator[list[Table]]:
         yield [stack.enter_context(contextlib.closing(table)) for table in tables]
 
 
-def fold(tables: list[Table], ledger: Ledger, key: Key) -> None:
-    sheet, rows, records, _ = ledger.outcome(key)
+def fold(tables: list[Table], ledger: Ledger, key: Key) -> Outcome:
+    sheet, rows, records, _ = outcome = ledger.outcome(key)
     if key[0] == 0:  # a slice of the starts; spreading returns whole records instead
         records, found = tables[sheet].read(rows), records
         combine(records, found)
     tables[sheet].write(rows, records)
+    return outcome

@@ -1,0 +1,61 @@
+import re
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from ..errors import InputError
+from . import options
+
+
+@click.command("threshold")
+@click.argument("state")
+@click.option("--vary", required=True, metavar="b=0.17:0.2", help="The parameter and its range.")
+@options.copies
+@options.starts
+@options.seed
+@options.threads
+@click.option("-o", "--output", type=options.PATH, help="Keep every value tried, with witnesses, in a new file.")
+@options.as_json
+def command(
+    state: str,
+    vary: str,
+    copies: int,
+    starts: int | str,
+    seed: int,
+    threads: int | None,
+    output: Path | None,
+    as_json: bool,
+) -> None:
+    """Find where distillability is first certified along one parameter.
+
+    STATE is a family with its other parameters, such as bc:d=3,c=0.
+    """
+    from ..report.summary import table
+    from ..scan.line import require_new, write_line
+    from ..search.settings import Settings
+    from ..search.threshold import trace_thresholds
+
+    named, parts = options.split_family(state), re.fullmatch(r"\s*([^=\s]+)\s*=([^:]+):([^:]+)", vary)
+    if named is None:
+        raise InputError(f"threshold needs a family, such as bc:d=3,c=0; {state} is a file")
+    if parts is None:
+        raise InputError(f"--vary must look like b=0.17:0.2, not {vary!r}")
+    if output:
+        require_new(output)
+    settings = Settings(copies, starts, seed)
+    results, line = trace_thresholds(*named, (parts[1], parts[2], parts[3]), settings, threads)
+    if as_json:
+        options.echo_json({"parameter": parts[1], "results": list(map(asdict, results))})
+    else:
+        rows = [
+            [
+                result.copies,
+                *("-" if end is None else f"{end:.10g}" for end in (result.threshold, result.other_end)),
+                result.note + (f" (the first of {result.changes} changes)" if result.changes > 1 else ""),
+            ]
+            for result in results
+        ]
+        click.echo(table(["copies", f"certified at {parts[1]}", "not at", ""], rows))
+    if output:
+        write_line(output, *named, parts[1], settings, line)

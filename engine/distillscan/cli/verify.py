@@ -1,0 +1,24 @@
+from pathlib import Path
+
+import click
+
+from ..errors import ScanError
+from . import options
+
+LISTED = 20
+
+
+@click.command("verify")
+@options.result_file
+@click.option("--exact", is_flag=True, help="Also prove each sign in exact integer arithmetic.")
+def command(file: Path, exact: bool) -> None:
+    """Prove every verdict again, independently of the search."""
+    from ..report.verify import verify
+
+    outcome = verify(file, exact)
+    how = ", signs in exact arithmetic" if exact else ""
+    click.echo(f"proved again: {outcome.distillable:,} distillable{how}; {outcome.ppt:,} ppt")
+    for failure in outcome.failures[:LISTED]:
+        click.echo(f"FAILED {failure}")
+    if not outcome:
+        raise ScanError(f"{outcome.failed:,} check(s) failed, first at {outcome.failures[0]}")

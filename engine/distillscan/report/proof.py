@@ -1,0 +1,89 @@
+"""Witnesses checked in plain NumPy. Nothing here is shared with the search kernels.
+
+Every array has a leading axis of points. docs/method.md derives the error bound.
+"""
+
+import numpy as np
+
+UNIT_ROUNDOFF = 2.0**-53
+SPIN_FLIP = np.fliplr(np.diag([-1.0, 1.0, 1.0, -1.0]))
+
+
+def transpose_b(rhos: np.ndarray, dims: tuple[int, int]) -> np.ndarray:
+    return rhos.reshape(-1, *dims, *dims).swapaxes(2, 4).reshape(rhos.shape)
+
+
+def planes(angles: np.ndarray) -> np.ndarray:
+    """The first two columns of U_CS."""
+    cos, sin, phase = np.cos(angles[:, 0, ..., None]), np.sin(angles[:, 0, ..., None]), np.exp(1j * angles[:, 1])
+    basis = np.tile(np.eye(angles.shape[-1] + 2, 2, dtype=complex), (len(angles), 1, 1))
+    for m in (1, 0):
+        for n in reversed(range(angles.shape[-1])):
+            c, s, upper, lower = cos[:, m, n], sin[:, m, n], basis[:, m], basis[:, n + 2]
+            basis[:, m], basis[:, n + 2] = c * upper + s * lower, phase[:, m, n, None] * (c * lower - s * upper)
+    return basis
+
+
+def interleave(psi: np.ndarray, dims: tuple[int, int], copies: int) -> np.ndarray:
+    """From (A's copies, B's copies) to one flat index (a₁ b₁)(a₂ b₂)…"""
+    order = [0, *(axis for k in range(1, copies + 1) for axis in (k, copies + k))]
+    return psi.reshape(len(psi), *copies * [dims[0]], *copies * [dims[1]]).transpose(order).reshape(len(psi), -1)
+
+
+def on_copy(matrices: np.ndarray, vectors: np.ndarray, copy: int) -> np.ndarray:
+    order = matrices.shape[-1]
+    digits = vectors.reshape(len(vectors), order**copy, order, -1)
+    if digits.shape[-1] == 1:  # one large product, not many small ones
+        return (digits[..., 0] @ matrices.swapaxes(1, 2)).reshape(vectors.shape)
+    return (matrices[:, None] @ digits).reshape(vectors.shape)
+
+
+def _norms(arrays: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(arrays.reshape(len(arrays), -1), axis=1)
+
+
+def _gamma(terms: int) -> float:
+    return 2 * (terms + 2) * UNIT_ROUNDOFF
+
+
+def values_and_bounds(
+    forms: np.ndarray, deltas: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """⟨ψ|H^⊗n|ψ⟩ for ψ = A Bᵀ, and how far from it the exact value can be for any H′ within δ of H."""
+    psi, psi_error = interleave(a @ b.swapaxes(1, 2), dims, copies), _gamma(2) * _norms(a) * _norms(b)
+    h, eta = _norms(forms) + deltas, deltas + _gamma(forms.shape[-1]) * _norms(forms)
+    vectors, drift, reach = psi, np.zeros(len(psi)), [_norms(psi)]
+    for copy in reversed(range(copies)):
+        drift = h * drift + eta * _norms(vectors)
+        vectors = on_copy(forms, vectors, copy)
+        reach.append(_norms(vectors) + drift)
+    vectors, bounds = psi, 2 * psi_error * reach[-1] + psi_error**2 * h**copies
+    for copy in range(copies):
+        bounds += eta * _norms(vectors) * reach[copies - 1 - copy]
+        vectors = on_copy(forms, vectors, copy)
+    values = (psi.conj() * vectors).real.reshape(len(psi), a.shape[1], -1).sum(axis=2).sum(axis=1)
+    bounds += _gamma(a.shape[1] + b.shape[1]) * reach[0] * _norms(vectors)
+    return values, 1.01 * bounds + 1e-290
+
+
+def blocks(rhos: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """σ for orthonormal planes."""
+
+    def basis(index: int) -> np.ndarray:
+        return interleave(a[:, :, None, index // 2] * b[:, None, :, index % 2], dims, copies)
+
+    sigmas = np.empty((len(rhos), 4, 4), complex)
+    for ket in range(4):
+        vectors = basis(ket)
+        for copy in range(copies):
+            vectors = on_copy(rhos, vectors, copy)
+        for bra in range(4):
+            sigmas[:, bra, ket] = np.vecdot(basis(bra), vectors)
+    return sigmas
+
+
+def margins(sigmas: np.ndarray) -> np.ndarray:
+    weights, vectors = np.linalg.eigh(sigmas)
+    factors = vectors * np.sqrt(weights.clip(0))[:, None]
+    roots = np.linalg.svd(factors.swapaxes(1, 2) @ SPIN_FLIP @ factors, compute_uv=False)
+    return 2 * roots[:, 0] - roots.sum(axis=1)

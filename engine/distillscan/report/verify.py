@@ -1,0 +1,140 @@
+"""Proving a result file's verdicts again, from the file alone and without the search kernels."""
+
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..errors import InputError, ScanError
+from ..search.records import Verdict, level_name
+from ..states.sources import checksum, from_pairs
+from ..store.definition import differences
+from ..store.results import Results, open_results
+from ..store.seal import seal
+from ..store.writer import SEALED_NAMES, WITNESS_NAMES
+from . import proof
+from .exact import MAX_AMPLITUDES, exact_sign
+
+BATCH_NUMBERS = 2**19  # amplitudes and matrix entries handled at a time
+ON_PLANE = 1e-9
+MOST_LISTED = 1000
+
+Fault = tuple[np.ndarray, str]  # which points, and what is wrong with them
+
+
+@dataclass
+class Verification:
+    """How many verdicts were proved again, and what failed. True if nothing did."""
+
+    distillable: int = 0
+    ppt: int = 0
+    failed: int = 0
+    failures: list[str] = field(default_factory=list)  # the first thousand
+
+    def __bool__(self) -> bool:
+        return not self.failed
+
+    def _fail(self, message: str) -> None:
+        self.failed += 1
+        self.failures += [message][: MOST_LISTED - len(self.failures)]
+
+
+@dataclass(frozen=True)
+class _Claims:
+    """Some `distillable` verdicts at one copy number."""
+
+    rhos: np.ndarray
+    deltas: np.ndarray
+    dims: tuple[int, int]
+    copies: int
+    x: np.ndarray
+    witness: list[np.ndarray]  # as in WITNESS_NAMES
+    inherited: np.ndarray  # proved for fewer copies
+
+
+def _witness_faults(claims: _Claims, exact: bool) -> Iterator[Fault]:
+    missing = ~np.all([np.isfinite(part).reshape(len(part), -1).all(axis=1) for part in claims.witness], axis=0)
+    yield missing, "its witness is missing"
+    angles_a, angles_b, *pairs = (np.where(abs(part) < 1e100, part, 0.0) for part in claims.witness)
+    (a, b), forms = map(from_pairs, pairs), proof.transpose_b(claims.rhos, claims.dims)
+    values, bounds = proof.values_and_bounds(forms, claims.deltas, claims.dims, claims.copies, a, b)
+    yield ~(values < -bounds) & ~claims.inherited, "its witness is not below zero by more than the error bound"
+    if exact:
+        signs = np.array([exact_sign(forms[i], claims.dims, claims.copies, a[i], b[i]) for i in range(len(a))])
+        yield (signs >= 0) & ~claims.inherited, "its witness is not negative in exact arithmetic"
+
+    planes = proof.planes(angles_a), proof.planes(angles_b)
+    for plane, factor in zip(planes, (a, b.conj()), strict=True):
+        off = np.linalg.norm(factor - plane @ (plane.conj().swapaxes(1, 2) @ factor), axis=(1, 2))
+        yield off > ON_PLANE * np.linalg.norm(factor, axis=(1, 2)), "its angles do not span its witness"
+    sigmas = proof.blocks(claims.rhos, claims.dims, claims.copies, *planes)
+    # At low rank a rounding error ε in σ moves the margin by √ε.
+    sizes = np.linalg.norm(sigmas, axis=(1, 2)) * np.linalg.norm(claims.rhos, 2, axis=(1, 2)) ** claims.copies
+    slack = 1e-7 * abs(claims.x) + 3e-7 * np.sqrt(sizes)
+    yield ~(abs(proof.margins(sigmas).clip(0) - claims.x) <= slack), "x is not X_1212 at its angles"
+
+
+def _check_rows(results: Results, rows: np.ndarray, exact: bool, outcome: Verification) -> None:
+    scan = results._scan
+    dims, (rhos, deltas) = scan.sheets[0].dims, scan.source.states(scan.grid, rows)
+    finite = np.isfinite(rhos).all(axis=(1, 2)) & np.isfinite(deltas)
+    rhos[~finite], deltas = 0, np.where(finite, deltas, 0.0)
+    slack = deltas + 4 * rhos.shape[-1] * proof.UNIT_ROUNDOFF * np.linalg.norm(rhos, axis=(1, 2))
+    hermitian = np.linalg.norm(rhos - rhos.conj().swapaxes(1, 2), axis=(1, 2)) <= slack
+    physical = finite & hermitian & (np.linalg.eigvalsh(rhos)[:, 0] >= -slack)
+    lowest = np.linalg.eigvalsh(proof.transpose_b(rhos, dims))[:, 0]
+    moved = ~(abs(lowest - results._rows("min_pt_eigenvalue", rows)) <= 1e-12)
+    numbers = {name: results._rows(name, rows) for name in (*SEALED_NAMES, "seal")}
+    proved = np.zeros(len(rows), bool)
+    for n in range(1, scan.search.copies + 1):
+        here, group = {name: values[:, n - 1] for name, values in numbers.items()}, f"witness/{level_name(n)}"
+        witness = [results._rows(f"{group}/{name}", rows) for name in WITNESS_NAMES if scan.keep != "none"]
+        claimed, ppt = here["verdict"] == Verdict.DISTILLABLE, here["verdict"] == Verdict.PPT
+        faults = [
+            ((claimed | ppt) & ~physical, "it is not a state"),
+            (ppt & (lowest < -slack), "it is marked ppt, but its partial transpose is not positive"),
+            (claimed & (not witness), 'the scan kept no witness (keep = "none")'),
+        ]
+        if witness and claimed.any():
+            parts = [part[claimed] for part in witness]
+            claims = _Claims(rhos[claimed], deltas[claimed], dims, n, here["x"][claimed], parts, proved[claimed])
+            for bad, reason in _witness_faults(claims, exact):
+                faults.append((np.isin(rows, rows[claimed][bad]), reason))
+        sealed = [*scan.grid.coordinates(rows).values(), *(here[name] for name in SEALED_NAMES), *witness]
+        faults.append((moved & (here["verdict"] >= Verdict.PPT), "its state is not the one that was searched"))
+        faults.append((seal(len(rows), sealed) != here["seal"], "its numbers were changed after the scan"))
+        failed = np.any([bad for bad, _ in faults], axis=0)
+        for i in np.flatnonzero(failed):
+            outcome._fail(f"{scan.grid.describe(rows[i])}, copies={n}: {next(why for bad, why in faults if bad[i])}")
+        proved = claimed & ~failed
+        outcome.distillable += int(proved.sum())
+        outcome.ppt += int((ppt & ~failed).sum())
+
+
+def _check_definition(results: Results, outcome: Verification) -> None:
+    scan = results._scan
+    changed = [name for name, _, _ in differences(json.loads(results.attrs["scan_definition"]), scan.identity)]
+    for name, array in scan.source.arrays.items():
+        if name in scan.source.description and checksum(array[()]) != scan.source.description[name]:
+            changed.append(f"state/{name}")
+    if changed or scan.hash != results.attrs["scan_hash"]:
+        outcome._fail(f"the scan's definition was changed after it ran: {', '.join(changed) or 'scan_definition'}")
+
+
+def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
+    """Prove each `distillable` and `ppt` verdict again; with `exact`, also each sign in integers."""
+    outcome = Verification()
+    with open_results(path) as results:
+        scan = results._scan
+        amplitudes = scan.source.order**scan.search.copies
+        if exact and amplitudes > MAX_AMPLITUDES and (results["verdict"] == Verdict.DISTILLABLE).any():
+            raise InputError(f"exact proofs go up to {MAX_AMPLITUDES:,} amplitudes, and this scan has {amplitudes:,}")
+        try:
+            for _, rows in scan.grid.slabs(max(1, BATCH_NUMBERS // (amplitudes + scan.source.order**2))):
+                _check_rows(results, rows.ravel(), exact, outcome)
+        except (OSError, KeyError) as error:
+            raise ScanError(f"{path} is damaged: {error}") from None
+        _check_definition(results, outcome)
+    return outcome

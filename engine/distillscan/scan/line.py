@@ -1,0 +1,35 @@
+"""The values that a threshold search visited, kept as a result file with one axis."""
+
+import json
+import os
+import time
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..search.settings import Settings
+from ..search.threshold import Line
+from ..states.grid import Grid
+from ..states.sources import family_source
+from ..store.atomic import publishing
+from ..store.definition import Scan
+from ..store.writer import Provenance, write_results
+
+
+def require_new(output: Path) -> None:
+    if os.path.lexists(output):
+        raise InputError(f"{output} exists already; choose another output with -o")
+    output.parent.mkdir(parents=True, exist_ok=True)
+
+
+def write_line(output: Path, name: str, parameters: dict[str, Any], axis: str, settings: Settings, line: Line) -> None:
+    values, fixed = sorted(line.records), {key: value for key, value in parameters.items() if key != axis}
+    records = np.concatenate([line.records[value] for value in values])
+    text = json.dumps({"threshold": axis, "state": {"family": name} | fixed})
+    scan = Scan(text, family_source(name, fixed, (axis,)), Grid({axis: np.array(values)}), settings)
+    provenance = Provenance(True, time.time(), time.process_time(), [[1] * settings.copies])
+    with publishing(output, overwrite=False) as draft:
+        write_results(draft, scan, [SimpleNamespace(read=records.__getitem__)], provenance)

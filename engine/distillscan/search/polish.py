@@ -1,0 +1,33 @@
+"""Taking each point's best climb to full precision."""
+
+import numpy as np
+
+from ..kernels.schmidt import schmidt_forms
+from .problem import POLISH, Problem
+from .starts import shaken
+
+NUDGE = 0.01  # enough to fall off a saddle, such as a real optimum that complex planes beat
+FADING = (1e-7, 1e-3)  # a second Schmidt coefficient in this range is on its way to zero
+LEAP = 30.0
+
+
+def polish(problem: Problem, factors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """From factors (points, 1, D_A + D_B, 2) to the final (points, D_A + D_B, 2)."""
+    ends = problem.climb(np.concatenate([factors, shaken(rng, factors, NUDGE)], axis=1), POLISH)
+    points, fell = np.arange(len(problem)), ends.values[:, 1] > ends.values[:, 0] + 1e-12 * abs(ends.values[:, 0])
+    factors, values = ends.factors[points, fell.astype(int)], ends.values[points, fell.astype(int)]
+
+    # On rank-deficient states the supremum may lie at a product vector. Climbs crawl there, so leap.
+    while len(points):
+        vectors, coefficients = schmidt_forms(factors[points], problem.levels[0])
+        smaller = coefficients.min(axis=1, keepdims=True)
+        fading = ((FADING[0] < smaller) & (smaller < FADING[1]))[:, 0]
+        if not fading.any():
+            break
+        coefficients[coefficients == smaller] /= LEAP
+        points, leapt = points[fading], (vectors * np.sqrt(coefficients)[:, None])[fading]
+        ends = problem.select(points).climb(leapt[:, None], POLISH)
+        rose = ends.values[:, 0] > values[points] + 1e-9 * abs(values[points]) + 1e-12
+        points = points[rose]
+        factors[points], values[points] = ends.factors[rose, 0], ends.values[rose, 0]
+    return factors

@@ -1,0 +1,91 @@
+"""The mix of random starts. No kind wins on every state, so start number i is of kind i modulo the cycle.
+
+An eased start climbs first on ρ less some white noise. That neighbour is more distillable, so its
+witnesses have wide basins, in any basis; the climb then follows them back to ρ.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.climb import Climbs
+from ..kernels.schmidt import balanced
+from . import starts
+from .normal_form import normal_form, skewed
+from .problem import ROUGH, Problem, best, joined
+from .records import same_optimum
+
+Draw = Callable[[np.random.Generator, Problem, int], np.ndarray]
+
+CARRIED = 8  # at most this many ends in normal form are climbed again on ρ as given
+REINFLATED = 0.2  # a neighbour that is no state can pull ψ towards a product, where climbs stall
+SHAKES = (0.3, 1.2)  # of a lifted witness
+
+
+class Kind(NamedTuple):
+    draw: Draw | None  # None: the lifted witness, shaken
+    easing: float = 0.0
+    normal_form: bool = False
+
+
+# Any first few are a sound mix of their own.
+CYCLE = (
+    Kind(starts.haar),
+    Kind(starts.haar, 0.35, normal_form=True),
+    Kind(starts.sparse, 0.55, normal_form=True),
+    Kind(starts.haar, normal_form=True),
+    Kind(starts.real, 0.35, normal_form=True),
+    Kind(None),
+    Kind(starts.symmetric, normal_form=True),
+    Kind(starts.sparse),
+    Kind(starts.haar, 0.15, normal_form=True),
+    Kind(starts.sparse, 0.35),
+    Kind(starts.real),
+    Kind(starts.symmetric, 0.35, normal_form=True),
+    Kind(starts.sparse, normal_form=True),
+    Kind(starts.haar, 0.55, normal_form=True),
+    Kind(starts.sparse, 0.15, normal_form=True),
+    Kind(starts.haar, 0.35),
+)
+
+
+def _draw(problem: Problem, kinds: Sequence[Kind], lift: np.ndarray | None, rng: np.random.Generator) -> np.ndarray:
+    factors = np.empty((len(problem), len(kinds), sum(problem.levels), 2), complex)
+    for draw in dict.fromkeys(kind.draw for kind in kinds):
+        columns = [i for i, kind in enumerate(kinds) if kind.draw is draw]
+        factors[:, columns] = drawn = (draw or starts.haar)(rng, problem, len(columns))
+        if draw is None and lift is not None:
+            shaken = starts.shaken(rng, np.broadcast_to(lift, drawn.shape), rng.uniform(*SHAKES, (len(columns), 1, 1)))
+            factors[:, columns] = np.where(np.isnan(shaken), drawn, shaken)
+    return factors
+
+
+def _climb(problem: Problem, kinds: Sequence[Kind], lift: np.ndarray | None, rng: np.random.Generator) -> Climbs:
+    factors, easing = _draw(problem, kinds, lift, rng), np.array([kind.easing for kind in kinds])
+    if (eased := easing > 0).any():
+        ends = problem.climb(factors[:, eased], ROUGH, easing[eased])
+        factors[:, eased] = balanced(ends.factors, problem.levels[0], least=REINFLATED)
+    return problem.climb(factors)
+
+
+def climb_portfolio(
+    problem: Problem, share: range, lift: np.ndarray | None, rng: np.random.Generator, cycle: Sequence[Kind] = CYCLE
+) -> Climbs:
+    """Where these starts end on ρ. `lift` (points, 1, D_A + D_B, 2) comes from one copy fewer."""
+    kinds, unbalanced = [cycle[i % len(cycle)] for i in share], skewed(problem)
+    framed = [kind for kind in kinds if kind.normal_form]
+    if not framed or not unbalanced.any():
+        return _climb(problem, kinds, lift, rng)
+    direct = _climb(problem, [kind for kind in kinds if not kind.normal_form], lift, rng)
+    if problem.copies == 1:  # there the normal form costs more than the climbs, so it is a second resort
+        unbalanced &= direct.values.max(axis=1, initial=-np.inf) <= 0
+        if not unbalanced.any():
+            return joined(direct, _climb(problem, framed, None, rng))
+    frame = normal_form(problem, unbalanced)
+    ends = _climb(frame.problem, framed, None, rng)
+    leaders = best(ends, min(CARRIED, 1 + len(framed) // 4))
+    winner = best(problem.climb(balanced(frame.pull_back(leaders.factors), problem.levels[0])))
+    # Starts that met at the frame's best optimum count as reaching what it leads to on ρ.
+    values = np.where(same_optimum(ends.values, leaders.values[:, :1]), winner.values, -np.inf)
+    return joined(direct, Climbs(np.broadcast_to(winner.factors, ends.factors.shape), values, ends.evaluations))
