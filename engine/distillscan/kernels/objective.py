@@ -10,8 +10,12 @@ within a block the tail's indices are interleaved as (a b)(a b)…, so that H ac
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .jit import helper, inlined
-from .lanes import Lanes, Strip, after, conj, fma, real, sqrt, zero
+from .lanes import Lanes, Strip, after, conj, fma, real, sqrt, where, zero
+
+PARALLEL = 1e-7  # squared sine between a factor's columns below which a climb would chase rounding
 
 
 class Layout(NamedTuple):
@@ -98,12 +102,14 @@ def contract(total: Strip, block: Strip, factor: Strip, kept: tuple, summed: tup
 
 @inlined
 def gram(factor: Strip, levels: int) -> tuple:
-    """The entries 00, 01 and 11 of F†F, and its determinant."""
+    """The entries 00, 01 and 11 of F†F, and its determinant; NaN where cancellation has spoilt that."""
     g00 = g01 = g11 = zero(factor)
     for i in range(levels):
         f0, f1 = factor[2 * i], factor[2 * i + 1]
         g00, g01, g11 = fma(conj(f0), f0, g00), fma(conj(f0), f1, g01), fma(conj(f1), f1, g11)
-    return real(g00), g01, real(g11), real(g00) * real(g11) - real(conj(g01) * g01)
+    diagonal = real(g00) * real(g11)
+    determinant = diagonal - real(conj(g01) * g01)
+    return real(g00), g01, real(g11), where(determinant > PARALLEL * diagonal, determinant, np.nan)
 
 
 @inlined

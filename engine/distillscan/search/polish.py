@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels.schmidt import schmidt_forms
+from ..kernels.schmidt import balanced, schmidt_forms
 from .problem import POLISH, Problem
 from .starts import shaken
 
@@ -13,6 +13,7 @@ LEAP = 30.0
 
 def polish(problem: Problem, factors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """From factors (points, 1, D_A + D_B, 2) to the final (points, D_A + D_B, 2)."""
+    factors = balanced(factors, problem.levels[0])
     ends = problem.climb(np.concatenate([factors, shaken(rng, factors, NUDGE)], axis=1), POLISH)
     points, fell = np.arange(len(problem)), ends.values[:, 1] > ends.values[:, 0] + 1e-12 * abs(ends.values[:, 0])
     factors, values = ends.factors[points, fell.astype(int)], ends.values[points, fell.astype(int)]
