@@ -6,6 +6,7 @@ import time
 
 import h5py
 import numpy as np
+import psutil
 
 COMMAND = [sys.executable, "-m", "distillscan"]
 
@@ -60,3 +61,10 @@ def assert_same_numbers(first, second):
     assert first.keys() == second.keys()
     for name in first:
         np.testing.assert_array_equal(first[name], second[name], err_msg=name)
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

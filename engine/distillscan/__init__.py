@@ -16,7 +16,8 @@ _HOMES = {
     "search.threshold": ["threshold"],
     "report.verify": ["verify"],
     "store.results": ["open_results"],
-    "scan.run": ["run_scan"],
+    "scan.run": ["run_scan", "merge"],
+    "scan.status": ["status"],
     "report.summary": ["show"],
     "report.plot": ["plot"],
 }

@@ -17,6 +17,7 @@ CORE_VARIABLES = (
     "NSLOTS",
     "LSB_DJOB_NUMPROC",
 )
+LOCAL_RANK_COUNTS = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS")
 
 
 def _control_values(root: Path, controller: str, name: str) -> Iterator[list[int]]:
@@ -44,6 +45,8 @@ def usable_cores(environment: Mapping[str, str] = os.environ, root: Path = Path(
     period = next(_control_values(root, "cpu", "cpu.cfs_period_us"), [100_000])[0]
     limits += [math.ceil(quota / period) for (quota,) in _control_values(root, "cpu", "cpu.cfs_quota_us")]
     granted = [int(text) for name in CORE_VARIABLES if (text := environment.get(name, "")).isdecimal()]
+    ranks = [int(text) for name in LOCAL_RANK_COUNTS if (text := environment.get(name, "")).isdecimal()]
+    limits += [(os.cpu_count() or 1) // count for count in ranks if count]  # mpiexec may not bind its ranks
     return max(1, min(limits + granted[:1]))
 
 

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from . import options
+from . import driving, options
 
 if TYPE_CHECKING:
     from ..search.check import Result
@@ -54,15 +54,13 @@ def command(
 
     loaded, settings = options.load_state(state, dims), Settings(copies, starts, seed)
     if output:
-        import numpy as np
+        from ..scan.run import Options, execute
+        from ..scan.single import single_results, single_scan
 
-        from ..scan.run import run_scan
-        from ..scan.single import single_scan
-        from ..store.results import open_results
-
-        run_scan(single_scan(loaded, state, settings), output, threads=threads)
-        with open_results(output) as stored:
-            results = results_of(stored._records(0, np.zeros(1, int)))
+        with driving.stoppable(None) as stop:
+            run = execute(single_scan(loaded, state, settings), output, Options(threads=threads, stop=stop))
+            driving.exit_if_stopped(run, stop)
+        results = single_results(output)
     else:
         results = results_of(search_state(loaded, settings, threads))
     if as_json:

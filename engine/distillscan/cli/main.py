@@ -10,8 +10,8 @@ import click
 from ..errors import InputError, ScanError
 from ..version import VERSION
 
-VERBS = ("check", "threshold", "run", "show", "plot", "verify", "families", "init")
-FAILED, BAD_INPUT, UNFINISHED, INTERRUPTED = 1, 2, 75, 130
+VERBS = ("check", "threshold", "run", "submit", "status", "merge", "show", "plot", "verify", "families", "init")
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def _fail(message: object, status: int) -> None:

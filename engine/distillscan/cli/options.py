@@ -20,6 +20,7 @@ def _starts(_: click.Context, __: click.Parameter, text: str) -> int | str:
 
 PATH = click.Path(path_type=Path, readable=False)
 result_file = click.argument("file", type=PATH)
+scan_output = click.option("-o", "--output", type=PATH, help="The result file; by default results/<SCAN's stem>.h5.")
 dims = click.option("--dims", metavar="3x3", help="The parties' dimensions; a square size defaults to d x d.")
 copies = click.option("--copies", default=1, show_default=True, help="Search 1 to this many copies.")
 starts = click.option(

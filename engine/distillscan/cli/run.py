@@ -2,16 +2,45 @@ from pathlib import Path
 
 import click
 
-from . import options
+from . import driving, options
 
 
 @click.command("run")
 @click.argument("scan", type=options.PATH)
-@click.option("-o", "--output", type=options.PATH, help="The result file; by default results/<SCAN's stem>.h5.")
-@click.option("--workers", type=int, help="Processes; by default one for each core that may be used.")
+@options.scan_output
+@driving.workers
 @click.option("--threads", type=int, help="Threads in each worker.")
-def command(scan: Path, output: Path | None, workers: int | None, threads: int | None) -> None:
-    """Start a scan, or resume it."""
-    from ..scan.run import run_scan
+@click.option("--shard", metavar="I/N|auto", help="Do only this share, counting from 0; `merge` joins the shares.")
+@driving.max_time
+@click.option("--dry-run", is_flag=True, help="State the size and cost, and write nothing.")
+@driving.requeue
+def command(
+    scan: Path,
+    output: Path | None,
+    workers: int | None,
+    threads: int | None,
+    shard: str | None,
+    max_time: str | None,
+    dry_run: bool,
+    requeue: bool,
+) -> None:
+    """Start a scan, or resume it.
 
-    click.echo(run_scan(scan, output, workers=workers, threads=threads).output)
+    SCAN is a scan file, or the result file of an unfinished scan.
+    """
+    if dry_run:
+        from ..report.forecast import forecast
+        from ..scan.run import locate
+
+        click.echo(forecast(*locate(scan, output), workers, threads))
+        return
+    with driving.stoppable(max_time) as stop:
+        from ..scan.run import Options, execute, locate
+        from ..scan.shards import parse_shard
+
+        share = None if shard is None else parse_shard(shard)
+        run = execute(*locate(scan, output), Options(workers, threads, share, stop=stop))
+        driving.exit_if_stopped(run, stop, requeue)
+    if share and not run.finished:
+        click.echo(f"shard {share.index}/{share.count} is done; `distillscan merge` joins the shards", err=True)
+    click.echo(run.output)

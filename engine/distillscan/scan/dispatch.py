@@ -42,6 +42,7 @@ class Dispatcher:
     ledger: Ledger
     stop: Stop
     progress: Progress
+    landed: int = 0
     _began: float = field(default_factory=time.time)
 
     def _submit(self, job: Job) -> Future:
@@ -92,6 +93,7 @@ class Dispatcher:
                     else:
                         failures.append((job, error))
                         streak += 1
+                self.landed += landed
                 self.progress.advance(landed)
                 self._save_if_due()
         finally:

@@ -1,14 +1,13 @@
 """Deciding what an output path holds for a scan: nothing yet, work to resume, or something else."""
 
 import json
-import os
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
 from ..store import hdf5
 from ..store.definition import Scan, differences, read_scan
-from ..store.parts import Manifest, folder_of, remove_folder
+from ..store.parts import Manifest, remove_folder
 from ..store.results import Results, open_finished
 from .plan import Plan
 
@@ -19,8 +18,15 @@ class Work(NamedTuple):
     base: Results | None  # the finished scan that is being extended
 
 
-def default_output(scan_file: str | os.PathLike[str]) -> Path:
-    return Path("results", Path(scan_file).stem + ".h5")
+def stored_scan(output: Path) -> Scan:
+    """The scan that was last started at this path."""
+    manifest = Manifest.find(output)
+    return manifest.scan if manifest else read_scan(hdf5.open_ours(output))
+
+
+def is_finished(output: Path, scan: Scan) -> bool:
+    finished = open_finished(output)
+    return finished is not None and finished._scan.hash == scan.hash
 
 
 def _refusal(output: Path, stored: Scan, wanted: Scan, advice: str = "") -> InputError:
@@ -71,7 +77,7 @@ def inspect(output: Path, scan: Scan) -> tuple[Plan, Manifest | None, Results | 
 def tidy(output: Path) -> None:
     """Remove parts that the finished file already holds."""
     finished, manifest = open_finished(output), Manifest.find(output)
-    if finished and folder_of(output).is_dir() and manifest and manifest.scan.hash == finished._scan.hash:
+    if finished and manifest and manifest.scan.hash == finished._scan.hash:
         remove_folder(output)
 
 

@@ -88,9 +88,12 @@ class Plan:
         raise IndexError(number)
 
 
-def scattered(count: int) -> Iterator[int]:
-    """0 to count − 1 in golden-ratio steps: any stretch of them samples cheap and costly regions alike."""
+def scattered(count: int, positions: range) -> Iterator[int]:
+    """A stretch of the numbers below `count`, ordered by golden-ratio steps.
+
+    Any stretch samples cheap and costly regions alike, which balances shards and steadies the ETA.
+    """
     stride = max(1, round(count * (math.sqrt(5) - 1) / 2))
     while math.gcd(stride, count) != 1:
         stride += 1
-    return (position * stride % count for position in range(count))
+    return (position * stride % count for position in positions)

@@ -4,121 +4,158 @@ import contextlib
 import math
 import os
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..errors import InputError, ScanError, whole_number
-from ..machine import require_memory, usable_cores, usable_memory
-from ..search.check import search_memory
-from ..store.atomic import publishing
+from ..errors import InputError, ScanError
 from ..store.definition import Scan
-from ..store.merging import empty_tables, fold
-from ..store.parts import Ledger, remove_folder
-from ..store.writer import Provenance, write_results
+from ..store.parts import WHOLE, Ledger, folder_of
+from . import stages
 from .dispatch import Dispatcher
-from .jobs import search_job
-from .output import Work, claim, default_output, inspect
-from .plan import scattered
+from .output import Work, claim, inspect, is_finished, stored_scan
 from .pool import WorkerPool
 from .progress import Progress
+from .resources import Crew, checked_count, choose_crew
 from .scanfile import ScanLike, load_scan
-from .spread import spread
-from .stopping import Stop, Stopped
+from .shards import Shard, parse_shard
+from .stopping import Stop, Stopped, deadline
+from .turns import our_turn
 
-PROCESS_BYTES = 2.5e8  # an interpreter with Numba loaded, and one unit's starts
+QUICK_SNAPSHOT = (2**26, 5000)  # bytes of records, and units, that can be written within the time to stop
+EXECUTOR_WORKERS = 64  # assumed of an executor that does not say
+
+PathLike = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
 class Run:
-    """How a call ended. If not `finished`, the same call resumes."""
+    """How a call ended. `finished`: the result file is complete. `stopped`: the call left some of its work."""
 
     output: Path
     finished: bool
+    stopped: bool = False
+    units: int = 0  # done by this call
 
 
-def _cores(scan: Scan, units: int, workers: int | None, threads: int | None) -> tuple[int, int]:
-    """Workers and threads for each: what was asked for, else all the cores and no more than memory holds."""
-
-    def needed(threads: int) -> float:
-        return PROCESS_BYTES + max(search_memory(s.dims, scan.search.copies, threads) for s in scan.sheets)
-
-    cores = usable_cores()
-    threads = threads if threads is None else whole_number("threads", threads, 1, 4096)
-    if workers is None:
-        workers = max(1, min(cores // (threads or 1), int(usable_memory() / needed(threads or 1))))
-        threads = threads or max(1, cores // units)
-    workers, threads = min(whole_number("workers", workers, 1, 4096), units), threads or 1
-    job = f"searching {scan.search.copies} copies with {workers} worker(s)"
-    require_memory(workers * needed(threads), job, "use fewer copies or workers")
-    return workers, threads
+@dataclass
+class Options:
+    workers: int | None = None
+    threads: int | None = None
+    shard: Shard | None = None
+    executor: Executor | None = None
+    merge_only: bool = False
+    stop: Stop = field(default_factory=Stop)
+    progress: Progress = field(default_factory=Progress)
 
 
-def _search(work: Work, dispatcher: Dispatcher) -> None:
-    missing = [number for number in scattered(len(work.plan)) if (0, number) not in dispatcher.ledger]
-    dispatcher.progress.begin("search", len(work.plan), len(work.plan) - len(missing))
-    scan = work.manifest.scan
-    dispatcher.run(search_job(scan, work.plan, number, dispatcher.threads, work.base) for number in missing)
+def locate(scan: ScanLike, output: PathLike | None) -> tuple[Scan, Path]:
+    """The scan and its output. The path of a result file stands for the scan that it was started with."""
+    if not isinstance(scan, str | os.PathLike):
+        if output is None:
+            raise InputError("a scan given as dictionaries needs an output path")
+        return load_scan(scan), Path(output)
+    if output is None and (Path(scan).suffix == ".h5" or folder_of(Path(scan).absolute()).is_dir()):
+        return stored_scan(Path(scan)), Path(scan)
+    return load_scan(scan), Path("results", Path(scan).stem + ".h5") if output is None else Path(output)
 
 
-def _finish(work: Work, dispatcher: Dispatcher, output: Path) -> None:
-    ledger, manifest = dispatcher.ledger, work.manifest
-    ledger.save()
-    with empty_tables(manifest) as tables:
-        for number in range(len(work.plan)):
-            dispatcher.stop.check()
-            fold(tables, ledger, (0, number))
-        spread(manifest.scan, work.plan, tables, dispatcher)
-        ledger.save()
-        seconds = sum(part.seconds for part in ledger.parts) + (work.base.attrs["core_seconds"] if work.base else 0)
-        provenance = Provenance(True, manifest.created, seconds, work.plan.budgets)
-        with publishing(output, manifest.folder) as draft:
-            write_results(draft, manifest.scan, tables, provenance, dispatcher.stop.check)
-    remove_folder(output)
+def _load(ledger: Ledger, options: Options) -> None:
+    for _ in ledger.load(options.shard.may_share_work_with if options.shard else lambda _: True):
+        options.stop.check()
+    for path in ledger.damaged:
+        options.progress.say(f"{path} is damaged; its work will be done again")
+        path.unlink(missing_ok=True)
 
 
-@contextlib.contextmanager
-def _saving(ledger: Ledger) -> Iterator[None]:
+def _work(work: Work, output: Path, crew: Crew, options: Options, locked: bool) -> Run:
+    ledger, shard = Ledger(work.manifest, options.shard.tag if options.shard else WHOLE), options.shard
+    _load(ledger, options)
+    if options.merge_only and stages.missing_units(work.plan, ledger, Shard()):
+        if locked:
+            stages.publish_snapshot(ledger, output)
+        return Run(output, finished=False, stopped=True)
+    with contextlib.nullcontext(options.executor) if options.executor else WorkerPool(*crew) as executor:
+        dispatcher = Dispatcher(executor, 2 * crew.workers, crew.threads, ledger, options.stop, options.progress)
+        try:
+            stages.search(work, dispatcher, shard or Shard())
+            if not shard:
+                stages.finish(work, dispatcher, output)
+            return Run(output, finished=not shard, units=dispatcher.landed)
+        except Stopped:
+            pass
+        finally:
+            ledger.save()
+    size = work.plan.points * sum(sheet.dtype.itemsize for sheet in work.manifest.scan.sheets)
+    if locked and size <= QUICK_SNAPSHOT[0] and len(ledger.done()) <= QUICK_SNAPSHOT[1]:
+        stages.publish_snapshot(ledger, output)
+    return Run(output, finished=False, stopped=True, units=dispatcher.landed)
+
+
+def _crew(scan: Scan, units: int, options: Options) -> Crew:
+    if options.executor is None:
+        return choose_crew(scan, math.ceil(units / (options.shard or Shard()).count), options.workers, options.threads)
+    workers = checked_count("workers", options.workers) or getattr(options.executor, "_max_workers", None)
+    return Crew(workers or EXECUTOR_WORKERS, checked_count("threads", options.threads) or 1)
+
+
+def _attempt(scan: Scan, output: Path, options: Options) -> Run:
+    found = inspect(output, scan)
+    crew = _crew(scan, len(found[0]), options) if found else Crew(1, 1)  # any refusal comes before any file
+    if work := claim(output, scan):
+        if options.shard:
+            return _work(work, output, crew, options, locked=False)
+        with our_turn(work.manifest.folder, options.stop, options.progress) as locked:
+            if not is_finished(output, scan):
+                return _work(work, output, crew, options, locked)
+    options.progress.say(f"{output} is finished; nothing to do")
+    return Run(output, finished=True)
+
+
+def execute(scan: Scan, output: Path, options: Options) -> Run:
     try:
-        yield
-    except (Stopped, ScanError):
-        ledger.save()
-        raise
+        return _attempt(scan, output, options)
+    except Stopped:
+        return Run(output, finished=False, stopped=True)
+    except OSError as error:
+        if is_finished(output, scan):  # another command finished it, and removed the parts under us
+            return Run(output, finished=True)
+        raise ScanError(
+            f"cannot write {output}: {error.strerror or error}. Nothing saved is harmed; "
+            "once that is mended, the same command resumes"
+        ) from error
+    finally:
+        options.progress.end()
+
+
+def with_signals(stop: Stop, work: Callable[[], Run]) -> Run:
+    """Save on a signal, then let SIGINT and SIGTERM have their usual effect on the caller."""
+    with stop.on_signals():
+        run = work()
+    if stop.signal in (signal.SIGINT, signal.SIGTERM):
+        signal.raise_signal(stop.signal)
+    return run
 
 
 def run_scan(
-    scan: ScanLike | Scan,
-    output: str | os.PathLike[str] | None = None,
+    scan: ScanLike,
+    output: PathLike | None = None,
     *,
     workers: int | None = None,
     threads: int | None = None,
+    shard: str | None = None,
+    max_time: float | str | None = None,
+    executor: Executor | None = None,
     progress: bool = True,
 ) -> Run:
-    """Run a scan file, or the same tables as dictionaries, into an HDF5 file."""
-    if output is None and not isinstance(scan, str | os.PathLike):
-        raise InputError("a scan given as dictionaries needs an output path")
-    path = Path(default_output(scan) if output is None else output)  # type: ignore[arg-type]
-    definition = scan if isinstance(scan, Scan) else load_scan(scan)
-    stop, report = Stop(math.inf), Progress(progress)
-    found = inspect(path, definition)
-    workers, threads = _cores(definition, len(found[0]) if found else 1, workers, threads)
-    work = claim(path, definition)
-    if work is None:
-        report.say(f"{path} is finished; nothing to do")
-        return Run(path, True)
-    ledger = Ledger(work.manifest)
-    executor: Executor
-    try:
-        with stop.on_signals(), WorkerPool(workers, threads) as executor, _saving(ledger):
-            for _ in ledger.load():
-                stop.check()
-            dispatcher = Dispatcher(executor, 2 * workers, threads, ledger, stop, report)
-            _search(work, dispatcher)
-            _finish(work, dispatcher, path)
-    except Stopped:
-        signal.raise_signal(stop.signal or signal.SIGINT)
-        return Run(path, False)
-    finally:
-        report.end()
-    return Run(path, True)
+    """Run or resume a scan file, or the same tables as dictionaries. An `executor` replaces local workers."""
+    share = None if shard is None else parse_shard(shard)
+    options = Options(workers, threads, share, executor, stop=deadline(max_time), progress=Progress(progress))
+    return with_signals(options.stop, lambda: execute(*locate(scan, output), options))
+
+
+def merge(output: PathLike, *, workers: int | None = None, progress: bool = True) -> Run:
+    """Join the shards of a scan, spread, and write its result file; stops if work is missing."""
+    options = Options(workers, merge_only=True, progress=Progress(progress))
+    return with_signals(options.stop, lambda: execute(stored_scan(Path(output)), Path(output), options))

@@ -2,14 +2,24 @@
 
 import json
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ..search.check import Result, results_of
 from ..search.settings import Settings
 from ..states.grid import Grid
 from ..states.sources import single_source
 from ..states.state import State
 from ..store.definition import Scan
+from ..store.results import open_results
 
 
 def single_scan(state: State, origin: Any, settings: Settings) -> Scan:
     return Scan(json.dumps({"state": origin, "search": asdict(settings)}), single_source(state), Grid({}), settings)
+
+
+def single_results(output: Path) -> list[Result]:
+    with open_results(output) as stored:
+        return results_of(stored._records(0, np.zeros(1, int)))

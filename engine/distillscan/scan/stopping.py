@@ -51,3 +51,7 @@ class Stop:
                 for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1):
                     restore.callback(signal.signal, number, signal.signal(number, note))
             yield
+
+
+def deadline(max_time: float | str | None) -> Stop:
+    return Stop() if max_time is None else Stop(parse_duration("max-time", max_time))

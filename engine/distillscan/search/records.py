@@ -5,6 +5,11 @@ import functools
 
 import numpy as np
 
+from ..errors import InputError
+from ..machine import format_bytes
+
+MAX_LEVELS = 2**21  # of one party's copies together
+
 
 class Verdict(enum.IntEnum):
     """The codes in result files; they never change."""
@@ -27,6 +32,12 @@ def level_name(copies: int) -> str:
 @functools.cache
 def record_type(dims: tuple[int, int], copies: int) -> np.dtype:
     """One state's findings, with a nested level `n1`, `n2`, … for each copy number."""
+    if max(dims) ** copies > MAX_LEVELS:
+        size = format_bytes(32.0 * max(dims) ** copies)
+        raise InputError(
+            f"{copies} copies give a party {max(dims) ** copies:,} levels, and each vector {size} of memory; "
+            f"the limit is {MAX_LEVELS:,} levels"
+        )
     fields: list[tuple] = [("min_pt_eigenvalue", "<f8"), ("negativity", "<f8")]
     for n in range(1, copies + 1):
         levels_a, levels_b = dims[0] ** n, dims[1] ** n

@@ -8,6 +8,7 @@ import contextlib
 import hashlib
 import io
 import json
+import os
 import time
 import zlib
 from collections.abc import Callable, Iterator
@@ -18,7 +19,7 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
-from ..errors import ScanError
+from ..errors import InputError, ScanError
 from . import hdf5
 from .atomic import TEMPORARY_SUFFIX, publishing
 from .definition import Scan, read_scan, write_scan
@@ -46,7 +47,7 @@ class Part(NamedTuple):
 
 
 def folder_of(output: Path) -> Path:
-    return output.with_name(output.name + ".parts")
+    return Path(f"{output}.parts")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +62,14 @@ class Manifest:
     @classmethod
     def find(cls, output: Path) -> "Manifest | None":
         path = folder_of(output) / "scan.h5"
-        if not path.exists():
-            return None
-        file = hdf5.open_ours(path)
+        try:
+            file = hdf5.open_ours(path)
+        except InputError as error:
+            if not os.path.exists(path):  # asked only now, because a finishing scan removes it at any time
+                return None
+            raise InputError(
+                f"{error}; delete that file alone, and run the scan file again to keep its parts"
+            ) from None
         return cls(path.parent, read_scan(file), json.loads(file.attrs["plan"]), float(file.attrs["created"]))
 
     @classmethod
@@ -110,7 +116,7 @@ class Ledger:
     def __contains__(self, key: Key) -> bool:
         return key in self._saved or key in self._unsaved
 
-    def keys(self) -> list[Key]:
+    def done(self) -> list[Key]:
         return sorted(self._saved.keys() | self._unsaved.keys())
 
     def load(self, wanted: Callable[[str], bool] = lambda tag: True) -> Iterator[Path]:

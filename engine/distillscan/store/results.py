@@ -101,7 +101,7 @@ class Results:
 def write_snapshot(ledger: Ledger, path: Path) -> None:
     """What is done so far, as a result file in which the rest is pending."""
     with empty_tables(ledger.manifest) as tables:
-        for key in ledger.keys():  # noqa: SIM118  (a ledger is no dict)
+        for key in ledger.done():
             fold(tables, ledger, key)
         seconds = sum(part.seconds for part in ledger.parts)
         write_results(path, ledger.manifest.scan, tables, Provenance(False, ledger.manifest.created, seconds, []))

@@ -1,0 +1,39 @@
+"""What the verbs that drive a scan share: early signal handling, and the exit status."""
+
+import contextlib
+import signal
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import click
+
+from ..scan.stopping import Stop, deadline
+
+if TYPE_CHECKING:
+    from ..scan.run import Run
+
+UNFINISHED = 75
+
+workers = click.option("--workers", type=int, help="Processes; by default one for each core that may be used.")
+max_time = click.option("--max-time", metavar="8h", help="Save and stop after this long, with status 75.")
+requeue = click.option("--requeue", is_flag=True, help="After SIGUSR1, ask Slurm to run this job again.")
+
+
+@contextlib.contextmanager
+def stoppable(max_time: str | None) -> Iterator[Stop]:
+    """Enter this before importing the engine, so that an early signal is noted too."""
+    stop = deadline(max_time)
+    with stop.on_signals():
+        yield stop
+
+
+def exit_if_stopped(run: "Run", stop: Stop, requeue: bool = False) -> None:
+    if not run.stopped:
+        return
+    click.echo(f"{run.output} is unfinished; its work is saved, and the same command resumes", err=True)
+    if requeue and stop.signal == signal.SIGUSR1:
+        from ..scan import slurm
+
+        slurm.requeue(run.units > 0)
+    sys.exit(128 + stop.signal if stop.signal in (signal.SIGINT, signal.SIGTERM) else UNFINISHED)

@@ -1,0 +1,39 @@
+import shlex
+from pathlib import Path
+
+import click
+
+from . import options
+
+
+@click.command("submit")
+@click.argument("scan", type=options.PATH)
+@click.option("--shards", type=int, required=True, help="Tasks in the job array.")
+@options.scan_output
+@click.option("--time", metavar="8:00:00", help="Each job's time limit; jobs save and requeue before it.")
+@click.option("--cpus", default=1, show_default=True, help="Cores for each job.")
+@click.option("--dry-run", is_flag=True, help="Print the scripts, and submit nothing.")
+@click.argument("extra", nargs=-1, metavar="[-- SBATCH OPTIONS]")
+def command(
+    scan: Path, shards: int, output: Path | None, time: str | None, cpus: int, dry_run: bool, extra: tuple[str, ...]
+) -> None:
+    """Run a scan as a Slurm job array plus a merge job.
+
+    Submitting again runs only what is missing.
+    """
+    from ..scan import slurm
+    from ..scan.run import locate
+
+    (definition, path), request = locate(scan, output), slurm.Request(shards, time, cpus, extra)
+    if dry_run:
+        batches = slurm.prepare(definition, path, request)
+        for index, batch in enumerate(batches):
+            click.echo(batch.script)
+            click.echo(f"$ {shlex.join(slurm.command_line(batch, request, 'ARRAY_JOB' if index else None))}\n")
+    else:
+        queued = slurm.submit(definition, path, request)
+        batches = [batch for batch, _ in queued]
+        for batch, job in queued:
+            click.echo(f"job {job}: {batch.path}")
+    if not batches:
+        click.echo(f"{path} is finished; nothing to do", err=True)

@@ -1,0 +1,57 @@
+"""A scan's cost and progress, in words."""
+
+import shutil
+from pathlib import Path
+
+from ..machine import format_bytes
+from ..scan.progress import format_seconds
+from ..scan.shards import format_ranges
+from ..scan.status import Status
+from ..store.definition import Scan
+
+SCRATCH_COPIES = 3  # parts, the table and the result file exist together at the end
+QUIET_SECONDS = 300.0
+
+
+def forecast(scan: Scan, output: Path, workers: int | None, threads: int | None) -> str:
+    from ..scan.estimate import estimate  # loads the kernels, which `status` does without
+    from ..scan.output import inspect
+    from ..scan.resources import choose_crew, worker_memory
+
+    if not (found := inspect(output, scan)):
+        return f"{output} is finished; nothing to do"
+    plan = found[0]
+    crew, cost = choose_crew(scan, len(plan), workers, threads), estimate(scan, plan)
+    scratch = SCRATCH_COPIES * plan.points * sum(sheet.dtype.itemsize for sheet in scan.sheets)
+    free = shutil.disk_usage(next(folder for folder in output.absolute().parents if folder.is_dir())).free
+    here = format_seconds(cost.core_seconds / (crew.workers * crew.threads))
+    return "\n".join(
+        [
+            f"points:      {plan.points:,}, about {cost.searched_share:.0%} of them need a search",
+            f"work units:  {len(plan):,}",
+            f"memory:      {format_bytes(worker_memory(scan, crew.threads))} for each of {crew.workers} worker(s)",
+            f"file size:   at most {format_bytes(cost.file_bytes)}; "
+            f"{format_bytes(scratch)} of disk while merging, {format_bytes(free)} free",
+            f"core-hours:  {cost.core_seconds / 3600:.3g}, about {here} here",
+        ]
+    )
+
+
+def describe_status(status: Status) -> str:
+    spent = f"{status.points:,} point(s), {format_seconds(status.core_seconds)} of core time"
+    if status.finished:
+        return f"finished: {spent}"
+    share = status.units_done / max(1, status.units)
+    lines = [f"unfinished: {status.units_done:,} of {status.units:,} work units ({share:.0%}); {spent}"]
+    if status.units and status.units_done == status.units:
+        lines.append(f"the search is done; `merge` spreads and finishes ({status.spreading_done:,} units so far)")
+    elif status.rate and status.eta:
+        lines.append(f"rate: {60 * status.rate:,.1f} units a minute; ETA {format_seconds(status.eta)} at that rate")
+    if status.idle is not None:
+        hint = "; it may have stopped" if status.idle > QUIET_SECONDS else ""
+        lines.append(f"last saved {format_seconds(status.idle)} ago{hint}")
+    if status.missing_shards:
+        lines.append(f"missing shards: {format_ranges(list(status.missing_shards))} of {status.shards}")
+    if status.damaged_parts:
+        lines.append(f"damaged parts: {status.damaged_parts}; running the scan again recomputes them")
+    return "\n".join(lines)

@@ -1,0 +1,38 @@
+"""How many workers and threads a scan gets, and the memory that they need."""
+
+from typing import NamedTuple
+
+from ..errors import whole_number
+from ..machine import require_memory, usable_cores, usable_memory
+from ..search.check import search_memory
+from ..store.definition import Scan
+
+PROCESS_BYTES = 2.5e8  # an interpreter with Numba loaded, and one unit's starts
+MOST_CORES = 65536
+
+
+class Crew(NamedTuple):
+    workers: int
+    threads: int
+
+
+def worker_memory(scan: Scan, threads: int) -> float:
+    return PROCESS_BYTES + max(search_memory(sheet.dims, scan.search.copies, threads) for sheet in scan.sheets)
+
+
+def checked_count(name: str, count: int | None) -> int | None:
+    return None if count is None else whole_number(name, count, 1, MOST_CORES)
+
+
+def choose_crew(scan: Scan, units: int, workers: int | None, threads: int | None) -> Crew:
+    """What was asked for; else all the cores, as far as there are units and memory for them."""
+    workers, threads, cores = checked_count("workers", workers), checked_count("threads", threads), usable_cores()
+    if workers is None:
+        fitting = int(usable_memory() / worker_memory(scan, threads or 1))
+        workers = max(1, min(cores // (threads or 1), fitting, units))
+        spare = cores // workers
+        threads = threads or (spare if workers * worker_memory(scan, spare) < usable_memory() else 1)
+    crew = Crew(min(workers, max(1, units)), threads or 1)
+    job = f"searching {scan.search.copies} copies with {crew.workers} worker(s)"
+    require_memory(crew.workers * worker_memory(scan, crew.threads), job, "use fewer copies or workers")
+    return crew

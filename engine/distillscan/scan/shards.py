@@ -1,0 +1,96 @@
+"""Which share of a scan a job does. Shares need no coordinator, and any count can finish any other."""
+
+import itertools
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from ..errors import InputError, brief
+from .plan import scattered
+
+# Variables for a task's number and its array's first, last and step; a missing first means 1.
+ARRAYS = [
+    ("SLURM_ARRAY_TASK_ID", "SLURM_ARRAY_TASK_MIN", "SLURM_ARRAY_TASK_MAX", "SLURM_ARRAY_TASK_STEP"),
+    ("SGE_TASK_ID", "SGE_TASK_FIRST", "SGE_TASK_LAST", "SGE_TASK_STEPSIZE"),
+    ("LSB_JOBINDEX", "", "LSB_JOBINDEX_END", "LSB_JOBINDEX_STEP"),
+    ("PBS_ARRAY_INDEX", "", "", ""),
+    ("PBS_ARRAYID", "", "", ""),
+]
+RANKS = [
+    ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+    ("PMI_RANK", "PMI_SIZE"),
+    ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
+]
+
+
+@dataclass(frozen=True)
+class Shard:
+    index: int = 0
+    count: int = 1
+
+    @property
+    def tag(self) -> str:
+        return f"{self.index}of{self.count}"
+
+    @classmethod
+    def from_tag(cls, tag: str) -> "Shard | None":
+        return cls(*map(int, tag.split("of"))) if re.fullmatch(r"\d+of\d+", tag) else None
+
+    def may_share_work_with(self, tag: str) -> bool:
+        other = Shard.from_tag(tag)
+        return other is None or other == self or other.count != self.count
+
+    def units(self, total: int) -> Iterator[int]:
+        return scattered(total, range(self.index * total // self.count, (self.index + 1) * total // self.count))
+
+
+def format_ranges(numbers: list[int]) -> str:
+    """Such as 0-3,7, which is also Slurm's way."""
+    runs = [[n for _, n in run] for _, run in itertools.groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def _array_task(numbers: Mapping[str, int], count: int | None) -> Shard | None:
+    for name, first_name, last_name, step_name in ARRAYS:
+        if name not in numbers or (name == "LSB_JOBINDEX" and not numbers[name]):
+            continue
+        if count:  # whether an array counts from 0 or from 1, this gives each shard once
+            return Shard((numbers[name] - name.startswith(("SGE", "LSB"))) % count, count)
+        slurm = name.startswith("SLURM")
+        first, step = numbers.get(first_name, 0 if slurm else 1), numbers.get(step_name) or 1
+        size = numbers.get("SLURM_ARRAY_TASK_COUNT") if slurm else None
+        if last_name not in numbers and not size:
+            cause = f"{last_name} is not" if last_name else "PBS does not tell a task its array's size"
+            raise InputError(f"{name} is set, but {cause}; give the number of shards as --shard auto/N")
+        tasks = range(first, numbers.get(last_name, first + step * ((size or 1) - 1)) + 1, step)
+        if numbers[name] not in tasks or size not in (None, len(tasks)):
+            raise InputError(f"the array of {name} has gaps; give the full number of shards as --shard auto/N")
+        return Shard(tasks.index(numbers[name]), len(tasks))
+    return None
+
+
+def _detect(environment: Mapping[str, str], count: int | None) -> Shard:
+    numbers = {name: int(value) for name, value in environment.items() if re.fullmatch(r"[0-9]{1,18}", value)}
+    task = _array_task(numbers, count)
+    # A batch script has SLURM_PROCID and SLURM_NTASKS too, so inside an array they prove no srun.
+    for name, size_name in RANKS + ([] if task else [("SLURM_PROCID", "SLURM_NTASKS")]):
+        if name in numbers and numbers[name] < numbers.get(size_name, 0):
+            task, size = task or Shard(), numbers[size_name]
+            return Shard(task.index * size + numbers[name], task.count * size)
+    if task:
+        return task
+    for name, size_name in RANKS:
+        if name in numbers:
+            raise InputError(f"{name} is set, but {size_name} is not; use --shard I/N")
+    names = ", ".join(variables[0] for variables in [*ARRAYS, *RANKS])
+    raise InputError(f"--shard auto found no array task or rank: none of {names} is set; use --shard I/N")
+
+
+def parse_shard(text: str, environment: Mapping[str, str] = os.environ) -> Shard:
+    parts = re.fullmatch(r"(auto|[0-9]{1,9})(?:/([1-9][0-9]{0,8}))?", str(text).strip())
+    if parts and parts[1] == "auto":
+        return _detect(environment, int(parts[2]) if parts[2] else None)
+    if not parts or not parts[2] or int(parts[1]) >= int(parts[2]):
+        raise InputError(f"shard must be I/N with I from 0 to N − 1, auto or auto/N, not {brief(text)}")
+    return Shard(int(parts[1]), int(parts[2]))

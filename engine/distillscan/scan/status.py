@@ -1,0 +1,83 @@
+"""How far a running or stopped scan has come."""
+
+import os
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..store.parts import Ledger, Manifest, Part
+from ..store.results import open_finished
+from .output import stored_scan
+from .plan import Plan
+from .shards import Shard
+from .stages import missing_units
+
+RECENT_SECONDS = 1800.0  # the stretch, up to the last save, over which the rate is taken
+
+
+@dataclass(frozen=True)
+class Status:
+    finished: bool
+    points: int
+    core_seconds: float
+    units: int = 0  # of the search; these and the rest describe unfinished scans
+    units_done: int = 0
+    spreading_done: int = 0
+    rate: float | None = None  # units a second while it ran
+    eta: float | None = None  # seconds for the rest of the search at that rate
+    idle: float | None = None  # seconds since the last save
+    shards: int | None = None
+    missing_shards: tuple[int, ...] = ()
+    damaged_parts: int = 0
+
+
+def _rate(parts: list[Part]) -> float | None:
+    """Units for each second in which any process was working."""
+    latest = max((part.ended for part in parts), default=0.0)
+    units, busy, covered = 0, 0.0, 0.0
+    for part in sorted(parts, key=lambda part: part.began):
+        if part.ended > latest - RECENT_SECONDS:
+            units += sum(stage == 0 for stage, _ in part.keys)
+            busy += max(0.0, part.ended - max(part.began, covered))
+            covered = max(covered, part.ended)
+    return units / busy if units and busy else None
+
+
+def missing_shards(plan: Plan, ledger: Ledger, count: int) -> list[int]:
+    return [index for index in range(count) if missing_units(plan, ledger, Shard(index, count))]
+
+
+def _unfinished(manifest: Manifest) -> Status:
+    plan, ledger = Plan.from_json(manifest.plan), Ledger(manifest)
+    list(ledger.load())
+    done, rate = sum(stage == 0 for stage, _ in ledger.done()), _rate(ledger.parts)
+    last = max(ledger.parts, key=lambda part: part.ended, default=None)
+    shard = Shard.from_tag(last.tag) if last else None
+    return Status(
+        finished=False,
+        points=plan.points,
+        core_seconds=sum(part.seconds for part in ledger.parts),
+        units=len(plan),
+        units_done=done,
+        spreading_done=len(ledger.done()) - done,
+        rate=rate,
+        eta=rate and (len(plan) - done) / rate,
+        idle=last and time.time() - last.ended,
+        shards=shard.count if shard else None,
+        missing_shards=tuple(missing_shards(plan, ledger, shard.count)) if shard else (),
+        damaged_parts=len(ledger.damaged),
+    )
+
+
+def status(output: str | os.PathLike[str]) -> Status:
+    """Progress, rate, ETA and missing shards."""
+    path = Path(output)
+    manifest, finished = Manifest.find(path), open_finished(path)
+    try:
+        if manifest and not (finished and finished._scan.hash == manifest.scan.hash):
+            return _unfinished(manifest)
+    except FileNotFoundError:  # it finished meanwhile
+        finished = open_finished(path)
+    if finished:
+        return Status(True, finished._scan.grid.size, float(finished.attrs["core_seconds"]))
+    return Status(False, stored_scan(path).grid.size, 0.0)

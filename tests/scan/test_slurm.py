@@ -1,0 +1,65 @@
+"""Against a real Slurm on loopback."""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+
+import scans
+from distillscan import run_scan, status
+
+CONTROL = Path(__file__).parents[1] / "local-slurm.sh"
+AWKWARD = """it's "$HOME" 100%a `id`"""
+
+
+@pytest.fixture
+def slurm(monkeypatch):
+    folder = tempfile.mkdtemp(prefix="slurm", dir="/tmp")  # short, because it holds sockets
+    os.chmod(folder, 0o755)  # munge insists
+    started = subprocess.run(["bash", CONTROL, "start", folder], capture_output=True, text=True)
+    if started.returncode:
+        (pytest.fail if os.environ.get("DISTILLSCAN_REQUIRE_SLURM") else pytest.skip)(started.stderr.strip())
+    monkeypatch.setenv("SLURM_CONF", f"{folder}/slurm.conf")
+    yield lambda *command: subprocess.check_output(command, text=True).strip()
+    subprocess.run(["bash", CONTROL, "stop", folder], check=True)
+    shutil.rmtree(folder)
+
+
+def test_an_array_with_a_cancelled_and_a_requeued_task_ends_like_a_local_run(slurm, cli, here):
+    tables, folder = scans.bc_map(500, copies=3, starts=16), here / AWKWARD
+    folder.mkdir()
+    scan, output = scans.write(folder / "scan.toml", tables), folder / "out $1.h5"
+
+    def submit():
+        reply = cli("submit", scan, "--shards", 3, "-o", output, "--time", "20m", "--", "--comment=it's ours")
+        return re.findall(r"job (\d+)", reply.stdout)
+
+    def drained():
+        return not slurm("squeue", "-h")
+
+    array, _ = submit()
+    slurm("scancel", f"{array}_2")
+    scans.wait_until(lambda: list(folder.glob("*.parts/*.0of3.*")))
+    slurm("scancel", "-b", "-s", "USR1", f"{array}_0")
+    scans.wait_until(drained, 240)
+    log = (folder / "out $1.h5.slurm/shard-0.log").read_text()
+    assert "is unfinished" in log and "shard 0/3 is done" in log
+    assert status(output).missing_shards == (2,)
+
+    assert "--array=2 " in cli("submit", scan, "--shards", 3, "-o", output, "--dry-run").stdout
+    submit()
+    scan.unlink()  # queued jobs do not need it
+    scans.wait_until(drained, 240)
+    scans.assert_same_numbers(output, run_scan(tables, "local.h5").output)
+
+
+def test_dry_run_needs_no_slurm_and_writes_nothing(cli, here):
+    scans.write(here / "scan.toml", scans.bc_map(200))
+    text = cli("submit", "scan.toml", "--shards", 4, "--time", "1-2", "--cpus", 8, "--dry-run").stdout
+    assert all(part in text for part in ("--time=26:00:00", "--cpus-per-task=8", "--array=0-3", "afterany"))
+    assert "duration" in cli("submit", "scan.toml", "--shards", 4, "--time", "1\nrm x", "--dry-run", status=2).stderr
+    assert [path.name for path in here.iterdir()] == ["scan.toml"]
