@@ -70,3 +70,51 @@ def expectation(rho, dims, copies, a, b):
 def tuned_objective(rho, dims, copies, a, b):
     area = np.sqrt(np.linalg.det(a.conj().T @ a) * np.linalg.det(b.conj().T @ b)).real
     return -expectation(rho, dims, copies, a, b) / area
+
+
+def u_cd(lam, k):
+    d = len(lam)
+    return product(d, (factor(lam, m, n) for m in range(k) for n in range(m + 1, d)))
+
+
+def u_c(lam):
+    d = len(lam)
+    return u_cd(lam, d - 1) @ product(d, (expm(1j * projector(d, n) * lam[n, n]) for n in range(d)))
+
+
+def density_matrix(theta, lam):
+    k = len(theta) + 1
+    weights = [np.prod(np.sin(theta[:n]) ** 2) * (np.cos(theta[n]) ** 2 if n < k - 1 else 1) for n in range(k)]
+    return sum(p * u_cd(lam, k) @ projector(len(lam), n) @ u_cd(lam, k).conj().T for n, p in enumerate(weights))
+
+
+def flips(dims):
+    """σ_kl ⊗ σ_k′l′ for each k < l and k′ < l′."""
+    sides = [[(m, n) for m in range(d) for n in range(m + 1, d)] for d in dims]
+    return {a + b: np.kron(sigma(dims[0], *a), sigma(dims[1], *b)) for a in sides[0] for b in sides[1]}
+
+
+def terms(rho, dims):
+    return {levels: max(signed_term(rho, flip), 0) for levels, flip in flips(dims).items()}
+
+
+def bound(rho, dims, lam_a=None, lam_b=None):
+    if lam_a is not None:
+        both = np.kron(u_c(lam_a), u_c(lam_b))
+        rho = both.conj().T @ rho @ both
+    return np.sqrt(sum(x**2 for x in terms(rho, dims).values()))
+
+
+def m_concurrence(psi, dims):
+    rho = np.outer(psi, psi.conj())
+    return np.sqrt(sum(np.trace(rho @ flip @ rho.conj() @ flip).real for flip in flips(dims).values()))
+
+
+def reorder(rho, dims, order):
+    """The same state with its parties in another order, one matrix entry at a time."""
+    places = [
+        np.ravel_multi_index([digits[i] for i in order], [dims[i] for i in order]) for digits in np.ndindex(*dims)
+    ]
+    moved = np.empty_like(rho)
+    moved[np.ix_(places, places)] = rho
+    return moved

@@ -59,7 +59,7 @@ def test_no_proof_is_ever_claimed(rng, kind, copies, count):
     rhos = kind(rng, count)
     rhos = (rhos + dagger(rhos)) / (2 * np.trace(rhos, axis1=1, axis2=2).real[:, None, None])
     problem, settings = Problem(rhos, rounding(rhos), (3, 3), copies, threads=2), Settings(copies, skip_ppt=False)
-    levels = levels_of(search(problem, settings, (range(2),) * copies, (0,)))
+    levels = levels_of(search(problem, settings.targets((3, 3))[0], (range(2),) * copies, (0,)))
     expected = Verdict.UNDECIDED if "werner" in kind.__name__ else Verdict.PPT
     assert all((level["verdict"] == expected).all() and np.isfinite(level["margin"]).all() for level in levels)
     if kind is werner_rotated:

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -32,27 +32,26 @@ def _echo_table(results: "list[Result]") -> None:
 @options.copies
 @options.starts
 @options.seed
+@click.option(
+    "--method", default="lbfgs", help="lbfgs (default), nelder-mead, annealing, differential-evolution or ucs-lbfgs."
+)
+@options.cut
+@options.restrict
+@options.pair
 @options.threads
 @click.option("-o", "--output", type=options.PATH, help="Keep the witnesses in a result file; also makes it resumable.")
 @options.as_json
 def command(
-    state: str,
-    dims: str | None,
-    copies: int,
-    starts: int | str,
-    seed: int,
-    threads: int | None,
-    output: Path | None,
-    as_json: bool,
+    state: str, dims: str | None, threads: int | None, output: Path | None, as_json: bool, **search: Any
 ) -> None:
     """Search one state for n-copy distillability.
 
     STATE is a file, or a family such as werner:d=3,alpha=0.6.
     """
-    from ..search.check import results_of, search_state
+    from ..search.check import check_state
     from ..search.settings import Settings
 
-    loaded, settings = options.load_state(state, dims), Settings(copies, starts, seed)
+    loaded, settings = options.load_state(state, dims), Settings(**search)
     if output:
         from ..scan.run import Options, execute
         from ..scan.single import single_results, single_scan
@@ -62,7 +61,7 @@ def command(
             driving.exit_if_stopped(run, stop)
         results = single_results(output)
     else:
-        results = results_of(search_state(loaded, settings, threads))
+        results = check_state(loaded, settings, threads)
     if as_json:
         rows = [{name: getattr(result, name) for name in FIELDS} for result in results]
         options.echo_json({"dims": loaded.dims, "results": rows})

@@ -10,7 +10,20 @@ import click
 from ..errors import InputError, ScanError
 from ..version import VERSION
 
-VERBS = ("check", "threshold", "run", "submit", "status", "merge", "show", "plot", "verify", "families", "init")
+VERBS = (
+    "check",
+    "bound",
+    "threshold",
+    "run",
+    "submit",
+    "status",
+    "merge",
+    "show",
+    "plot",
+    "verify",
+    "families",
+    "init",
+)
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 

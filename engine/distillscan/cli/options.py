@@ -18,6 +18,10 @@ def _starts(_: click.Context, __: click.Parameter, text: str) -> int | str:
     return int(text) if text.lstrip("-").isdecimal() else text
 
 
+def _some(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> list[str] | None:
+    return list(given) or None
+
+
 PATH = click.Path(path_type=Path, readable=False)
 result_file = click.argument("file", type=PATH)
 scan_output = click.option("-o", "--output", type=PATH, help="The result file; by default results/<SCAN's stem>.h5.")
@@ -32,6 +36,11 @@ starts = click.option(
 )
 seed = click.option("--seed", default=0, show_default=True, help="Of the random starts.")
 threads = click.option("--threads", type=int, help="Threads; by default all the cores that may be used.")
+cut = click.option("--cut", multiple=True, metavar="'0|1,2'", callback=_some, help="Only this cut; may be repeated.")
+restrict = click.option("--restrict", metavar="local", help="Only planes that one-party unitaries reach.")
+pair = click.option(
+    "--pair", multiple=True, metavar="0,1", callback=_some, help="Distil between two parties while the others measure."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 
@@ -66,7 +75,7 @@ def echo_json(document: Any) -> None:
     def strict(value: Any) -> Any:
         if isinstance(value, dict):
             return {key: strict(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
+        if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
             return [strict(item) for item in value]
         return None if isinstance(value, float) and not math.isfinite(value) else value
 

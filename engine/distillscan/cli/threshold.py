@@ -1,6 +1,7 @@
 import re
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -14,25 +15,19 @@ from . import options
 @options.copies
 @options.starts
 @options.seed
+@options.cut
+@options.restrict
+@options.pair
 @options.threads
 @click.option("-o", "--output", type=options.PATH, help="Keep every value tried, with witnesses, in a new file.")
 @options.as_json
-def command(
-    state: str,
-    vary: str,
-    copies: int,
-    starts: int | str,
-    seed: int,
-    threads: int | None,
-    output: Path | None,
-    as_json: bool,
-) -> None:
+def command(state: str, vary: str, threads: int | None, output: Path | None, as_json: bool, **search: Any) -> None:
     """Find where distillability is first certified along one parameter.
 
     STATE is a family with its other parameters, such as bc:d=3,c=0.
     """
     from ..report.summary import table
-    from ..scan.line import require_new, write_line
+    from ..scan.line import require_new, write_lines
     from ..search.settings import Settings
     from ..search.threshold import trace_thresholds
 
@@ -43,19 +38,19 @@ def command(
         raise InputError(f"--vary must look like b=0.17:0.2, not {vary!r}")
     if output:
         require_new(output)
-    settings = Settings(copies, starts, seed)
-    results, line = trace_thresholds(*named, (parts[1], parts[2], parts[3]), settings, threads)
+    results, lines = trace_thresholds(*named, (parts[1], parts[2], parts[3]), Settings(**search), threads)
     if as_json:
         options.echo_json({"parameter": parts[1], "results": list(map(asdict, results))})
     else:
         rows = [
             [
+                result.cut,
                 result.copies,
                 *("-" if end is None else f"{end:.10g}" for end in (result.threshold, result.other_end)),
                 result.note + (f" (the first of {result.changes} changes)" if result.changes > 1 else ""),
             ]
             for result in results
         ]
-        click.echo(table(["copies", f"certified at {parts[1]}", "not at", ""], rows))
+        click.echo(table(["cut", "copies", f"certified at {parts[1]}", "not at", ""], rows))
     if output:
-        write_line(output, *named, parts[1], settings, line)
+        write_lines(output, *named, parts[1], lines)

@@ -87,7 +87,7 @@ def climb_share(
     layout, rules = read_layout(tables), Rules(limits[0], limits[1], limits[2])
     free = after(as_real(memories), thread * (memories.shape[1] // WIDTH))
     start_in, owner_in = as_integers(free), as_integers(after(free, 1))
-    memory, h = lbfgs.lay_out(after(free, 2), points.shape[1])
+    memory, h = lbfgs.lay_out(after(free, 2), points.shape[1], False)
     scratch, scalars = after(h, entries.shape[1]), as_floats(memory.scalars)
     for lane in range(WIDTH):
         owner_in[lane] = -1

@@ -1,15 +1,23 @@
 """The composite parameterisation (arXiv:1004.5252) as in-place Givens rotations.
 
-Indices count from 0. U_CS angles have shape (2, k, d − k): [0, m, n] is the rotation λ(m, k+n) and
-[1, m, n] the phase λ(k+n, m).
+U_C, U_CD and U_CS are each a chain Λ(m₁, n₁) Λ(m₂, n₂) …; they differ only in their `pairs` (P, 2),
+which count from 0. `angles` (batch, 2, P) holds the rotations λ(m, n), then the phases λ(n, m).
 """
 
 import cmath
+import functools
 import math
 
 import numpy as np
 
 from .jit import helper, inlined, kernel
+
+
+@functools.lru_cache(maxsize=32)
+def chain_pairs(d: int, k: int, first: int = 0) -> np.ndarray:
+    """(m, n) for m < k and max(m + 1, first) ≤ n < d, in the paper's order. U_CS has first = k."""
+    m, n = np.indices((k, d))
+    return np.ascontiguousarray(np.argwhere(n >= np.maximum(m + 1, first)))
 
 
 @inlined
@@ -21,7 +29,7 @@ def rotate(matrix: np.ndarray, m: int, n: int, rotation: float, phase: float) ->
         matrix[m, j], matrix[n, j] = c * upper + s * lower, turn * (c * lower - s * upper)
 
 
-@inlined
+@helper
 def unrotate(matrix: np.ndarray, m: int, n: int, rotation: float, phase: float) -> None:
     """matrix ← Λ(m, n)† matrix."""
     c, s, turn = math.cos(rotation), math.sin(rotation), complex(math.cos(phase), -math.sin(phase))
@@ -30,71 +38,96 @@ def unrotate(matrix: np.ndarray, m: int, n: int, rotation: float, phase: float) 
         matrix[m, j], matrix[n, j] = c * upper - s * lower, s * upper + c * lower
 
 
-@helper
-def eliminate(matrix: np.ndarray, m: int, n: int) -> tuple[float, float]:
-    """Apply the Λ(m, n)† that makes matrix[n, m] zero; returns its angles, in the paper's ranges."""
-    pivot, entry = matrix[m, m], matrix[n, m]
-    if entry == 0:
-        return 0.0, 0.0
-    rotation = math.atan2(abs(entry), abs(pivot))
-    phase = (cmath.phase(-entry) - cmath.phase(pivot)) % (2 * math.pi)
-    unrotate(matrix, m, n, rotation, phase)
-    return rotation, phase
+@kernel("(c16[:,:,::1], i8[:,::1], f8[:,:,::1])")
+def apply_chain(matrices: np.ndarray, pairs: np.ndarray, angles: np.ndarray) -> None:
+    """matrices ← chain · matrices."""
+    for i in range(len(matrices)):
+        for p in range(len(pairs) - 1, -1, -1):
+            rotate(matrices[i], pairs[p, 0], pairs[p, 1], angles[i, 0, p], angles[i, 1, p])
 
 
-@helper
-def fill_subspace(basis: np.ndarray, angles: np.ndarray) -> None:
-    """basis (d, k) ← the first k columns of U_CS, in O(d·k²)."""
-    d, k = basis.shape
-    for i in range(d):
-        for j in range(k):
-            basis[i, j] = 1.0 if i == j else 0.0
-    for m in range(k - 1, -1, -1):
-        for n in range(d - 1, k - 1, -1):
-            rotate(basis, m, n, angles[0, m, n - k], angles[1, m, n - k])
+@kernel("(c16[:,:,::1], i8[:,::1], f8[:,:,::1])")
+def undo_chain(matrices: np.ndarray, pairs: np.ndarray, angles: np.ndarray) -> None:
+    """Find the angles, in the paper's ranges, with which each Λ(m, n)† in turn clears entry [n, m]."""
+    for i in range(len(matrices)):
+        for p in range(len(pairs)):
+            m, n = pairs[p, 0], pairs[p, 1]
+            pivot, entry = matrices[i, m, m], matrices[i, n, m]
+            rotation = math.atan2(abs(entry), abs(pivot))
+            phase = (cmath.phase(-entry) - cmath.phase(pivot)) % (2 * math.pi) if entry != 0 else 0.0
+            unrotate(matrices[i], m, n, rotation, phase)
+            angles[i, 0, p], angles[i, 1, p] = rotation, phase
 
 
-@helper
-def fill_subspace_angles(angles: np.ndarray, basis: np.ndarray) -> None:
-    """angles ← those of the span of the orthonormal `basis`, which is overwritten."""
-    d, k = basis.shape
-    for row in range(k - 1, 0, -1):  # turn the basis within its span until its top is upper triangular
-        for j in range(row):
-            if basis[row, j] != 0:
-                length = math.hypot(abs(basis[row, j]), abs(basis[row, row]))
-                p, q = basis[row, row] / length, basis[row, j] / length
-                for i in range(d):
-                    left, right = basis[i, j], basis[i, row]
-                    basis[i, j], basis[i, row] = p * left - q * right, np.conj(q) * left + np.conj(p) * right
-                basis[row, j] = 0.0
-    for m in range(k):
-        for n in range(k, d):
-            angles[0, m, n - k], angles[1, m, n - k] = eliminate(basis, m, n)
+@kernel("(f8[:,:,::1], c16[:,:,::1], c16[:,:,::1], i8[:,::1], f8[:,:,::1])")
+def pull_back_chain(
+    slopes: np.ndarray, matrices: np.ndarray, gradients: np.ndarray, pairs: np.ndarray, angles: np.ndarray
+) -> None:
+    """slopes += the gradient in the angles, given the chain's product and the gradient there.
+
+    Both are unwound one factor at a time, so nothing is stored.
+    """
+    for i in range(len(matrices)):
+        y, g = matrices[i], gradients[i]
+        for p in range(len(pairs)):
+            m, n = pairs[p, 0], pairs[p, 1]
+            for j in range(y.shape[1]):  # the phase's generator is i P_n
+                slopes[i, 1, p] -= (np.conj(g[n, j]) * y[n, j]).imag
+            unrotate(y, m, n, angles[i, 0, p], angles[i, 1, p])
+            unrotate(g, m, n, angles[i, 0, p], angles[i, 1, p])
+            for j in range(y.shape[1]):  # the rotation's is |m⟩⟨n| − |n⟩⟨m|
+                slopes[i, 0, p] += (np.conj(g[m, j]) * y[n, j] - np.conj(g[n, j]) * y[m, j]).real
 
 
-@kernel("(c16[:,:,::1], f8[:,:,:,::1])")
-def fill_subspaces(bases: np.ndarray, angles: np.ndarray) -> None:
-    for i in range(len(bases)):
-        fill_subspace(bases[i], angles[i])
+@kernel("(c16[:,:,::1],)")
+def triangulate_top(bases: np.ndarray) -> None:
+    """Turn each basis within its span until its top k × k block is upper triangular."""
+    for basis in bases:
+        for row in range(basis.shape[1] - 1, 0, -1):
+            for j in range(row):
+                if basis[row, j] != 0:
+                    length = math.hypot(abs(basis[row, j]), abs(basis[row, row]))
+                    p, q = basis[row, row] / length, basis[row, j] / length
+                    for i in range(len(basis)):
+                        left, right = basis[i, j], basis[i, row]
+                        basis[i, j], basis[i, row] = p * left - q * right, np.conj(q) * left + np.conj(p) * right
+                    basis[row, j] = 0.0
 
 
-@kernel("(f8[:,:,:,::1], c16[:,:,::1])")
-def fill_subspaces_angles(angles: np.ndarray, bases: np.ndarray) -> None:
-    for i in range(len(bases)):
-        fill_subspace_angles(angles[i], bases[i])
+def _flat(angles: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    return np.array(angles, float, order="C").reshape(len(angles), 2, len(pairs))
+
+
+def chain_columns(d: int, k: int, pairs: np.ndarray, angles: np.ndarray) -> np.ndarray:
+    """The chain's first k columns, (batch, d, k), in O(k·P)."""
+    columns = np.tile(np.eye(d, k, dtype=complex), (len(angles), 1, 1))
+    apply_chain(columns, pairs, _flat(angles, pairs))
+    return columns
+
+
+def chain_angles(columns: np.ndarray, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The angles that give these orthonormal columns, and each column's phase that is left over."""
+    columns, angles = np.array(columns, complex, order="C"), np.empty((len(columns), 2, len(pairs)))
+    undo_chain(columns, pairs, angles)
+    return angles, np.angle(np.diagonal(columns, axis1=1, axis2=2)) % (2 * np.pi)
+
+
+def chain_gradient(columns: np.ndarray, gradients: np.ndarray, pairs: np.ndarray, angles: np.ndarray) -> np.ndarray:
+    """∂L/∂angles from ∂L/∂Re + i ∂L/∂Im at the chain's `columns`."""
+    slopes, gradients = np.zeros((len(angles), 2, len(pairs))), np.broadcast_to(gradients, columns.shape)
+    copies = (np.array(array, complex, order="C") for array in (columns, gradients))
+    pull_back_chain(slopes, *copies, pairs, _flat(angles, pairs))
+    return slopes
 
 
 def subspaces(angles: np.ndarray) -> np.ndarray:
-    """Bases (batch, d, k) for angles (batch, 2, k, d − k)."""
-    batch, _, k, rest = angles.shape
-    bases = np.empty((batch, k + rest, k), complex)
-    fill_subspaces(bases, np.array(angles, float, order="C"))
-    return bases
+    """U_CS's bases (batch, d, k) for angles (batch, 2, k, d − k)."""
+    _, _, k, rest = angles.shape
+    return chain_columns(k + rest, k, chain_pairs(k + rest, k, k), angles)
 
 
 def subspaces_angles(bases: np.ndarray) -> np.ndarray:
-    """Angles (batch, 2, k, d − k) for orthonormal bases (batch, d, k)."""
-    batch, d, k = bases.shape
-    angles = np.empty((batch, 2, k, d - k))
-    fill_subspaces_angles(angles, np.array(bases, complex, order="C"))
-    return angles
+    """U_CS's angles (batch, 2, k, d − k) for the spans of orthonormal bases (batch, d, k)."""
+    (batch, d, k), bases = bases.shape, np.array(bases, complex, order="C")
+    triangulate_top(bases)
+    return chain_angles(bases, chain_pairs(d, k, k))[0].reshape(batch, 2, k, d - k)

@@ -45,7 +45,7 @@ def workspace(threads: int, length: int) -> np.ndarray:
     """Zeroed memory for `length` real lanes a thread, aligned as vector loads need."""
     raw = np.zeros((threads * length + 1) * WIDTH)
     first = -(raw.ctypes.data // raw.itemsize) % WIDTH
-    return raw[first : first + threads * length * WIDTH].reshape(threads, -1)
+    return raw[first : first + threads * length * WIDTH].reshape(threads, length * WIDTH)
 
 
 def _split(context: Any, builder: Any, kind: Any, value: Any) -> Parts:
@@ -149,6 +149,20 @@ def magnitude(_: Any, a: Any) -> Any:
 def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
     """Real lanes from `a` where the mask is set, else from `b`."""
     return REAL(MASK, a, b), _lowering(lambda builder, m, x, y: (builder.select(m[0], x[0], y[0]), None))
+
+
+@intrinsic
+def pool(_: Any, a: Any, wanted: Any) -> Any:
+    """If wanted, the sum of all lanes in every lane; else the lanes as they are."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        total = values[0]
+        for bit in range(WIDTH.bit_length() - 1):
+            partners = ir.VectorType(ir.IntType(32), WIDTH)([lane ^ 1 << bit for lane in range(WIDTH)])
+            total = builder.fadd(total, builder.shuffle_vector(total, total, partners))
+        return builder.select(values[1], total, values[0])
+
+    return REAL(REAL, types.boolean), lower
 
 
 @intrinsic

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .jit import helper, inlined
-from .lanes import Lanes, Mask, Strip, after, fma, magnitude, real, sqrt, where
+from .lanes import Lanes, Mask, Strip, after, fma, magnitude, pool, real, sqrt, where
 
 PAIRS = 5
 ARMIJO = 1e-4
@@ -19,6 +19,10 @@ SHORTEST_STEP = 1e-13  # below this only rounding is left
 SETTLING = 1e-2  # the gradient must also fall to this share of its first size, or to rounding
 ROUNDING = 1e-15  # a loss that rises by less than this share has not risen
 CALM_STEPS = 2  # consecutive negligible steps that count as convergence
+
+# Where each vector lies in a climb's memory; the two rings of pairs follow.
+POINT, GRADIENT, TRIAL, TRIAL_GRADIENT, DIRECTION, RINGS = range(6)
+VECTORS = RINGS + 2 * PAIRS
 
 # Each lane's scalars, as positions in Memory.scalars.
 LOSS, SLOPE, SCALE, DAMPING, CALM, EVALUATIONS, FIRST_GRADIENT, INVERSE_CURVATURE = range(8)
@@ -38,6 +42,7 @@ class Memory(NamedTuple):
     """Real strips of `length` elements; `steps` and `changes` are rings of PAIRS such strips."""
 
     length: int  # even
+    pooled: bool  # whether the lanes together hold one climb, not one each
     point: Strip
     gradient: Strip
     trial: Strip
@@ -49,21 +54,22 @@ class Memory(NamedTuple):
 
 
 def memory_length(length: int) -> int:
-    return (5 + 2 * PAIRS) * length + SCALARS
+    return VECTORS * length + SCALARS
 
 
 @inlined
-def lay_out(free: Strip, length: int) -> tuple[Memory, Strip]:
+def lay_out(free: Strip, length: int, pooled: bool) -> tuple[Memory, Strip]:
     """Place the optimiser's memory at the start of `free`; also returns what is left."""
-    steps = after(free, 5 * length)
+    steps = after(free, RINGS * length)
     scalars = after(steps, 2 * PAIRS * length)
     memory = Memory(
         length,
-        free,
-        after(free, length),
-        after(free, 2 * length),
-        after(free, 3 * length),
-        after(free, 4 * length),
+        bool(pooled),
+        after(free, POINT * length),
+        after(free, GRADIENT * length),
+        after(free, TRIAL * length),
+        after(free, TRIAL_GRADIENT * length),
+        after(free, DIRECTION * length),
         steps,
         after(steps, PAIRS * length),
         scalars,
@@ -72,20 +78,20 @@ def lay_out(free: Strip, length: int) -> tuple[Memory, Strip]:
 
 
 @inlined
-def combine_and_dot(q: Strip, scale: Lanes, weight: Lanes, v: Strip, w: Strip, length: int) -> Lanes:
-    """q = scale·q + weight·v, and then q·w."""
-    even = odd = real(0.0)
-    for i in range(0, length, 2):
+def combine_and_dot(memory: Memory, scale: Lanes, weight: Lanes, v: Strip, w: Strip) -> Lanes:
+    """For the direction q: q = scale·q + weight·v, and then q·w."""
+    q, even, odd = memory.direction, real(0.0), real(0.0)
+    for i in range(0, memory.length, 2):
         q0, q1 = fma(weight, v[i], scale * q[i]), fma(weight, v[i + 1], scale * q[i + 1])
         q[i], q[i + 1] = q0, q1
         even, odd = fma(q0, w[i], even), fma(q1, w[i + 1], odd)
-    return even + odd
+    return pool(even + odd, memory.pooled)
 
 
 @inlined
 def two_loop(memory: Memory, newest: int, step_dot_gradient: Lanes) -> Lanes:
     """Multiply `direction`, which holds the gradient, by the inverse Hessian; returns their dot product."""
-    q, length, scalars, one = memory.direction, memory.length, memory.scalars, real(1.0)
+    length, scalars, one = memory.length, memory.scalars, real(1.0)
     dot, slot = step_dot_gradient, newest
     for age in range(PAIRS):
         alpha = scalars[INVERSE_CURVATURE + slot] * dot
@@ -93,15 +99,15 @@ def two_loop(memory: Memory, newest: int, step_dot_gradient: Lanes) -> Lanes:
         change = after(memory.changes, slot * length)
         if age < PAIRS - 1:
             slot = slot - 1 if slot else PAIRS - 1
-            dot = combine_and_dot(q, one, 0.0 - alpha, change, after(memory.steps, slot * length), length)
+            dot = combine_and_dot(memory, one, 0.0 - alpha, change, after(memory.steps, slot * length))
         else:
-            dot = combine_and_dot(q, scalars[SCALE], 0.0 - alpha * scalars[SCALE], change, change, length)
+            dot = combine_and_dot(memory, scalars[SCALE], 0.0 - alpha * scalars[SCALE], change, change)
     for age in range(PAIRS):
         weight = scalars[PROJECTION + slot] - scalars[INVERSE_CURVATURE + slot] * dot
         step = after(memory.steps, slot * length)
         slot = slot + 1 if slot < PAIRS - 1 else 0
         following = after(memory.changes, slot * length) if age < PAIRS - 1 else memory.gradient
-        dot = combine_and_dot(q, one, weight, step, following, length)
+        dot = combine_and_dot(memory, one, weight, step, following)
     return dot
 
 
@@ -128,6 +134,9 @@ def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Ru
         step[i], change[i], point[i], gradient[i], direction[i] = s, y, x, g, g
         sy, yy, sg, gg, xx = fma(s, y, sy), fma(y, y, yy), fma(s, g, sg), fma(g, g, gg), fma(x, x, xx)
 
+    pooled = memory.pooled
+    sy, yy, sg, gg, xx = pool(sy, pooled), pool(yy, pooled), pool(sg, pooled), pool(gg, pooled), pool(xx, pooled)
+
     # Where the loss curves downwards, as on leaving a saddle, steps grow and never count as calm.
     convex = sy > 1e-300
     for pair in range(PAIRS):
@@ -142,7 +151,7 @@ def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Ru
     dd = real(0.0)
     for i in range(length):
         dd = fma(direction[i], direction[i], dd)
-    reach = sqrt(dd / xx)
+    reach = sqrt(pool(dd, pooled) / xx)
     stride = damping * where(reach > LONGEST_STEP, LONGEST_STEP / reach, 1.0)
     for i in range(length):
         memory.trial[i] = point[i] - stride * direction[i]

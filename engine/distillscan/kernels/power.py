@@ -3,6 +3,7 @@
 Vectors have their copies interleaved, (a₁ b₁)(a₂ b₂)…, and M is held as compressed sparse rows.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -13,6 +14,7 @@ from .jit import helper, inlined, kernel
 UNIT_ROUNDOFF = 2.0**-53
 
 
+@functools.lru_cache(maxsize=32)
 def interleaving(dims: tuple[int, int], copies: int) -> tuple[np.ndarray, np.ndarray]:
     """Amplitude (α, β) sits at offset_a[α] + offset_b[β]."""
     offset_a = offset_b = np.zeros(1, dtype=np.int64)

@@ -1,68 +1,139 @@
-"""Curves for one axis, a phase map for two."""
+"""Figures: curves for one axis, maps for two, and a panel for each cut."""
 
+import math
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from ..errors import InputError, one_of
-from ..search.records import Verdict
 from ..store.results import open_results
+from . import panels
+from .slices import Slice
 from .summary import title
 
-# Okabe and Ito's colour-blind safe palette, for 1, 2, 3, … copies.
-COPY_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#E69F00", "#000000")
-PHASES = [("pending", "#E8E8E8"), ("unphysical", "#FFFFFF"), ("PPT", "#A0A0A0"), ("undecided", "#F0E442")]
+PER_COPY, PER_CUT = ("x", "margin", "starts", "hits"), ("min_pt_eigenvalue", "negativity")
+BOUNDS = {"b_plain": "B", "b_opt": "B_opt"}
+STYLE: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 9, "pdf.fonttype": 42}  # names stay text
 
 
-def _copies(n: int) -> tuple[str, str]:
-    return f"{n} cop{'y' if n == 1 else 'ies'}", COPY_COLOURS[(n - 1) % len(COPY_COLOURS)]
+def _lay_out(figure: Figure, view: Slice, titles: list[str], columns: int = 3) -> list[Axes]:
+    columns = min(columns, len(titles))
+    rows = math.ceil(len(titles) / columns)
+    figure.set_size_inches(1.2 + (4.2 if columns == 1 else 3.2) * columns, 0.6 + 3.0 * rows)
+    laid = [figure.add_subplot(rows, columns, place + 1) for place in range(len(titles))]
+    for panel, text in zip(laid, titles, strict=True):
+        panel.set(title=text, **dict(zip(("xlabel", "ylabel"), view.axes or ["copies"], strict=False)))
+        panel.xaxis.set_major_locator(MaxNLocator(5, integer=not view.axes))
+    return laid
 
 
-def _phases(verdicts: np.ndarray) -> np.ndarray:
-    """The verdict's code, or DISTILLABLE + n − 1 where n copies are the fewest that distil."""
-    distils = verdicts == Verdict.DISTILLABLE
-    return np.where(distils.any(axis=-1), Verdict.DISTILLABLE + distils.argmax(axis=-1), verdicts[..., -1])
+def _cut_title(view: Slice, sheet: int) -> str:
+    cut = view.target(sheet).cut
+    return f"{'pair' if cut.measured else 'cut'} {cut.label}" if view.results._scan.has_cut_axis else ""
 
 
-def _phase_map(panel: Axes, x: np.ndarray, y: np.ndarray, verdicts: np.ndarray) -> None:
-    legend = PHASES + [_copies(n + 1) for n in range(verdicts.shape[-1])]
-    phases, colours = _phases(verdicts), ListedColormap([colour for _, colour in legend])
-    panel.pcolormesh(x, y, phases.T, cmap=colours, vmin=-0.5, vmax=len(legend) - 0.5, rasterized=True)
-    shown = [Patch(facecolor=legend[code][1], edgecolor="0.3", label=legend[code][0]) for code in np.unique(phases)]
-    panel.legend(handles=shown, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+def _verdicts(figure: Figure, view: Slice) -> list[Artist]:
+    handles, ticks = [], list(view.axes.values())
+    titles = [_cut_title(view, sheet) for sheet in view.sheets]
+    for panel, sheet in zip(_lay_out(figure, view, titles), view.sheets, strict=True):
+        verdicts = view.values("verdict", sheet)[..., : view.copies[-1]]
+        if len(ticks) == 2:
+            handles += panels.phases(panel, ticks, verdicts)
+            continue
+        order, counts = math.prod(view.target(sheet).dims), np.arange(1, view.copies[-1] + 1)
+        scaled = view.values("margin", sheet)[..., : len(counts)] * float(order) ** counts
+        panel.axhline(0, color="0.5", linewidth=0.6)
+        panel.set_ylabel(f"margin × {order}ⁿ")
+        if not ticks:
+            panels.curve(panel, counts, scaled, "", "black")
+            continue
+        handles += [panels.curve(panel, ticks[0], scaled[:, n - 1], *panels.copies_style(n)) for n in view.copies]
+        strip = panel.inset_axes((0, 1.02, 1, 0.05), sharex=panel, yticks=[])
+        strip.tick_params(bottom=False, labelbottom=False)
+        handles += panels.phases(strip, ticks, verdicts)
+        panel.set_title(panel.get_title(), y=1.08)
+    return handles
 
 
-def _curves(panel: Axes, x: np.ndarray, margins: np.ndarray) -> None:
-    for n, margin in enumerate(margins.T, start=1):
-        label, colour = _copies(n)
-        panel.plot(x, margin, color=colour, label=label)
-    panel.axhline(0, color="0.5", linewidth=0.6)
-    panel.set_ylabel("margin")
-    panel.legend(frameon=False)
+def _quantity(figure: Figure, view: Slice, name: str) -> list[Artist]:
+    if not view.axes:
+        raise InputError(f"a plot of {name} needs an axis that varies")
+    ticks, handles = list(view.axes.values()), []
+    sheets = [None] if name in BOUNDS else view.sheets
+    counts = view.copies if name in PER_COPY else [0]
+    titles = ["" if sheet is None else _cut_title(view, sheet) for sheet in sheets]
+    if len(ticks) == 2 and name in PER_COPY:
+        titles = [f"{text}, {panels.copies_style(n)[0]}".lstrip(", ") for text in titles for n in counts]
+    laid = iter(_lay_out(figure, view, titles, len(counts) if 1 < len(counts) < 5 and len(ticks) == 2 else 3))
+    for sheet in sheets:
+        values = view.values(name, sheet).astype(float)
+        layers = [values[..., n - 1] if n else values for n in counts]
+        if len(ticks) == 2:
+            for layer, panel in zip(layers, laid, strict=False):
+                figure.colorbar(panels.heat_map(panel, ticks, layer, name), ax=panel, label=name)
+            continue
+        (panel := next(laid)).set_ylabel(name)
+        for n, layer in zip(counts, layers, strict=True):
+            handles.append(panels.curve(panel, ticks[0], layer, *(panels.copies_style(n) if n else ("", "black"))))
+    return handles
 
 
-def plot(path: str | os.PathLike[str], output: str | os.PathLike[str] | None = None) -> Path:
-    """Draw a result file; returns the figure's path, by default beside it."""
+def _bounds(figure: Figure, view: Slice) -> list[Artist]:
+    """As in the paper's Figure 1: relative to a maximally entangled state across every cut."""
+    sheets, ticks = range(len(view.results._scan.sheets)), list(view.axes.values())
+    unit = math.sqrt(sum(2 - 2 / min(view.target(sheet).dims) for sheet in sheets))
+    bounds = {label: view.values(name) / unit for name, label in BOUNDS.items()}
+    if len(ticks) == 1:
+        (panel,) = _lay_out(figure, view, [""])
+        panel.set_ylabel("normalised bound")
+        styles = zip(bounds.items(), panels.COPY_COLOURS, strict=False)
+        return [panels.curve(panel, ticks[0], values, label, colour) for (label, values), colour in styles]
+    laid, edge = _lay_out(figure, view, ["(a) B", "(b) B_opt"]), view.lowest_eigenvalues() + 1e-12
+    ppt = np.min([view.values("min_pt_eigenvalue", sheet) for sheet in sheets], axis=0)
+    for panel, values in zip(laid, bounds.values(), strict=True):
+        values = np.where(ppt > 0, -ppt, values)  # so that white ends at the boundary, not a cell before it
+        filled = panels.bound_contours(panel, ticks, values, np.nan_to_num(bounds["B_opt"]).max())
+        handles = [panels.boundary(panel, ticks, edge, "edge of the states", "#009E73", "solid")]
+        handles.append(panels.boundary(panel, ticks, ppt, "PPT boundary", "#0072B2", "dashed"))
+    figure.colorbar(filled, ax=laid, label="normalised bound", format="%.1f")
+    return handles
+
+
+def plot(
+    path: str | os.PathLike[str],
+    output: str | os.PathLike[str] | None = None,
+    *,
+    quantity: str | None = None,
+    at: Mapping[str, Any] | None = None,
+    cut: str | None = None,
+    copies: int | None = None,
+) -> Path:
+    """Draw a result file; returns the figure's path, by default beside it. `at` holds axes at given values."""
     target = Path(path).with_suffix(".png") if output is None else Path(output)
     one_of("figure format", target.suffix.lower(), (".png", ".pdf", ".svg"))
-    with open_results(path) as results:
-        axes = {name: values for name, values in results.axes.items() if len(values) > 1}
-        if len(axes) not in (1, 2):
-            raise InputError(f"a plot needs one or two axes that vary, but {path} has {len(axes)}")
-        order = np.ix_(*(np.argsort(values) for values in axes.values()))
-        data = results["margin" if len(axes) == 1 else "verdict"].reshape(*map(len, axes.values()), -1)[order]
-        figure = Figure(figsize=(6, 4), layout="constrained")
-        panel = figure.subplots()
-        ticks = [np.sort(values) for values in axes.values()]
-        if len(axes) == 1:
-            _curves(panel, ticks[0], data)
+    with open_results(path) as results, matplotlib.rc_context(STYLE):
+        view, figure = Slice(results, at or {}, cut, copies), Figure(layout="constrained")
+        bounded = "b_opt" in results and bool(view.axes)
+        usual = "bound" if bounded and results._scan.search.copies == 1 else "verdict"
+        name = one_of("quantity", quantity or usual, ["verdict", *PER_COPY, *PER_CUT, *(["bound", *BOUNDS] * bounded)])
+        if name in ("verdict", "bound"):
+            handles = (_verdicts if name == "verdict" else _bounds)(figure, view)
         else:
-            _phase_map(panel, ticks[0], ticks[1], data)
-        panel.set(title=title(results), **dict(zip(("xlabel", "ylabel"), axes, strict=False)))
-    figure.savefig(target, dpi=200)
+            handles = _quantity(figure, view, name)
+        held = [f"{axis} = {value:.6g}" for axis, value in view.held.items()]
+        figure.suptitle(", ".join([title(results), *held]))
+        if named := {handle.get_label(): handle for handle in handles if not str(handle.get_label()).startswith("_")}:
+            figure.legend(
+                handles=list(named.values()), loc="outside lower center", ncols=min(6, len(named)), frameon=False
+            )
+        target.parent.mkdir(parents=True, exist_ok=True)
+        figure.savefig(target, dpi=200)
     return target

@@ -49,7 +49,9 @@ def show(path: str | os.PathLike[str]) -> str:
         lines = [f"{title(results)}: {results._scan.grid.size:,} point(s), {state}"]
         lines += [f"  {name}: {len(v):,} values from {v[0]:.6g} to {v[-1]:.6g}" for name, v in results.axes.items()]
         verdicts = results["verdict"]
-        lines += ["", _counts(verdicts)]
+        for index, sheet in enumerate(results._scan.sheets):
+            many = results._scan.has_cut_axis
+            lines += ["", *[f"cut {sheet.cut.label}"] * many, _counts(verdicts[..., index, :] if many else verdicts)]
         if (verdicts == Verdict.UNDECIDED).any():
             lines += ["", UNDECIDED_NOTE, *_trust(results, verdicts == Verdict.UNDECIDED)]
     return "\n".join(lines)

@@ -1,5 +1,6 @@
 """Proving a result file's verdicts again, from the file alone and without the search kernels."""
 
+import itertools
 import json
 import os
 from collections.abc import Iterator
@@ -8,14 +9,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..errors import InputError, ScanError
-from ..search.records import Verdict, level_name
+from ..search.records import Verdict
+from ..search.settings import Target
+from ..states.cuts import Cut
 from ..states.sources import checksum, from_pairs
 from ..store.definition import differences
 from ..store.results import Results, open_results
 from ..store.seal import seal
-from ..store.writer import SEALED_NAMES, WITNESS_NAMES
+from ..store.writer import SEALED_NAMES
 from . import proof
 from .exact import MAX_AMPLITUDES, exact_sign
+from .locality import locality
 
 BATCH_NUMBERS = 2**19  # amplitudes and matrix entries handled at a time
 ON_PLANE = 1e-9
@@ -47,7 +51,7 @@ class _Claims:
 
     rhos: np.ndarray
     deltas: np.ndarray
-    dims: tuple[int, int]
+    target: Target
     copies: int
     x: np.ndarray
     witness: list[np.ndarray]  # as in WITNESS_NAMES
@@ -55,42 +59,58 @@ class _Claims:
 
 
 def _witness_faults(claims: _Claims, exact: bool) -> Iterator[Fault]:
+    dims = claims.target.dims
     missing = ~np.all([np.isfinite(part).reshape(len(part), -1).all(axis=1) for part in claims.witness], axis=0)
     yield missing, "its witness is missing"
     angles_a, angles_b, *pairs = (np.where(abs(part) < 1e100, part, 0.0) for part in claims.witness)
-    (a, b), forms = map(from_pairs, pairs), proof.transpose_b(claims.rhos, claims.dims)
-    values, bounds = proof.values_and_bounds(forms, claims.deltas, claims.dims, claims.copies, a, b)
+    (a, b), forms = map(from_pairs, pairs), proof.transpose_b(claims.rhos, dims)
+    values, bounds = proof.values_and_bounds(forms, claims.deltas, dims, claims.copies, a, b)
+    if claims.target.is_local:
+        allowed, moves = locality(claims.target, claims.copies, a, b)
+        yield ~allowed, "its witness is not of the local form that the scan demands"
+        length = np.linalg.norm(a, axis=(1, 2)) * np.linalg.norm(b, axis=(1, 2))
+        bounds += moves * (2 * length + moves) * (np.linalg.norm(forms, axis=(1, 2)) + claims.deltas) ** claims.copies
     yield ~(values < -bounds) & ~claims.inherited, "its witness is not below zero by more than the error bound"
     if exact:
-        signs = np.array([exact_sign(forms[i], claims.dims, claims.copies, a[i], b[i]) for i in range(len(a))])
+        signs = np.array([exact_sign(forms[i], dims, claims.copies, a[i], b[i]) for i in range(len(a))])
         yield (signs >= 0) & ~claims.inherited, "its witness is not negative in exact arithmetic"
 
     planes = proof.planes(angles_a), proof.planes(angles_b)
     for plane, factor in zip(planes, (a, b.conj()), strict=True):
         off = np.linalg.norm(factor - plane @ (plane.conj().swapaxes(1, 2) @ factor), axis=(1, 2))
         yield off > ON_PLANE * np.linalg.norm(factor, axis=(1, 2)), "its angles do not span its witness"
-    sigmas = proof.blocks(claims.rhos, claims.dims, claims.copies, *planes)
+    sigmas = proof.blocks(claims.rhos, dims, claims.copies, *planes)
     # At low rank a rounding error ε in σ moves the margin by √ε.
     sizes = np.linalg.norm(sigmas, axis=(1, 2)) * np.linalg.norm(claims.rhos, 2, axis=(1, 2)) ** claims.copies
     slack = 1e-7 * abs(claims.x) + 3e-7 * np.sqrt(sizes)
     yield ~(abs(proof.margins(sigmas).clip(0) - claims.x) <= slack), "x is not X_1212 at its angles"
 
 
-def _check_rows(results: Results, rows: np.ndarray, exact: bool, outcome: Verification) -> None:
+def _lowest_eigenvalues(matrices: np.ndarray, target: Target) -> np.ndarray:
+    """Of the partial transpose; for a pair, the highest over all cuts between its two parties."""
+    cut, lowest = target.cut, []
+    for size in range(len(cut.measured) + 1):
+        for moved in itertools.combinations(cut.measured, size):
+            other = Cut(cut.a + moved, cut.b + tuple(party for party in cut.measured if party not in moved))
+            form = proof.transpose_b(other.regroup(matrices, target.parties), other.dims(target.parties))
+            lowest.append(np.linalg.eigvalsh(form)[:, 0])
+    return np.max(lowest, axis=0)
+
+
+def _check_rows(results: Results, sheet: int, rows: np.ndarray, exact: bool, outcome: Verification) -> None:
     scan = results._scan
-    dims, (rhos, deltas) = scan.sheets[0].dims, scan.source.states(scan.grid, rows)
-    finite = np.isfinite(rhos).all(axis=(1, 2)) & np.isfinite(deltas)
-    rhos[~finite], deltas = 0, np.where(finite, deltas, 0.0)
+    target, (matrices, deltas) = scan.sheets[sheet], scan.source.states(scan.grid, rows)
+    finite = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(deltas)
+    matrices[~finite], deltas = 0, np.where(finite, deltas, 0.0)
+    rhos, lowest = target.cut.regroup(matrices, target.parties), _lowest_eigenvalues(matrices, target)
     slack = deltas + 4 * rhos.shape[-1] * proof.UNIT_ROUNDOFF * np.linalg.norm(rhos, axis=(1, 2))
     hermitian = np.linalg.norm(rhos - rhos.conj().swapaxes(1, 2), axis=(1, 2)) <= slack
     physical = finite & hermitian & (np.linalg.eigvalsh(rhos)[:, 0] >= -slack)
-    lowest = np.linalg.eigvalsh(proof.transpose_b(rhos, dims))[:, 0]
-    moved = ~(abs(lowest - results._rows("min_pt_eigenvalue", rows)) <= 1e-12)
-    numbers = {name: results._rows(name, rows) for name in (*SEALED_NAMES, "seal")}
-    proved = np.zeros(len(rows), bool)
+    moved = ~(abs(lowest - results._rows("min_pt_eigenvalue", sheet, rows)) <= 1e-12)
+    numbers = {name: results._rows(name, sheet, rows) for name in (*SEALED_NAMES, "seal")}
+    proved, cut = np.zeros(len(rows), bool), f", cut={target.cut.label}" if scan.has_cut_axis else ""
     for n in range(1, scan.search.copies + 1):
-        here, group = {name: values[:, n - 1] for name, values in numbers.items()}, f"witness/{level_name(n)}"
-        witness = [results._rows(f"{group}/{name}", rows) for name in WITNESS_NAMES if scan.keep != "none"]
+        here, witness = {name: values[:, n - 1] for name, values in numbers.items()}, results._witness(sheet, rows, n)
         claimed, ppt = here["verdict"] == Verdict.DISTILLABLE, here["verdict"] == Verdict.PPT
         faults = [
             ((claimed | ppt) & ~physical, "it is not a state"),
@@ -99,7 +119,7 @@ def _check_rows(results: Results, rows: np.ndarray, exact: bool, outcome: Verifi
         ]
         if witness and claimed.any():
             parts = [part[claimed] for part in witness]
-            claims = _Claims(rhos[claimed], deltas[claimed], dims, n, here["x"][claimed], parts, proved[claimed])
+            claims = _Claims(rhos[claimed], deltas[claimed], target, n, here["x"][claimed], parts, proved[claimed])
             for bad, reason in _witness_faults(claims, exact):
                 faults.append((np.isin(rows, rows[claimed][bad]), reason))
         sealed = [*scan.grid.coordinates(rows).values(), *(here[name] for name in SEALED_NAMES), *witness]
@@ -107,7 +127,9 @@ def _check_rows(results: Results, rows: np.ndarray, exact: bool, outcome: Verifi
         faults.append((seal(len(rows), sealed) != here["seal"], "its numbers were changed after the scan"))
         failed = np.any([bad for bad, _ in faults], axis=0)
         for i in np.flatnonzero(failed):
-            outcome._fail(f"{scan.grid.describe(rows[i])}, copies={n}: {next(why for bad, why in faults if bad[i])}")
+            outcome._fail(
+                f"{scan.grid.describe(rows[i])}{cut}, copies={n}: {next(why for bad, why in faults if bad[i])}"
+            )
         proved = claimed & ~failed
         outcome.distillable += int(proved.sum())
         outcome.ppt += int((ppt & ~failed).sum())
@@ -133,7 +155,8 @@ def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
             raise InputError(f"exact proofs go up to {MAX_AMPLITUDES:,} amplitudes, and this scan has {amplitudes:,}")
         try:
             for _, rows in scan.grid.slabs(max(1, BATCH_NUMBERS // (amplitudes + scan.source.order**2))):
-                _check_rows(results, rows.ravel(), exact, outcome)
+                for sheet in range(len(scan.sheets)):
+                    _check_rows(results, sheet, rows.ravel(), exact, outcome)
         except (OSError, KeyError) as error:
             raise ScanError(f"{path} is damaged: {error}") from None
         _check_definition(results, outcome)

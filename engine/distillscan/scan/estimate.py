@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..search.polish import polish
-from ..search.portfolio import CYCLE, climb_portfolio
-from ..search.problem import SEARCH, Problem, best
-from ..search.records import Verdict
-from ..search.settings import LANES, start_seconds
+from ..search.engine import pose, search
+from ..search.problem import EVALUATE, Problem
+from ..search.records import Verdict, record_type
+from ..search.settings import DEFAULT_METHOD, Shares, Target
 from ..search.starts import haar
-from ..search.verdicts import judge, screen
+from ..search.verdicts import screen
 from ..store.definition import Scan
 from .plan import Plan
 
@@ -27,39 +26,45 @@ class Estimate:
     file_bytes: float
 
 
-def _sampled_costs(problem: Problem, starts: int) -> tuple[float, float]:
-    """Seconds a point for one start, and for the polish and proof of one slice."""
-    rng, each = np.random.default_rng(0), min(starts, 2 * len(CYCLE))
-    nominal = start_seconds(problem.dims, problem.copies)
-    problem = problem.select(np.arange(len(problem))[: max(1, int(SAMPLE_SECONDS / (each * nominal)))])
+def _timed_search(problem: Problem, target: Target, shares: Shares) -> float:
     began = time.perf_counter()
-    if max(each, LANES) * nominal > LONGEST_SAMPLE:
-        problem.climb(haar(rng, problem, LANES), SEARCH._replace(evaluations=1))
-        climb = TYPICAL_EVALUATIONS * (time.perf_counter() - began)
-        return climb / min(starts, LANES), climb
-    ends = climb_portfolio(problem, range(each), None, rng)
-    climbed = time.perf_counter()
-    judge(problem, polish(problem, best(ends).factors, rng))
-    return (climbed - began) / (each * len(problem)), (time.perf_counter() - climbed) / len(problem)
+    search(problem, target, shares, (0,))
+    return (time.perf_counter() - began) / len(problem)
+
+
+def _level_seconds(problem: Problem, target: Target, copies: int, starts: int, slices: int) -> float:
+    """For one point. Timing a few starts and then more tells the cost of each from that of a slice."""
+    nominal, few = target.start_seconds(copies), target.starts_within(0.0, copies)
+    if few * nominal > LONGEST_SAMPLE and target.settings.method == DEFAULT_METHOD:
+        problem, began = replace(problem.select(np.arange(1)), copies=copies), time.perf_counter()
+        problem.climb(haar(np.random.default_rng(0), problem, few), EVALUATE)
+        return TYPICAL_EVALUATIONS * (time.perf_counter() - began) * (starts / few + slices)
+    many = min(starts, 8 * few if 8 * few * nominal < LONGEST_SAMPLE / 4 else few)
+    problem = problem.select(np.arange(len(problem))[: max(1, int(SAMPLE_SECONDS / (many * nominal)))])
+    target = replace(target, settings=replace(target.settings, copies=copies))
+    seconds = _timed_search(problem, target, (range(0),) * (copies - 1) + (range(many),))
+    if many <= few or many == starts:
+        return seconds * starts / many
+    fixed = min(_timed_search(problem, target, (range(0),) * (copies - 1) + (range(1),)), seconds / 2)
+    return (seconds - fixed) * starts / many + fixed * slices
 
 
 def estimate(scan: Scan, plan: Plan) -> Estimate:
     count = min(scan.grid.size, 1000, max(1, 2**18 // scan.source.order**2))
     rows = np.random.default_rng(0).choice(scan.grid.size, count, replace=False)
     seconds, shares = 0.0, []
-    for sheet, planned in zip(scan.sheets, plan.sheets, strict=True):
-        began, problem = time.perf_counter(), Problem(*scan.source.states(scan.grid, rows), sheet.dims)
-        verdicts = screen(problem)["n1"]["verdict"]
+    for target, planned in zip(scan.sheets, plan.sheets, strict=True):
+        began, problem = time.perf_counter(), pose(target, *scan.source.states(scan.grid, rows))
+        verdicts = screen(problem, record_type(target.dims, 1))["n1"]["verdict"]
         seconds += 2 * (time.perf_counter() - began) * scan.grid.size / count  # as much again to store it
         wanted = (verdicts == Verdict.PENDING) | ((verdicts == Verdict.PPT) & (not scan.search.skip_ppt))
         shares.append(wanted.mean())
         if not wanted.any():
             continue
         problem, slicing = problem.select(np.flatnonzero(wanted)), planned.slicing
-        _sampled_costs(problem.select(np.arange(1)), 1)  # loads the kernels
-        for n, (first, last) in enumerate(zip(slicing.first, slicing.last, strict=True), start=1):
-            start, closing = _sampled_costs(replace(problem, copies=n), last)
-            point = (last - first + len(scan.grid.axes)) * start + len(slicing) * closing
-            seconds += point * wanted.mean() * scan.grid.size
+        _level_seconds(problem.select(np.arange(1)), target, 1, 1, 1)  # loads the kernels
+        for n, (first, last, step) in enumerate(zip(slicing.first, slicing.last, slicing.step, strict=True), start=1):
+            starts = last - first + len(scan.grid.axes) + (n > 1)  # spreading and lifting climb too
+            seconds += _level_seconds(problem, target, n, starts, -(-starts // step)) * wanted.mean() * scan.grid.size
     size = sum(sheet.dtype.itemsize for sheet in scan.sheets) if scan.keep != "none" else 20 * scan.search.copies
     return Estimate(float(np.mean(shares)), seconds, 5e4 * scan.search.copies + float(size) * scan.grid.size)

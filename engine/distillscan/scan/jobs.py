@@ -1,7 +1,6 @@
 """The search's work units as jobs. A job carries its states, so a worker needs no files."""
 
-from ..search.engine import search
-from ..search.problem import Problem
+from ..search.engine import pose, search
 from ..search.records import blank
 from ..store.definition import Scan
 from ..store.results import Results
@@ -12,10 +11,10 @@ from .plan import Plan
 def search_job(scan: Scan, plan: Plan, number: int, threads: int, base: Results | None = None) -> Job:
     unit = plan.unit(number)
     sheet, known = scan.sheets[unit.sheet], None
-    problem = Problem(*scan.source.states(scan.grid, unit.rows), sheet.dims, scan.search.copies, threads)
+    problem = pose(sheet, *scan.source.states(scan.grid, unit.rows), threads)
     if base is not None and unit.slice == 0:  # once, so that earlier starts are counted once
         earlier, known = base._records(unit.sheet, unit.rows), blank(sheet.dtype, len(unit.rows))
         for name in earlier.dtype.names or ():
             known[name] = earlier[name]
-    arguments = (problem, scan.search, unit.shares, (int(unit.rows[0]),), known)
+    arguments = (problem, sheet, unit.shares, (int(unit.rows[0]),), known)
     return Job((0, number), unit.sheet, unit.rows, search, arguments)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..search.settings import Settings
+from ..search.records import blank
 from ..search.threshold import Line
 from ..states.grid import Grid
 from ..states.sources import family_source
@@ -25,11 +25,16 @@ def require_new(output: Path) -> None:
     output.parent.mkdir(parents=True, exist_ok=True)
 
 
-def write_line(output: Path, name: str, parameters: dict[str, Any], axis: str, settings: Settings, line: Line) -> None:
-    values, fixed = sorted(line.records), {key: value for key, value in parameters.items() if key != axis}
-    records = np.concatenate([line.records[value] for value in values])
+def write_lines(output: Path, name: str, parameters: dict[str, Any], axis: str, lines: list[Line]) -> None:
+    """Each cut is pending at the values that only the others visited."""
+    values = sorted({value for line in lines for value in line.records})
+    tables = []
+    for line in lines:
+        records = np.concatenate([line.records.get(value, blank(line.target.dtype, 1)) for value in values])
+        tables.append(SimpleNamespace(read=records.__getitem__))
+    fixed, settings = {key: value for key, value in parameters.items() if key != axis}, lines[0].target.settings
     text = json.dumps({"threshold": axis, "state": {"family": name} | fixed})
     scan = Scan(text, family_source(name, fixed, (axis,)), Grid({axis: np.array(values)}), settings)
-    provenance = Provenance(True, time.time(), time.process_time(), [[1] * settings.copies])
+    provenance = Provenance(True, time.time(), time.process_time(), [[1] * settings.copies] * len(lines))
     with publishing(output, overwrite=False) as draft:
-        write_results(draft, scan, [SimpleNamespace(read=records.__getitem__)], provenance)
+        write_results(draft, scan, tables, provenance)

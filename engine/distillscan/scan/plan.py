@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..search.settings import Shares, Slicing, start_seconds
+from ..search.settings import Shares, Slicing
 from ..store.definition import Scan
 
 UNIT_SECONDS = 2.0  # nominal
@@ -34,15 +34,15 @@ class SheetPlan:
 
 
 def _plan_sheet(scan: Scan, sheet: int, spent: tuple[int, ...]) -> SheetPlan:
-    dims, dtype = scan.sheets[sheet].dims, scan.sheets[sheet].dtype
-    slicing = Slicing.of(dims, scan.search.budgets(dims), spent)
+    target = scan.sheets[sheet]
+    slicing = Slicing.of(target, spent)
     shares = enumerate(slicing.shares(0), start=1)
-    seconds = sum((len(share) + 2) * start_seconds(dims, n) for n, share in shares)
+    seconds = target.bound_seconds + sum((len(share) + 2) * target.start_seconds(n) for n, share in shares)
     wanted = max(scan.grid.size / WANTED_UNITS, FEWEST_SECONDS / seconds)
-    fitting = UNIT_BYTES / (dtype.itemsize + 16 * scan.source.order**2)
+    fitting = UNIT_BYTES / (target.dtype.itemsize + 16 * scan.source.order**2)
     block_rows = min(wanted, fitting, UNIT_SECONDS / seconds, MOST_ROWS)
     climbs = 1 + 2 * len(scan.grid.axes)
-    spread_rows = min(UNIT_SECONDS / (4 * climbs * start_seconds(dims, scan.search.copies)), fitting / climbs)
+    spread_rows = min(UNIT_SECONDS / (4 * climbs * target.start_seconds(scan.search.copies)), fitting / climbs)
     return SheetPlan(max(1, int(block_rows)), max(1, int(spread_rows)), slicing)
 
 

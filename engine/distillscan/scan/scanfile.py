@@ -4,14 +4,12 @@ import json
 import os
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, brief, one_of, unknown, whole_number
-from ..search.check import bipartite
 from ..search.settings import Settings
 from ..states.files import read_state
 from ..states.grid import Grid
@@ -23,6 +21,8 @@ MAX_POINTS = 10**8
 MAX_AXIS = 10**7
 MAX_AXES = 16
 MAX_FILE_BYTES = 2**26
+
+SEARCH_KEYS = ("copies", "starts", "seed", "keep", "cut", "restrict", "pair", "method", "skip_ppt")
 
 ScanLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -97,16 +97,28 @@ def _source(table: dict[str, Any], grid: Grid, folder: Path) -> Source:
     return single_source(read_state(folder / table["file"], table.get("dims")))
 
 
+def _settings(document: Mapping[str, Any]) -> tuple[Settings, str]:
+    """A bound starts from the best planes, so a scan with [bound] alone searches one copy too."""
+    if "search" not in document and "bound" not in document:
+        raise InputError("a scan needs a [search] table, a [bound] table or both")
+    search, bound = _table(document, "search"), _table(document, "bound")
+    require_keys(search, "[search]", SEARCH_KEYS)
+    require_keys(bound, "[bound]", ("starts", "seed", "cut", "keep"))
+    if "bound" in document:
+        search["bound_starts"] = bound.pop("starts", "auto")
+    for key, value in bound.items():
+        if search.setdefault(key, value) != value:
+            raise InputError(f"{key} differs between [search] and [bound], which share it; give it once")
+    keep = one_of("value of keep", search.pop("keep", "all"), KEEP)
+    return Settings(**search), keep
+
+
 def _scan(document: Mapping[str, Any], text: str, folder: Path) -> Scan:
-    require_keys(document, "the scan file", ("state", "grid", "search"))
-    if "search" not in document:
-        raise InputError("a scan needs a [search] table")
-    grid, search = _grid(_table(document, "grid")), _table(document, "search")
-    require_keys(search, "[search]", [*(field.name for field in fields(Settings)), "keep"])
-    keep = one_of("value of search.keep", search.pop("keep", "all"), KEEP)
+    require_keys(document, "the scan file", ("state", "grid", "search", "bound"))
+    (settings, keep), grid = _settings(document), _grid(_table(document, "grid"))
     source = _source(_table(document, "state"), grid, folder)
-    bipartite(source.dims)
-    return Scan(text, source, grid, Settings(**search), keep)
+    settings.targets(source.dims)  # checks the cuts
+    return Scan(text, source, grid, settings, keep)
 
 
 def load_scan(scan: ScanLike) -> Scan:

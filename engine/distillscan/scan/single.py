@@ -17,9 +17,12 @@ from ..store.results import open_results
 
 
 def single_scan(state: State, origin: Any, settings: Settings) -> Scan:
-    return Scan(json.dumps({"state": origin, "search": asdict(settings)}), single_source(state), Grid({}), settings)
+    return Scan(
+        json.dumps({"state": origin, "search": asdict(settings)}, default=str), single_source(state), Grid({}), settings
+    )
 
 
 def single_results(output: Path) -> list[Result]:
     with open_results(output) as stored:
-        return results_of(stored._records(0, np.zeros(1, int)))
+        sheets = enumerate(stored._scan.sheets)
+        return [one for i, sheet in sheets for one in results_of(sheet, stored._records(i, np.zeros(1, int)))]

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..search.engine import improve
-from ..search.problem import Problem
+from ..search.engine import improve, pose
 from ..search.records import Verdict, levels_of
+from ..search.settings import DEFAULT_METHOD
 from ..states.grid import Grid
 from ..store.definition import Scan
 from ..store.merging import fold
@@ -69,13 +69,13 @@ def _jobs(
         for level in levels_of(table.read(donors)):
             guesses.append(np.zeros((*news.shape, *level["factors"].shape[1:]), complex))
             guesses[-1][news] = level["factors"][places]
-        problem = Problem(*scan.source.states(scan.grid, rows), scan.sheets[sheet].dims, scan.search.copies, threads)
-        yield rows, (problem, records, guesses)
+        problem = pose(scan.sheets[sheet], *scan.source.states(scan.grid, rows), threads)
+        yield rows, (problem, scan.sheets[sheet], records, guesses)
 
 
 def spread(scan: Scan, plan: Plan, tables: list[Table], dispatcher: Dispatcher) -> None:
     """Improve the tables in place, replaying what the ledger already holds."""
-    if not len(Neighbourhood(scan.grid)):
+    if not len(Neighbourhood(scan.grid)) or scan.search.method != DEFAULT_METHOD:  # another method stands alone
         return
     ledger, changed = dispatcher.ledger, [np.ones(scan.grid.size, bool) for _ in tables]
     dispatcher.progress.begin("spreading", None)

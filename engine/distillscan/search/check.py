@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, whole_number
+from ..errors import whole_number
 from ..kernels.climb import workspace_length
 from ..machine import require_memory, usable_cores
 from ..states.state import State, as_state
-from .engine import search
+from .engine import pose, search
 from .problem import Problem
-from .records import Verdict, blank, combine, levels_of, record_type, reported_hits, reported_x
-from .settings import LANES, Settings, Slicing
+from .records import Verdict, blank, combine, levels_of, reported_hits, reported_x
+from .settings import DEFAULT_METHOD, LANES, Settings, Slicing, Target
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,37 +36,32 @@ def search_memory(dims: tuple[int, int], copies: int, threads: int) -> float:
     return max(threads * lanes, 80.0 * (dims[0] * dims[1]) ** copies)
 
 
-def bipartite(dims: tuple[int, ...]) -> tuple[int, int]:
-    if len(dims) != 2:
-        raise InputError(f"dims must give two parties, not {len(dims)}")
-    return dims[0], dims[1]
-
-
 def settle_threads(threads: int | None) -> int:
     return usable_cores() if threads is None else whole_number("threads", threads, 1, 4096)
 
 
-def search_state(state: State, settings: Settings, threads: int | None = None) -> np.ndarray:
+def pose_state(state: State, target: Target, threads: int | None) -> Problem:
+    return pose(target, state.matrix[None], np.array([state.precision]), settle_threads(threads))
+
+
+def search_state(state: State, target: Target, threads: int | None = None) -> np.ndarray:
     """The state's record, in an array of length one."""
-    dims = bipartite(state.dims)
-    threads = settle_threads(threads)
-    needed = search_memory(dims, settings.copies, threads)
-    require_memory(needed, f"searching {settings.copies} copies", "use fewer copies or threads")
-    problem = Problem(state.matrix[None], np.array([state.precision]), dims, settings.copies, threads)
-    slicing = Slicing.of(dims, settings.budgets(dims))
-    records = blank(record_type(dims, settings.copies), 1)
+    records, problem = blank(target.dtype, 1), pose_state(state, target, threads)
+    needed = search_memory(target.dims, problem.copies, problem.threads)
+    require_memory(needed, f"searching {problem.copies} copies", "use fewer copies or threads")
+    slicing = Slicing.of(target)
     for index in range(len(slicing)):
-        combine(records, search(problem, settings, slicing.shares(index), (0,)))
+        combine(records, search(problem, target, slicing.shares(index), (0,)))
     return records
 
 
-def results_of(records: np.ndarray) -> list[Result]:
+def results_of(target: Target, records: np.ndarray) -> list[Result]:
     results = []
     for copies, level in enumerate(levels_of(records), start=1):
         searched = np.isfinite(level["margin"][0])
         results.append(
             Result(
-                cut="0|1",
+                cut=target.cut.label,
                 copies=copies,
                 verdict=Verdict(level["verdict"][0]).word,
                 x=float(reported_x(level)[0]),
@@ -80,6 +75,11 @@ def results_of(records: np.ndarray) -> list[Result]:
     return results
 
 
+def check_state(state: State, settings: Settings, threads: int | None) -> list[Result]:
+    targets = settings.targets(state.dims)
+    return [result for target in targets for result in results_of(target, search_state(state, target, threads))]
+
+
 def check(
     rho: Any,
     dims: Any = None,
@@ -87,8 +87,13 @@ def check(
     starts: int | str = "auto",
     seed: int = 0,
     *,
+    method: str = DEFAULT_METHOD,
+    cut: Any = None,
+    restrict: str | None = None,
+    pair: Any = None,
     skip_ppt: bool = True,
     threads: int | None = None,
 ) -> list[Result]:
-    """Search for a proof that 1 to `copies` copies of ρ can be distilled; one result for each."""
-    return results_of(search_state(as_state(rho, dims), Settings(copies, starts, seed, skip_ppt), threads))
+    """Search for a proof that 1 to `copies` copies of ρ can be distilled; a result for each cut and count."""
+    settings = Settings(copies, starts, seed, skip_ppt, method, restrict, cut, pair)
+    return check_state(as_state(rho, dims), settings, threads)

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from .bounds import raise_bounds
 from .lifting import lifted
+from .local import LocalProblem
 from .polish import polish
 from .portfolio import climb_portfolio
-from .problem import Problem, best, joined
+from .problem import EVALUATE, SEARCH, Problem, best, joined
 from .records import Verdict, combine, combine_level, levels_of, same_optimum
-from .settings import Settings, Shares
+from .settings import DEFAULT_METHOD, Shares, Target
 from .verdicts import judge, screen
 
 
@@ -29,11 +31,37 @@ def _has_witness(level: np.ndarray) -> np.ndarray:
     return np.isfinite(level["factors"][:, 0, 0])
 
 
+def pose(target: Target, matrices: np.ndarray, deltas: np.ndarray, threads: int = 1) -> Problem:
+    """The problem for states whose parties are in their given order."""
+    basics = target.cut.regroup(matrices, target.parties), deltas, target.dims, target.settings.copies, threads
+    if target.is_local:
+        return LocalProblem(*basics, parties=target.cut.parties(target.parties), measured=len(target.cut.measured))
+    return Problem(*basics)
+
+
+def _search_level(
+    problem: Problem, method: str, share: range, lift: np.ndarray | None, rng: np.random.Generator
+) -> np.ndarray:
+    tuned = method == DEFAULT_METHOD  # another method's ends are judged as they are, so that it can be compared
+    if not tuned:
+        from .methods import climb_in_angles  # SciPy's optimisers take long to import
+
+        ends = climb_in_angles(problem, share, method, rng)
+    elif isinstance(problem, LocalProblem):
+        ends = problem.climb_patterns(share, rng)
+    else:
+        ends = climb_portfolio(problem, share, lift, rng)
+    summit = best(ends if lift is None else joined(ends, problem.climb(lift, SEARCH if tuned else EVALUATE)))
+    found = judge(problem, polish(problem, summit.factors, rng) if tuned else summit.factors[:, 0])
+    found["starts"], found["hits"] = len(share), same_optimum(ends.values, summit.values).sum(axis=1)
+    return found
+
+
 def search(
-    problem: Problem, settings: Settings, shares: Shares, key: tuple[int, ...], known: np.ndarray | None = None
+    problem: Problem, target: Target, shares: Shares, key: tuple[int, ...], known: np.ndarray | None = None
 ) -> np.ndarray:
     """Records for 1 to `problem.copies` copies. `key` names the random stream; `known` is built upon."""
-    records = screen(problem)
+    records, settings = screen(problem, target.dtype), target.settings
     verdicts = records["n1"]["verdict"]
     wanted = (verdicts == Verdict.PENDING) | ((verdicts == Verdict.PPT) & (not settings.skip_ppt))
     if known is not None:
@@ -47,15 +75,17 @@ def search(
         part = replace(problem.select(points), copies=n)
         rng = np.random.default_rng([settings.seed, n, share.start, *key])
         lift = lifted(part, levels[n - 2][points])[:, None] if liftable.any() else None
-        ends = climb_portfolio(part, share, lift, rng)
-        summit = best(ends if lift is None else joined(ends, part.climb(lift)))
-        found = judge(part, polish(part, summit.factors, rng))
-        found["starts"], found["hits"] = len(share), same_optimum(ends.values, summit.values).sum(axis=1)
-        _enter(levels, n, points, found)
+        _enter(levels, n, points, _search_level(part, settings.method, share, lift, rng))
+    if target.bound_starts and shares[0]:
+        raise_bounds(
+            problem, records, target.bound_starts, np.random.default_rng([settings.seed, shares[0].start, *key])
+        )
     return records
 
 
-def improve(problem: Problem, records: np.ndarray, guesses: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+def improve(
+    problem: Problem, target: Target, records: np.ndarray, guesses: Sequence[np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
     """Climb from other states' witnesses, (points, each, D_A + D_B, 2) for each copy number, NaN for none.
 
     Returns which records gained, and those records. A gain is lifted to more copies at once.
@@ -76,4 +106,8 @@ def improve(problem: Problem, records: np.ndarray, guesses: Sequence[np.ndarray]
             part = part.select(points)
             rising[points] = _enter(levels, n, points, judge(part, polish(part, summit.factors[points], rng)))
         gained |= rising
+        if n == 1 and target.bound_starts and rising.any():  # B_opt must not fall below the new X
+            raised = records[rising]
+            raise_bounds(problem.select(rising), raised, target.bound_starts, rng)
+            records[rising] = raised
     return gained, records[gained]

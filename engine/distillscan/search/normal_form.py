@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..states.state import dagger
+from ..states.state import dagger, kron
 from .problem import Problem
 
 SWEEPS = 30  # bounded, because some states reach the form only in a limit
@@ -26,10 +26,6 @@ def skewed(problem: Problem) -> np.ndarray:
     return np.maximum(*gaps) > BALANCED
 
 
-def _kron(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    return np.einsum("pik,pjl->pijkl", a, b).reshape(len(a), *2 * [a.shape[1] * b.shape[1]])
-
-
 def _on_support(marginals: np.ndarray, power: float) -> np.ndarray:
     values, vectors = np.linalg.eigh(marginals)
     powers = np.where(values > SUPPORT, np.maximum(values, SUPPORT) ** power, 0.0)
@@ -37,7 +33,7 @@ def _on_support(marginals: np.ndarray, power: float) -> np.ndarray:
 
 
 def _filtered(rhos: np.ndarray, filters: list[np.ndarray]) -> np.ndarray:
-    both = _kron(*filters)
+    both = kron(*filters)
     rhos = dagger(both) @ rhos @ both
     return (rhos + dagger(rhos)) / (2 * np.trace(rhos, axis1=1, axis2=2).real[:, None, None])
 
@@ -75,7 +71,7 @@ def normal_form(problem: Problem, wanted: np.ndarray) -> Frame:
             if sweep % 2 and not skewed(replace(problem, rhos=current)).any():
                 break
         # Levels outside the supports would offer a margin of 0 for nothing: fill them with noise.
-        outside = np.eye(problem.order) - _kron(*supports)
+        outside = np.eye(problem.order) - kron(*supports)
         inside = problem.order - np.trace(outside, axis1=1, axis2=2).real[:, None, None]
         rhos[wanted] = (inside * current + outside) / problem.order
         for whole, part in zip(filters, found, strict=True):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..states.state import partial_transpose
 from .settings import LANES
 
 # Forms are scaled to mean eigenvalue 1, so these tolerances are relative to a typical value.
+EVALUATE = Rules(tolerance=0.0, floor=0.0, evaluations=1)
 ROUGH = Rules(tolerance=1e-5, floor=0.05, evaluations=100)
 SEARCH = Rules(tolerance=1e-10, floor=0.05, evaluations=600)
 POLISH = Rules(tolerance=1e-15, floor=1e-9, evaluations=2000)
@@ -27,7 +29,7 @@ class Problem:
     def __len__(self) -> int:
         return len(self.rhos)
 
-    def select(self, points: np.ndarray) -> "Problem":
+    def select(self, points: np.ndarray) -> Self:
         return replace(self, rhos=self.rhos[points], deltas=self.deltas[points])
 
     @property
@@ -46,6 +48,20 @@ class Problem:
     def forms(self) -> np.ndarray:
         return self.order * self.transposed
 
+    @property
+    def local_dims(self) -> tuple[int, ...]:
+        """The spaces, in one copy, over which a lift must be a product."""
+        return self.dims
+
+    @property
+    def structure_slack(self) -> float | np.ndarray:
+        """Room in a proof for moving a stored unit ψ onto the exact form that a restriction demands."""
+        return 0.0
+
+    def ppt_candidates(self) -> list[np.ndarray]:
+        """Partial transposes of which any one being positive rules out a witness."""
+        return [self.transposed]
+
     def climb(self, starts: np.ndarray, rules: Rules = SEARCH, easing: np.ndarray | None = None) -> Climbs:
         """Climb from starts (points, each, D_A + D_B, 2); results have the same two leading axes.
 
@@ -57,15 +73,18 @@ class Problem:
         owners = (len(shifts) * np.arange(len(self))[:, None] + which).ravel()
         flat = starts.reshape(-1, *starts.shape[2:])
 
+        ends = self._climb_flat(forms, owners, flat, rules)
+        return Climbs(*(part.reshape(*starts.shape[:2], *part.shape[1:]) for part in ends))
+
+    def _climb_flat(self, forms: np.ndarray, owners: np.ndarray, starts: np.ndarray, rules: Rules) -> Climbs:
         # Real starts on real forms cost less, if there are enough of them to fill lanes of their own.
-        cheap = np.zeros(len(flat), bool) if forms.imag.any() else ~flat.imag.any(axis=(1, 2))
-        groups = [cheap, ~cheap] if LANES <= cheap.sum() < len(flat) else [np.s_[:]]
-        ends = Climbs(np.empty(flat.shape, complex), np.empty(len(flat)), np.empty(len(flat), int))
-        for group in groups:
-            found = climb(forms, self.dims, self.copies, owners[group], flat[group], rules, self.threads)
+        cheap = np.zeros(len(starts), bool) if forms.imag.any() else ~starts.imag.any(axis=(1, 2))
+        ends = Climbs(np.empty(starts.shape, complex), np.empty(len(starts)), np.empty(len(starts), int))
+        for group in [cheap, ~cheap] if LANES <= cheap.sum() < len(starts) else [np.s_[:]]:
+            found = climb(forms, self.dims, self.copies, owners[group], starts[group], rules, self.threads)
             for whole, part in zip(ends, found, strict=True):
                 whole[group] = part
-        return Climbs(*(part.reshape(*starts.shape[:2], *part.shape[1:]) for part in ends))
+        return ends
 
 
 def joined(*climbs: Climbs) -> Climbs:

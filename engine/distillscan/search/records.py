@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..machine import format_bytes
 
+BOUND_FIELDS = ("b_plain", "b_opt", "bound_a", "bound_b")  # the last two are U_C angles
 MAX_LEVELS = 2**21  # of one party's copies together
 
 
@@ -30,7 +31,7 @@ def level_name(copies: int) -> str:
 
 
 @functools.cache
-def record_type(dims: tuple[int, int], copies: int) -> np.dtype:
+def record_type(dims: tuple[int, int], copies: int, bound: bool = False) -> np.dtype:
     """One state's findings, with a nested level `n1`, `n2`, … for each copy number."""
     if max(dims) ** copies > MAX_LEVELS:
         size = format_bytes(32.0 * max(dims) ** copies)
@@ -51,6 +52,9 @@ def record_type(dims: tuple[int, int], copies: int) -> np.dtype:
             ("factors", "<c16", (levels_a + levels_b, 2)),  # A above B, for the witness ψ = A Bᵀ
         ]
         fields.append((level_name(n), level))
+    if bound:
+        fields += [("b_plain", "<f8"), ("b_opt", "<f8")]
+        fields += [("bound_a", "<f8", (dims[0], dims[0])), ("bound_b", "<f8", (dims[1], dims[1]))]
     return np.dtype(fields)
 
 
@@ -94,12 +98,20 @@ def combine_level(known: np.ndarray, found: np.ndarray) -> np.ndarray:
     return (rise > 0) | (better & ~same)
 
 
+def combine_bounds(known: np.ndarray, found: np.ndarray) -> None:
+    better = np.isnan(known["b_opt"]) | (found["b_opt"] > known["b_opt"])
+    for name in BOUND_FIELDS:
+        known[name][better] = found[name][better]
+
+
 def combine(known: np.ndarray, found: np.ndarray) -> None:
     """Fold whole records into `known`, in place. A point never gets worse."""
     for name in ("min_pt_eigenvalue", "negativity"):
         known[name] = np.where(np.isnan(known[name]), found[name], known[name])
     for known_level, found_level in zip(levels_of(known), levels_of(found), strict=True):
         combine_level(known_level, found_level)
+    if "b_opt" in (known.dtype.names or ()):
+        combine_bounds(known, found)
 
 
 def reported_x(level: np.ndarray) -> np.ndarray:

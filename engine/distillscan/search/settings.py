@@ -4,15 +4,28 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError, brief, whole_number
+import numpy as np
+
+from ..errors import InputError, brief, one_of, whole_number
+from ..states.cuts import Cut, choose_cuts
+from .records import record_type
 
 MAX_COPIES = 24
 AUTO_STARTS = (64, 256, 2048)  # at most, for one, two and more copies
 AUTO_SECONDS = 4.0  # nominal work for one point and copy number
+AUTO_BOUND_STARTS = 24
 LANES = 8  # climbs that run side by side in one thread
 SLICE_SECONDS = 4.0  # nominal work in one work unit for one copy number
+DEFAULT_METHOD = "lbfgs"
+METHODS = (DEFAULT_METHOD, "nelder-mead", "annealing", "differential-evolution", "ucs-lbfgs")
 
 Shares = tuple[range, ...]  # for each copy number, which of its starts
+
+
+def _starts(name: str, value: Any, most: int) -> int | str:
+    if isinstance(value, str) and value != "auto":
+        raise InputError(f'{name} must be a whole number or "auto", not {brief(value)}')
+    return value if isinstance(value, str) else whole_number(name, value, 1, most)
 
 
 @dataclass(frozen=True)
@@ -21,39 +34,94 @@ class Settings:
     starts: int | str = "auto"
     seed: int = 0
     skip_ppt: bool = True
+    method: str = DEFAULT_METHOD
+    restrict: str | None = None
+    cut: Any = None
+    pair: Any = None
+    bound_starts: int | str | None = None  # None: no concurrence bound
 
     def __post_init__(self) -> None:
-        checked: dict[str, Any] = {
+        checked = {
             "copies": whole_number("copies", self.copies, 1, MAX_COPIES),
+            "starts": _starts("starts", self.starts, 10**9),
             "seed": whole_number("seed", self.seed, 0),
+            "method": one_of("method", self.method, METHODS),
+            "restrict": None if self.restrict is None else one_of("restriction", self.restrict, ["local"]),
+            "bound_starts": None if self.bound_starts is None else _starts("bound starts", self.bound_starts, 10**4),
         }
-        if not isinstance(self.starts, str):
-            checked["starts"] = whole_number("starts", self.starts, 1, 10**9)
-        elif self.starts != "auto":
-            raise InputError(f'starts must be a whole number or "auto", not {brief(self.starts)}')
-        if not isinstance(self.skip_ppt, bool):
-            raise InputError(f"skip_ppt must be true or false, not {brief(self.skip_ppt)}")
         for name, value in checked.items():
             object.__setattr__(self, name, value)  # plain ints, whatever kind of integer was given
+        if not isinstance(self.skip_ppt, bool):
+            raise InputError(f"skip_ppt must be true or false, not {brief(self.skip_ppt)}")
+        if self.is_local and self.method != DEFAULT_METHOD:
+            raise InputError(
+                f"method {self.method} searches all planes, so it cannot be combined with restrict or pair"
+            )
+        if self.is_local and self.bound_starts:
+            raise InputError(
+                "the bound is over all local bases of a cut, so it cannot be combined with restrict or pair"
+            )
 
-    def budgets(self, dims: tuple[int, int]) -> tuple[int, ...]:
-        """Starts for each copy number."""
-        if isinstance(self.starts, int):
-            return (self.starts,) * self.copies
-        return tuple(
-            min(AUTO_STARTS[min(n, len(AUTO_STARTS)) - 1], starts_within(AUTO_SECONDS, dims, n))
-            for n in range(1, self.copies + 1)
-        )
+    @property
+    def is_local(self) -> bool:
+        return self.restrict is not None or self.pair is not None
+
+    def targets(self, parties: tuple[int, ...]) -> "list[Target]":
+        return [Target(self, parties, cut) for cut in choose_cuts(len(parties), self.cut, self.pair)]
 
 
-def start_seconds(dims: tuple[int, int], copies: int) -> float:
-    """The nominal cost of one start. It counts operations, never time, so plans are reproducible."""
+def climb_seconds(dims: tuple[int, int], copies: int) -> float:
+    """The nominal cost of one climb. It counts operations, never time, so plans are reproducible."""
     order = dims[0] * dims[1]
     return 2e-8 * ((copies * order + 6.0) * order**copies + 40.0 * (dims[0] ** copies + dims[1] ** copies))
 
 
-def starts_within(seconds: float, dims: tuple[int, int], copies: int) -> int:
-    return LANES * max(1, int(seconds / start_seconds(dims, copies) / LANES))
+@dataclass(frozen=True)
+class Target:
+    """One cut of a state, with the settings of its search."""
+
+    settings: Settings
+    parties: tuple[int, ...]  # the dimension of each
+    cut: Cut
+
+    @property
+    def dims(self) -> tuple[int, int]:
+        return self.cut.dims(self.parties)
+
+    @property
+    def dtype(self) -> np.dtype:
+        return record_type(self.dims, self.settings.copies, bool(self.settings.bound_starts))
+
+    @property
+    def is_local(self) -> bool:
+        """Whether the restriction leaves out any planes."""
+        return self.settings.is_local and len(self.parties) > 2
+
+    @property
+    def bound_starts(self) -> int:
+        given = self.settings.bound_starts
+        return AUTO_BOUND_STARTS if isinstance(given, str) else given or 0
+
+    @property
+    def bound_seconds(self) -> float:
+        return 4e-5 * self.bound_starts * (self.dims[0] * self.dims[1]) ** 2
+
+    def start_seconds(self, copies: int) -> float:
+        seconds = climb_seconds(self.dims, copies)
+        if self.settings.method != DEFAULT_METHOD:
+            return 0.5 + 2e4 * seconds
+        patterns = (2 ** len(self.cut.a) - 1) * (2 ** len(self.cut.b) - 1)
+        return patterns * (3e-4 + 2 * seconds) if self.is_local else seconds
+
+    def starts_within(self, seconds: float, copies: int) -> int:
+        together = LANES if self.settings.method == DEFAULT_METHOD else 1
+        return together * max(1, int(seconds / self.start_seconds(copies) / together))
+
+    def budget(self, copies: int) -> int:
+        """The number of starts."""
+        if isinstance(self.settings.starts, int):
+            return self.settings.starts
+        return min(AUTO_STARTS[min(copies, len(AUTO_STARTS)) - 1], max(4, self.starts_within(AUTO_SECONDS, copies)))
 
 
 @dataclass(frozen=True)
@@ -65,9 +133,10 @@ class Slicing:
     step: tuple[int, ...]
 
     @classmethod
-    def of(cls, dims: tuple[int, int], budgets: tuple[int, ...], spent: tuple[int, ...] = ()) -> "Slicing":
-        steps = tuple(starts_within(SLICE_SECONDS, dims, n + 1) for n in range(len(budgets)))
-        return cls(spent + (0,) * (len(budgets) - len(spent)), budgets, steps)
+    def of(cls, target: Target, spent: tuple[int, ...] = ()) -> "Slicing":
+        counts = range(1, target.settings.copies + 1)
+        steps = tuple(target.starts_within(SLICE_SECONDS, n) for n in counts)
+        return cls(spent + (0,) * (len(counts) - len(spent)), tuple(map(target.budget, counts)), steps)
 
     def __len__(self) -> int:
         spans = zip(self.first, self.last, self.step, strict=True)

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,10 @@ from ..errors import InputError, brief
 from ..states.families import family
 from ..states.numbers import exact_number
 from ..states.state import State
-from .check import bipartite, search_state, settle_threads
+from .check import pose_state, search_state
 from .engine import improve
-from .problem import Problem
 from .records import Verdict, combine, levels_of
-from .settings import Settings
+from .settings import Settings, Target
 
 SURVEY = 9  # evenly spaced values that get a full search
 RESOLUTION = 1e-7  # of the range
@@ -25,6 +24,7 @@ RESOLUTION = 1e-7  # of the range
 class Threshold:
     """`threshold` is certified distillable, and `other_end` just beside it is not; None with no change."""
 
+    cut: str
     copies: int
     threshold: float | None
     other_end: float | None
@@ -35,8 +35,8 @@ class Threshold:
 class Line:
     """The records of the values visited so far."""
 
-    def __init__(self, state_at: Callable[[float], State], settings: Settings, threads: int | None) -> None:
-        self._state_at, self._settings, self._threads = state_at, settings, threads
+    def __init__(self, state_at: Callable[[float], State], target: Target, threads: int | None) -> None:
+        self._state_at, self.target, self._threads = state_at, target, threads
         self.records: dict[float, np.ndarray] = {}
         self.searched: set[float] = set()
 
@@ -49,15 +49,15 @@ class Line:
 
     def visit(self, value: float, thoroughly: bool) -> None:
         """Search a value, with all the starts or only one, and trade witnesses with its neighbours."""
-        settings = self._settings if thoroughly else Settings(self._settings.copies, 1, self._settings.seed)
-        found = search_state(self._state_at(value), settings, self._threads)
+        hasty = replace(self.target, settings=replace(self.target.settings, starts=1))
+        found = search_state(self._state_at(value), self.target if thoroughly else hasty, self._threads)
         if self.records.setdefault(value, found) is not found:
             combine(self.records[value], found)
         self.searched |= {value} if thoroughly else set()
         waiting = [*self._neighbours(value), value]
         while waiting:
-            if self._borrow(target := waiting.pop()):
-                waiting += self._neighbours(target)
+            if self._borrow(borrower := waiting.pop()):
+                waiting += self._neighbours(borrower)
 
     def _neighbours(self, value: float) -> list[float]:
         values = sorted(self.records)
@@ -68,11 +68,9 @@ class Line:
         records, others = self.records[value], [self.records[other] for other in self._neighbours(value)]
         if not others or records["n1"]["verdict"][0] < Verdict.UNDECIDED:
             return False
-        state, copies = self._state_at(value), self._settings.copies
-        threads = settle_threads(self._threads)
-        problem = Problem(state.matrix[None], np.array([state.precision]), bipartite(state.dims), copies, threads)
+        problem = pose_state(self._state_at(value), self.target, self._threads)
         guesses = [level["factors"][None] for level in levels_of(np.concatenate(others))]
-        gained, better = improve(problem, records, guesses)
+        gained, better = improve(problem, self.target, records, guesses)
         records[gained] = better
         return bool(gained[0])
 
@@ -87,14 +85,14 @@ def _locate(line: Line, copies: int, width: float) -> Threshold:
             line.visit(outside, thoroughly=True)
         else:
             note = f"distillable {'above' if inside > outside else 'below'}"
-            return Threshold(copies, inside, outside, len(changes), note)
+            return Threshold(line.target.cut.label, copies, inside, outside, len(changes), note)
     found = "distillable at every value tried" if line.distils(min(line.records), copies) else "no witness found"
-    return Threshold(copies, None, None, 0, f"no change in this range: {found}")
+    return Threshold(line.target.cut.label, copies, None, None, 0, f"no change in this range: {found}")
 
 
 def trace_thresholds(
     name: str, parameters: dict[str, Any], vary: tuple[str, Any, Any], settings: Settings, threads: int | None
-) -> tuple[list[Threshold], Line]:
+) -> tuple[list[Threshold], list[Line]]:
     if not isinstance(vary, tuple | list) or len(vary) != 3:
         raise InputError(f'vary must be a name and two ends, such as ("b", 0.17, 0.2), not {brief(vary)}')
     low, high = sorted(float(exact_number(f"each end of {vary[0]}", end)) for end in vary[1:])
@@ -104,13 +102,12 @@ def trace_thresholds(
     def state_at(value: float) -> State:
         return family(name, **parameters | {vary[0]: value})
 
-    line, survey = Line(state_at, settings, threads), np.linspace(low, high, SURVEY).tolist()
-    for value in (low, high):  # refuse an unphysical end before any search
-        state_at(value)
-    for value in survey:
+    state_at(low)  # refuses an unphysical end before any search
+    lines = [Line(state_at, target, threads) for target in settings.targets(state_at(high).dims)]
+    for line, value in itertools.product(lines, np.linspace(low, high, SURVEY).tolist()):
         line.visit(value, thoroughly=True)
     width = RESOLUTION * min(1.0, high - low)
-    return [_locate(line, copies, width) for copies in range(1, settings.copies + 1)], line
+    return [_locate(line, copies, width) for line in lines for copies in range(1, settings.copies + 1)], lines
 
 
 def threshold(
@@ -120,8 +117,13 @@ def threshold(
     copies: int = 1,
     starts: int | str = "auto",
     seed: int = 0,
+    *,
+    cut: Any = None,
+    restrict: str | None = None,
+    pair: Any = None,
     threads: int | None = None,
     **parameters: Any,
 ) -> list[Threshold]:
-    """One result for each copy number, as in `threshold("bc", ("b", 0.17, 0.2), copies=3, c=0)`."""
-    return trace_thresholds(name, parameters, vary, Settings(copies, starts, seed), threads)[0]
+    """One result for each cut and copy number, as in `threshold("bc", ("b", 0.17, 0.2), copies=3, c=0)`."""
+    settings = Settings(copies, starts, seed, restrict=restrict, cut=cut, pair=pair)
+    return trace_thresholds(name, parameters, vary, settings, threads)[0]

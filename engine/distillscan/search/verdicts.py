@@ -15,12 +15,13 @@ def _spectra(matrices: np.ndarray) -> np.ndarray:
     return np.linalg.eigvalsh(matrices if matrices.imag.any() else matrices.real)
 
 
-def screen(problem: Problem) -> np.ndarray:
+def screen(problem: Problem, dtype: np.dtype) -> np.ndarray:
     """Records with what needs no search: unphysical and PPT verdicts. NPT states stay pending."""
-    records = blank(record_type(problem.dims, problem.copies), len(problem))
+    records = blank(dtype, len(problem))
     physical = np.isfinite(problem.deltas) & np.isfinite(problem.rhos).all(axis=(1, 2))
     physical[physical] = _spectra(problem.rhos[physical])[:, 0] >= -problem.deltas[physical]
-    spectra = _spectra(problem.transposed[physical])
+    candidates = np.array([_spectra(form[physical]) for form in problem.ppt_candidates()])
+    spectra = candidates[candidates[..., 0].argmax(axis=0), np.arange(candidates.shape[1])]
     ppt = spectra[:, 0] >= -problem.deltas[physical]
     records["min_pt_eigenvalue"][physical] = spectra[:, 0]
     records["negativity"][physical] = np.where(ppt, 0.0, -np.minimum(spectra, 0).sum(axis=1))
@@ -32,7 +33,7 @@ def screen(problem: Problem) -> np.ndarray:
 
 def _proves(problem: Problem, factors: np.ndarray) -> np.ndarray:
     values, bounds = bounded_values(problem.transposed, problem.deltas, problem.dims, problem.copies, factors)
-    return values < -bounds
+    return values < -bounds - problem.structure_slack
 
 
 def firmest_witnesses(problem: Problem, planes: np.ndarray) -> np.ndarray:

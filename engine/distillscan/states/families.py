@@ -1,5 +1,6 @@
 """Named families of states. Each builder takes its real parameters as arrays of shape (points, 1, 1)."""
 
+import functools
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -74,6 +75,34 @@ def _horodecki(alpha: Values) -> np.ndarray:
     return (2 * _bell(3) + alpha * up + (5 - alpha) * down) / 7
 
 
+def _noisy(state: np.ndarray, p: Values) -> np.ndarray:
+    return p * state / state.trace() + (1 - p) * np.eye(len(state)) / len(state)
+
+
+def _superposition(levels: list[int], parties: int) -> np.ndarray:
+    vector = np.isin(np.arange(2**parties), levels).astype(float)
+    return np.outer(vector, vector)
+
+
+def _ghz(parties: int, p: Values) -> np.ndarray:
+    return _noisy(_superposition([0, 2**parties - 1], parties), p)
+
+
+def _w(parties: int, p: Values) -> np.ndarray:
+    return _noisy(_superposition([2**party for party in range(parties)], parties), p)
+
+
+def _smolin(p: Values) -> np.ndarray:
+    return _noisy(sum((functools.reduce(np.kron, 4 * [pauli]).real for pauli in _PAULIS), np.zeros((16, 16))), p)
+
+
+def _qubits(parties: int) -> tuple[int, ...]:
+    return (2,) * parties
+
+
+_PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+_NOISE_RANGE = "−1/(2^parties − 1) ≤ p ≤ 1"
+
 NOTATION = "F is the swap, P the projector on Σ|ii⟩/√d, and S, R = (1 ± F)/2."
 
 FAMILIES = {
@@ -111,6 +140,9 @@ FAMILIES = {
         "0 ≤ alpha ≤ 5",
         ("alpha",),
     ),
+    "ghz": Family(_ghz, _qubits, "p |GHZ⟩⟨GHZ| plus white noise", _NOISE_RANGE, ("p",), {"parties": 3}),
+    "w": Family(_w, _qubits, "p |W⟩⟨W| plus white noise", _NOISE_RANGE, ("p",), {"parties": 3}),
+    "smolin": Family(_smolin, lambda: _qubits(4), "p (1 + X⁴ + Y⁴ + Z⁴)/16 plus white noise", "−1/3 ≤ p ≤ 1", ("p",)),
 }
 
 

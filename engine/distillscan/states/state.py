@@ -45,6 +45,12 @@ def dagger(matrices: np.ndarray) -> np.ndarray:
     return matrices.conj().swapaxes(-1, -2)
 
 
+def kron(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Of two batches of matrices."""
+    blocks = a[:, :, None, :, None] * b[:, None, :, None, :]
+    return blocks.reshape(len(a), a.shape[1] * b.shape[1], a.shape[2] * b.shape[2])
+
+
 def partial_transpose(matrices: np.ndarray, dims: tuple[int, int]) -> np.ndarray:
     """Transposed on the second party; leading axes are a batch."""
     return matrices.reshape(-1, *dims, *dims).transpose(0, 1, 4, 3, 2).reshape(matrices.shape)

@@ -10,8 +10,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..search.records import record_type
-from ..search.settings import Settings
+from ..search.settings import Settings, Target
 from ..states.grid import Grid
 from ..states.sources import Source, checksum
 
@@ -20,14 +19,6 @@ RESERVED_NAMES = (
     *("copies", "cut", "verdict", "x", "margin", "starts", "hits", "min_pt_eigenvalue", "negativity"),
     *("b_plain", "b_opt", "seal", "witness", "state", "bound"),
 )
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """One record for each grid point."""
-
-    dims: tuple[int, int]
-    dtype: np.dtype
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +30,13 @@ class Scan:
     keep: str = "all"
 
     @cached_property
-    def sheets(self) -> list[Sheet]:
-        dims = self.source.dims[0], self.source.dims[1]
-        return [Sheet(dims, record_type(dims, self.search.copies))]
+    def sheets(self) -> list[Target]:
+        """One for each cut; a sheet has a record for each grid point."""
+        return self.search.targets(self.source.dims)
+
+    @property
+    def has_cut_axis(self) -> bool:
+        return len(self.source.dims) > 2
 
     @cached_property
     def identity(self) -> dict[str, Any]:
@@ -51,6 +46,9 @@ class Scan:
             for name, values in self.grid.axes.items()
         }
         search = asdict(self.search) | {"keep": self.keep}
+        for key in ("cut", "pair"):  # one spelling, whichever the user chose
+            if search[key] is not None:
+                search[key] = [sheet.cut.label.replace("|", "," if key == "pair" else "|") for sheet in self.sheets]
         return {"state": self.source.description, "axes": list(axes), "grid": axes, "search": search}
 
     @cached_property

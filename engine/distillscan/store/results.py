@@ -15,7 +15,7 @@ from . import hdf5
 from .definition import read_scan
 from .merging import empty_tables, fold
 from .parts import Ledger, Manifest
-from .writer import POINT_NAMES, Provenance, write_results
+from .writer import BOUND_NAMES, POINT_NAMES, WITNESS_NAMES, Provenance, write_results
 
 
 def read_rows(dataset: h5py.Dataset, shape: tuple[int, ...], rows: np.ndarray) -> np.ndarray:
@@ -78,23 +78,31 @@ class Results:
         """The verdicts as words."""
         return np.array([verdict.word for verdict in Verdict])[self["verdict"]]
 
-    def _rows(self, name: str, rows: np.ndarray) -> np.ndarray:
-        return read_rows(self._file[name], self._scan.grid.shape, rows)
+    def _rows(self, name: str, sheet: int, rows: np.ndarray) -> np.ndarray:
+        values = read_rows(self._file[name], self._scan.grid.shape, rows)
+        return values[:, sheet] if self._scan.has_cut_axis else values
+
+    def _witness(self, sheet: int, rows: np.ndarray, copies: int) -> list[np.ndarray]:
+        """As in WITNESS_NAMES, without the padding for other cuts; empty if none were kept."""
+        if self._scan.keep == "none":
+            return []
+        stored = [self._rows(f"witness/{level_name(copies)}/{name}", sheet, rows) for name in WITNESS_NAMES]
+        a, b = (d**copies for d in self._scan.sheets[sheet].dims)
+        return [stored[0][..., : a - 2], stored[1][..., : b - 2], stored[2][:, :a], stored[3][:, :b]]
 
     def _records(self, sheet: int, rows: np.ndarray) -> np.ndarray:
         """Consecutive rows as the records that they were written from."""
         records = blank(self._scan.sheets[sheet].dtype, len(rows))
-        for name in POINT_NAMES:
-            records[name] = self._rows(name, rows)
-        numbers = {name: self._rows(name, rows) for name in ("verdict", "margin", "starts", "hits")}
+        names = {name: name for name in POINT_NAMES} | (BOUND_NAMES if "bound" in self._file else {})
+        for field, name in names.items():
+            records[field] = self._rows(name, sheet, rows)[tuple(map(slice, records[field].shape))]
+        numbers = {name: self._rows(name, sheet, rows) for name in ("verdict", "margin", "starts", "hits")}
         for n, level in enumerate(levels_of(records), start=1):
             for name, values in numbers.items():
                 level[name] = values[:, n - 1]
-            if (group := f"witness/{level_name(n)}") in self._file:
-                for name in ("angles_a", "angles_b"):
-                    level[name] = self._rows(f"{group}/{name}", rows)
-                sides = [from_pairs(self._rows(f"{group}/factor_{side}", rows)) for side in "ab"]
-                level["factors"] = np.concatenate(sides, axis=1)
+            if witness := self._witness(sheet, rows, n):
+                level["angles_a"], level["angles_b"] = witness[:2]
+                level["factors"] = from_pairs(np.concatenate(witness[2:], axis=1))
         return records
 
 

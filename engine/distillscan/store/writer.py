@@ -36,6 +36,16 @@ DESCRIPTIONS = {
     "angles_b": "U_CS angles of B's plane",
     "factor_a": "A of the witness psi = A B^T",
     "factor_b": "B of the witness psi = A B^T",
+    "b_plain": "lower bound B on the m-concurrence, in the given basis",
+    "b_opt": "lower bound B_opt on the m-concurrence, in the best local bases found",
+    "lambda_a": "U_C angles of A's best basis",
+    "lambda_b": "U_C angles of B's best basis",
+}
+BOUND_NAMES = {
+    "b_plain": "bound/b_plain",
+    "b_opt": "bound/b_opt",
+    "bound_a": "bound/lambda_a",
+    "bound_b": "bound/lambda_b",
 }
 LEVEL_TYPES = {"verdict": "i1", "x": "f8", "margin": "f8", "starts": "i8", "hits": "i8", "seal": "u4"}
 POINT_NAMES = ("min_pt_eigenvalue", "negativity")
@@ -94,24 +104,46 @@ def _variable(scan: Scan, group: h5py.Group, name: str, dtype: str, trailing: li
         dataset.dims[axis].attach_scale(scale)
 
 
+def _declare_witnesses(file: h5py.File, scan: Scan, cuts: list[h5py.Dataset], copies: int) -> None:
+    group = file.create_group(f"witness/{level_name(copies)}")
+    kind = _scale(group, "angle_kind", [0, 1], "0: rotation, 1: phase")
+    column = _scale(group, "plane_column", [0, 1], "basis vector of the plane")
+    part = _scale(group, "complex_part", [0, 1], "0: real, 1: imaginary")
+    for side, d in zip("ab", _widest(scan), strict=True):
+        levels = _scale(group, f"level_{side}", np.arange(d**copies), "basis state, first copy most significant")
+        targets = _scale(group, f"target_{side}", np.arange(2, d**copies), "basis state rotated towards")
+        _variable(scan, group, f"angles_{side}", "f8", [*cuts, kind, column, targets])
+        _variable(scan, group, f"factor_{side}", "f8", [*cuts, levels, column, part])
+
+
+def _declare_bounds(file: h5py.File, scan: Scan, cuts: list[h5py.Dataset]) -> None:
+    group = file.create_group("bound")
+    for name in ("b_plain", "b_opt"):
+        _variable(scan, file, name, "f8", [])
+        _variable(scan, group, name, "f8", cuts)
+    for side, d in zip("ab", _widest(scan), strict=True):
+        matrix = [_scale(group, f"{way}_{side}", np.arange(d), f"{way} of lambda") for way in ("row", "column")]
+        _variable(scan, group, f"lambda_{side}", "f8", cuts + matrix)
+
+
+def _widest(scan: Scan) -> list[int]:
+    return [max(sheet.dims[side] for sheet in scan.sheets) for side in range(2)]
+
+
 def _declare(file: h5py.File, scan: Scan) -> None:
+    labels = np.array([sheet.cut.label for sheet in scan.sheets], h5py.string_dtype())
+    cuts = [_scale(file, "cut", labels, "parties on either side")] if scan.has_cut_axis else []
     copies = _scale(file, "copies", np.arange(1, scan.search.copies + 1), "copies of the state")
     for name, dtype in LEVEL_TYPES.items():
-        _variable(scan, file, name, dtype, [copies])
+        _variable(scan, file, name, dtype, [*cuts, copies])
     file["verdict"].attrs["flag_values"] = np.array(list(Verdict), "i1")
     file["verdict"].attrs["flag_meanings"] = " ".join(verdict.word for verdict in Verdict)
     for name in POINT_NAMES:
-        _variable(scan, file, name, "f8", [])
+        _variable(scan, file, name, "f8", cuts)
     for n in range(1, scan.search.copies + 1) if scan.keep != "none" else ():
-        group = file.create_group(f"witness/{level_name(n)}")
-        kind = _scale(group, "angle_kind", [0, 1], "0: rotation, 1: phase")
-        column = _scale(group, "plane_column", [0, 1], "basis vector of the plane")
-        part = _scale(group, "complex_part", [0, 1], "0: real, 1: imaginary")
-        for side, d in zip("ab", scan.sheets[0].dims, strict=True):
-            levels = _scale(group, f"level_{side}", np.arange(d**n), "basis state, first copy most significant")
-            targets = _scale(group, f"target_{side}", np.arange(2, d**n), "basis state rotated towards")
-            _variable(scan, group, f"angles_{side}", "f8", [kind, column, targets])
-            _variable(scan, group, f"factor_{side}", "f8", [levels, column, part])
+        _declare_witnesses(file, scan, cuts, n)
+    if scan.search.bound_starts:
+        _declare_bounds(file, scan, cuts)
 
 
 def _witness(level: np.ndarray, keep: str) -> dict[str, np.ndarray]:
@@ -125,8 +157,10 @@ def _witness(level: np.ndarray, keep: str) -> dict[str, np.ndarray]:
 
 
 def _columns(scan: Scan, rows: np.ndarray, records: np.ndarray) -> dict[str, np.ndarray]:
-    """Each dataset's values for these rows."""
+    """Each dataset's values for these rows of one cut."""
     columns = {name: records[name] for name in POINT_NAMES}
+    if scan.search.bound_starts:
+        columns |= {name: records[field] for field, name in BOUND_NAMES.items()}
     per_level, place = [], list(scan.grid.coordinates(rows).values())
     for n, level in enumerate(levels_of(records), start=1):
         numbers = {name: level[name] for name in ("verdict", "margin", "starts")}
@@ -136,6 +170,15 @@ def _columns(scan: Scan, rows: np.ndarray, records: np.ndarray) -> dict[str, np.
         per_level.append(numbers)
         columns |= {f"witness/{level_name(n)}/{name}": values for name, values in witness.items()}
     return columns | {name: np.stack([numbers[name] for numbers in per_level], -1) for name in LEVEL_TYPES}
+
+
+def _side_by_side(arrays: list[np.ndarray]) -> np.ndarray:
+    """Stacked on an axis of cuts, with NaN filling out those of smaller dims."""
+    shape = np.max([array.shape for array in arrays], axis=0)
+    stacked = np.full((shape[0], len(arrays), *shape[1:]), np.nan)
+    for cut, array in enumerate(arrays):
+        stacked[:, cut][tuple(map(slice, array.shape))] = array
+    return stacked
 
 
 def write_results(
@@ -150,8 +193,13 @@ def write_results(
         write_scan(file, scan)
         _stamp(file, provenance)
         _declare(file, scan)
-        for index, rows in scan.grid.slabs(max(1, BLOCK_BYTES // scan.sheets[0].dtype.itemsize)):
+        for index, rows in scan.grid.slabs(max(1, BLOCK_BYTES // sum(sheet.dtype.itemsize for sheet in scan.sheets))):
             checkpoint()
-            for name, values in _columns(scan, rows.ravel(), tables[0].read(rows.ravel())).items():
+            cuts = [_columns(scan, rows.ravel(), table.read(rows.ravel())) for table in tables]
+            columns = {name: _side_by_side([cut[name] for cut in cuts]) for name in cuts[0]}
+            for name in ("b_plain", "b_opt") if scan.search.bound_starts else ():
+                columns[name] = np.linalg.norm(columns[f"bound/{name}"], axis=1)
+            for name, values in columns.items():
                 if values.size:
-                    file[name][index] = values.reshape(rows.shape + values.shape[1:])
+                    dataset = file[name]
+                    dataset[index] = values.reshape(rows.shape + dataset.shape[rows.ndim :]).astype(dataset.dtype)

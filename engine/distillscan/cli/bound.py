@@ -1,0 +1,32 @@
+from typing import Any
+
+import click
+
+from . import options
+
+
+@click.command("bound")
+@click.argument("state")
+@options.dims
+@options.starts
+@options.seed
+@options.cut
+@options.threads
+@options.as_json
+def command(state: str, dims: str | None, as_json: bool, **search: Any) -> None:
+    """Lower bounds B and B_opt on one state's m-concurrence."""
+    from ..report.summary import table
+    from ..search.concurrence import concurrence_bound
+
+    loaded = options.load_state(state, dims)
+    bound = concurrence_bound(loaded, **search)
+    if as_json:
+        cuts = [
+            {"cut": cut, "b_plain": one.b_plain, "b_opt": one.b_opt}
+            | {"angles_a": one.angles_a, "angles_b": one.angles_b}
+            for cut, one in bound.cuts.items()
+        ]
+        options.echo_json({"dims": loaded.dims, "b_plain": bound.b_plain, "b_opt": bound.b_opt, "cuts": cuts})
+        return
+    bounds = bound.cuts | ({"all": bound} if len(bound.cuts) > 1 else {})
+    click.echo(table(["cut", "B", "B_opt"], [[cut, f"{b.b_plain:.8g}", f"{b.b_opt:.8g}"] for cut, b in bounds.items()]))

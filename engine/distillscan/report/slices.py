@@ -1,0 +1,58 @@
+"""Choosing the one- or two-dimensional slice of a result that a figure shows."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import one_of, whole_number
+from ..search.settings import Target
+from ..states.numbers import exact_number
+from ..states.state import notify
+from ..store.results import Results
+
+
+class Slice:
+    """`axes` are sorted. Axes beyond the first two that vary are held at their middle value."""
+
+    def __init__(self, results: Results, at: Mapping[str, Any], cut: str | None, copies: int | None) -> None:
+        self.results, scan = results, results._scan
+        self.axes: dict[str, np.ndarray] = {}
+        self.held: dict[str, float] = {}
+        for name in at:
+            one_of("axis", name, scan.grid.axes)
+        picks = []
+        for name, values in scan.grid.axes.items():
+            order = np.argsort(values)
+            if name in at:
+                order = np.abs(values - float(exact_number(name, at[name]))).argmin(keepdims=True)
+            elif len(self.axes) == 2 and len(values) > 1:
+                order = order[len(order) // 2 :][:1]
+                notify(f"showing the slice at {name} = {values[order[0]]:.6g}; choose another with --at {name}=…")
+            if len(order) > 1:
+                self.axes[name] = values[order]
+            else:
+                self.held[name] = float(values[order[0]])
+            picks.append(order)
+        self._index, self._shape = np.ix_(*picks), tuple(map(len, self.axes.values()))
+        labels = [sheet.cut.label for sheet in scan.sheets]
+        self.sheets = range(len(labels)) if cut is None else [labels.index(one_of("cut", cut, labels))]
+        most = scan.search.copies
+        self.copies = range(1, most + 1) if copies is None else [whole_number("copies", copies, 1, most)]
+
+    def target(self, sheet: int) -> Target:
+        return self.results._scan.sheets[sheet]
+
+    def values(self, name: str, sheet: int | None = None) -> np.ndarray:
+        """With the slice's axes first, and then the dataset's own, less that of the cuts if one is given."""
+        array, grid = self.results[name], self.results._scan.grid
+        array = array[self._index].reshape(self._shape + array.shape[len(grid.shape) :])
+        return array.take(sheet, len(self._shape)) if sheet is not None and self.results._scan.has_cut_axis else array
+
+    def lowest_eigenvalues(self) -> np.ndarray:
+        """Of the states themselves: it crosses zero at the edge of the physical region."""
+        scan, lowest = self.results._scan, []
+        rows = np.ravel_multi_index(self._index, scan.grid.shape).ravel()
+        for some in np.array_split(rows, 1 + len(rows) * scan.source.order**2 // 2**20):
+            lowest.append(np.linalg.eigvalsh(np.nan_to_num(scan.source.states(scan.grid, some)[0]))[:, 0])
+        return np.concatenate(lowest).reshape(self._shape)

@@ -1,0 +1,57 @@
+"""B and B_opt for a batch of bipartite states whose one-copy search is done."""
+
+import numpy as np
+
+from ..kernels.concurrence import climb_bounds
+from ..kernels.lbfgs import Rules
+from ..kernels.schmidt import schmidt_forms
+from .parameterisations import unitary, unitary_angles
+from .problem import EVALUATE, Problem
+from .records import BOUND_FIELDS, Verdict, blank, combine_bounds
+from .starts import gaussian
+
+CLIMB = Rules(tolerance=1e-11, floor=0.0, evaluations=400)
+
+
+def square_roots(rhos: np.ndarray) -> np.ndarray:
+    """R with ρ = R R†, without columns that are rounding alone."""
+    weights, vectors = np.linalg.eigh(rhos)
+    weights[weights < 4e-16 * weights[:, -1:]] = 0
+    return (vectors * np.sqrt(weights)[:, None])[..., weights.any(axis=0)]
+
+
+def _starts(planes: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """B² is flat where it is zero, so most starts have a good plane as their first two columns.
+
+    Start 0 is the identity, and every third one after it is a Haar unitary.
+    """
+    points, d, _ = planes.shape
+    matrices, on_plane = gaussian(rng, (points, count, d, d)), np.arange(count) % 3 != 0
+    matrices[:, on_plane, :, :2] = planes[:, None] @ matrices[:, on_plane, :2, :2]
+    matrices[:, 0] = np.eye(d)
+    return np.linalg.qr(matrices)[0]
+
+
+def raise_bounds(problem: Problem, records: np.ndarray, starts: int, rng: np.random.Generator) -> None:
+    """Climb from the records' one-copy planes, among other starts, and keep any better bound."""
+    found, verdicts = blank(records.dtype, len(records)), records["n1"]["verdict"]
+    for name in BOUND_FIELDS:
+        found[name][verdicts >= Verdict.PPT] = 0.0  # no block of a PPT state is entangled
+    points = np.flatnonzero((verdicts > Verdict.PPT) & np.isfinite(records["n1"]["factors"][:, 0, 0]))
+    if len(points):
+        level, roots, (da, _) = records["n1"][points], square_roots(problem.rhos[points]), problem.dims
+        planes = schmidt_forms(level["factors"], da)[0]
+        unitaries = [_starts(side, max(starts, 2), rng) for side in (planes[:, :da], planes[:, da:].conj())]
+        plain = climb_bounds(roots, [side[:, :1] for side in unitaries], EVALUATE, problem.threads)[0][:, 0]
+        values, ends = climb_bounds(roots, unitaries, CLIMB, problem.threads)
+        winners = np.arange(len(points)), np.nan_to_num(values).argmax(axis=1)
+        lam_a, lam_b = (unitary_angles(side[winners]) * (1 - np.eye(side.shape[-1])) for side in ends)
+        optimal = climb_bounds(roots, [unitary(lam_a)[:, None], unitary(lam_b)[:, None]], EVALUATE, problem.threads)[0][
+            :, 0
+        ]
+        optimal = np.max([optimal, plain, level["margin"]], axis=0)  # they differ by rounding at most
+        # A positive bound claims entanglement, so without a witness it must be clear of all uncertainty.
+        real = (level["verdict"] == Verdict.DISTILLABLE) | (optimal > problem.order * np.sqrt(problem.deltas[points]))
+        found["b_plain"][points], found["b_opt"][points] = plain * real, optimal * real
+        found["bound_a"][points], found["bound_b"][points] = lam_a, lam_b
+    combine_bounds(records, found)

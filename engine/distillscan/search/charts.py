@@ -1,0 +1,147 @@
+"""Each parameterisation as a minimal flat vector, with bounds, gradients and sampling, for `scipy.optimize`."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, whole_number
+from ..kernels.composite import chain_gradient, chain_pairs
+from ..states.state import dagger
+from . import parameterisations as maps
+from .arrays import finite_array, flatten_batch
+from .starts import gaussian
+
+QUARTER, FULL = (0.0, np.pi / 2), (0.0, 2 * np.pi)
+
+
+class _Chart(ABC):
+    """A flat vector x holds the rotations, then the relative phases, then any further angles."""
+
+    def __init__(self, d: int, k: int, first: int, further: list[tuple[float, float]]) -> None:
+        self.d, self.k, self._pairs = d, k, chain_pairs(d, k, first)
+        self.bounds = [QUARTER] * len(self._pairs) + [FULL] * len(self._pairs) + further
+        self.size = len(self.bounds)
+
+    def _shaped(self, name: str, value: Any, ending: tuple[int, ...], dtype: type = float) -> np.ndarray:
+        array = finite_array(name, value, dtype)
+        if array.shape[-len(ending) :] != ending:
+            raise InputError(f"{name} must end in shape {ending}, not {array.shape}")
+        return array
+
+    def _split(self, x: Any) -> tuple[np.ndarray, np.ndarray]:
+        """The chain's angles (batch, 2, pairs), and the further ones in x's own batch shape."""
+        x = self._shaped("x", x, (self.size,))
+        chain, further = np.split(x, [2 * len(self._pairs)], axis=-1)
+        return chain.reshape(len(flatten_batch(x, 1)), 2, len(self._pairs)), further
+
+    def _join(self, chain: np.ndarray, further: np.ndarray) -> np.ndarray:
+        return np.concatenate([chain.reshape(*further.shape[:-1], 2 * len(self._pairs)), further], axis=-1)
+
+    def _through_chain(self, x: Any, columns: np.ndarray, gradient: np.ndarray, further: np.ndarray) -> np.ndarray:
+        flat = flatten_batch(columns, 2), flatten_batch(np.broadcast_to(gradient, columns.shape), 2)
+        return self._join(chain_gradient(*flat, self._pairs, self._split(x)[0]), further)
+
+    def _lam(self, chain: np.ndarray, further: np.ndarray) -> np.ndarray:
+        return maps.lam_of(chain, self.d, self.k).reshape(*further.shape[:-1], self.d, self.d)
+
+    def _ginibre(self, count: int | None, seed: Any) -> np.ndarray:
+        batch = () if count is None else (whole_number("count", count, 0),)
+        return gaussian(np.random.default_rng(seed), (*batch, self.d, self.k))
+
+    @abstractmethod
+    def matrix(self, x: Any) -> np.ndarray:
+        """The matrix at x."""
+
+    @abstractmethod
+    def gradient(self, x: Any, gradient: Any) -> np.ndarray:
+        """∂L/∂x, given ∂L/∂Re M + i ∂L/∂Im M at M = matrix(x)."""
+
+    @abstractmethod
+    def sample(self, count: int | None = None, seed: Any = None) -> np.ndarray:
+        """One x, or `count` of them, whose matrices have a unitarily invariant distribution."""
+
+
+class Unitaries(_Chart):
+    """U(d), with d² parameters."""
+
+    def __init__(self, d: int) -> None:
+        super().__init__(whole_number("d", d, 1), d, 0, [FULL] * d)
+
+    def pack(self, lam: Any) -> np.ndarray:
+        lam = self._shaped("lam", lam, (self.d, self.d))
+        return self._join(maps.chain_of(lam, self.d)[1], np.diagonal(lam, axis1=-2, axis2=-1))
+
+    def unpack(self, x: Any) -> np.ndarray:
+        chain, phases = self._split(x)
+        return self._lam(chain, phases) + phases[..., None] * np.eye(self.d)
+
+    def matrix(self, x: Any) -> np.ndarray:
+        return maps.unitary(self.unpack(x))
+
+    def gradient(self, x: Any, gradient: Any) -> np.ndarray:
+        columns, gradient = self.matrix(x), self._shaped("gradient", gradient, (self.d, self.d), complex)
+        return self._through_chain(x, columns, gradient, -(gradient.conj() * columns).sum(axis=-2).imag)
+
+    def sample(self, count: int | None = None, seed: Any = None) -> np.ndarray:
+        left, _, right = np.linalg.svd(self._ginibre(count, seed))
+        return self.pack(maps.unitary_angles(left @ right))
+
+
+class DensityMatrices(_Chart):
+    """States of rank at most k, with 2dk − k² − 1 parameters. Samples follow the induced measure."""
+
+    def __init__(self, d: int, k: int) -> None:
+        super().__init__(whole_number("d", d, 1), whole_number("k", k, 1, d), 0, [QUARTER] * (k - 1))
+
+    def pack(self, theta: Any, lam: Any) -> np.ndarray:
+        lam = self._shaped("lam", lam, (self.d, self.d))
+        return self._join(maps.chain_of(lam, self.k)[1], self._shaped("theta", theta, (*lam.shape[:-2], self.k - 1)))
+
+    def unpack(self, x: Any) -> tuple[np.ndarray, np.ndarray]:
+        chain, theta = self._split(x)
+        return theta, self._lam(chain, theta)
+
+    def matrix(self, x: Any) -> np.ndarray:
+        return maps.density_matrix(*self.unpack(x))
+
+    def gradient(self, x: Any, gradient: Any) -> np.ndarray:
+        (theta, lam), gradient = self.unpack(x), self._shaped("gradient", gradient, (self.d, self.d), complex)
+        vectors = maps.leading_columns(lam, self.k)
+        pushed = (gradient + dagger(gradient)) @ vectors
+        of_weights = (vectors.conj() * pushed).sum(axis=-2).real / 2
+        # Each weight has period π in each θ and one harmonic, so this shift gives the derivative exactly.
+        shifts = np.pi / 4 * np.eye(self.k - 1)
+        jacobian = maps.spectrum(theta[..., None, :] + shifts) - maps.spectrum(theta[..., None, :] - shifts)
+        of_theta = np.vecdot(jacobian, of_weights[..., None, :])
+        return self._through_chain(x, vectors, pushed * maps.spectrum(theta)[..., None, :], of_theta)
+
+    def sample(self, count: int | None = None, seed: Any = None) -> np.ndarray:
+        factors = self._ginibre(count, seed)
+        factors /= np.linalg.norm(factors, axis=(-2, -1), keepdims=True)
+        return self.pack(*maps.density_angles(factors @ dagger(factors), self.k))
+
+
+class Subspaces(_Chart):
+    """k-dimensional subspaces, with 2k(d − k) parameters."""
+
+    def __init__(self, d: int, k: int) -> None:
+        super().__init__(whole_number("d", d, 1), whole_number("k", k, 1, d), k, [])
+
+    def pack(self, angles: Any) -> np.ndarray:
+        angles = self._shaped("angles", angles, (2, self.k, self.d - self.k))
+        return angles.reshape(*angles.shape[:-3], self.size)
+
+    def unpack(self, x: Any) -> np.ndarray:
+        chain, further = self._split(x)
+        return chain.reshape(*further.shape[:-1], 2, self.k, self.d - self.k)
+
+    def matrix(self, x: Any) -> np.ndarray:
+        return maps.subspace(self.unpack(x))
+
+    def gradient(self, x: Any, gradient: Any) -> np.ndarray:
+        gradient = self._shaped("gradient", gradient, (self.d, self.k), complex)
+        return self._through_chain(x, self.matrix(x), gradient, self._split(x)[1])
+
+    def sample(self, count: int | None = None, seed: Any = None) -> np.ndarray:
+        return self.pack(maps.subspace_angles(np.linalg.qr(self._ginibre(count, seed))[0]))

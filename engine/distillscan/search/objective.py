@@ -1,0 +1,38 @@
+"""The paper's objective as a checked public function."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, whole_number
+from ..kernels.x1212 import signed_x1212
+from ..machine import require_memory, usable_cores
+from ..states.state import as_state
+from .arrays import common_batch, finite_array, flatten_batch
+from .settings import MAX_COPIES
+
+
+def x1212(
+    rho: Any, dims: Any = None, angles_a: Any = None, angles_b: Any = None, copies: int = 1, signed: bool = False
+) -> Any:
+    """X₁₂₁₂ of ρ^⊗copies on the planes with these U_CS angles, or the margin if `signed`.
+
+    Leading axes of the angles are a batch.
+    """
+    if angles_b is None and np.ndim(dims) >= 3:  # a State needs no dims, so they may be left out
+        dims, angles_a, angles_b = None, dims, angles_a
+    state, copies = as_state(rho, dims), whole_number("copies", copies, 1, MAX_COPIES)
+    if len(state.dims) != 2:
+        raise InputError(f"x1212 takes two parties, not {len(state.dims)}; group them by giving dims")
+    sides = [finite_array("angles_a", angles_a, float), finite_array("angles_b", angles_b, float)]
+    for name, side, d in zip("ab", sides, state.dims, strict=True):
+        if side.shape[-3:] != (expected := (2, 2, d**copies - 2)):
+            raise InputError(f"angles_{name} must end in shape {expected} for {copies} copies, not {side.shape}")
+    batch = common_batch(angles_a=sides[0].shape[:-3], angles_b=sides[1].shape[:-3])
+    flat_a, flat_b = (flatten_batch(np.broadcast_to(side, batch + side.shape[-3:]), 3) for side in sides)
+    amplitudes, threads = len(state.matrix) ** copies, 1
+    if len(flat_a) * amplitudes > 1e4:  # asking the machine costs more than a small batch does
+        threads = min(usable_cores(), len(flat_a))
+        require_memory(32.0 * threads * amplitudes, f"X at {copies} copies", "use fewer copies")
+    margins = signed_x1212(state.matrix[None], (state.dims[0], state.dims[1]), copies, flat_a, flat_b, threads)
+    return (margins if signed else np.maximum(margins, 0.0)).reshape(batch)[()]
