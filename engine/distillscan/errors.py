@@ -42,3 +42,10 @@ def whole_number(name: str, value: Any, least: int, most: int = 2**63 - 1) -> in
     if int(value) > most:
         raise InputError(f"{name} must be at most {most:,}, not {brief(value)}")
     return int(value)
+
+
+def require_keys(keys: Iterable[str], place: str, valid: Iterable[str]) -> None:
+    valid = list(valid)
+    for key in keys:
+        if key not in valid:
+            raise unknown(f"key in {place}", key, valid)

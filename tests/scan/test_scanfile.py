@@ -62,3 +62,10 @@ def test_state_files_are_found_beside_the_scan_file(tmp_path):
     np.save(tmp_path / "rho.npy", np.eye(6) / 6)
     path = scans.write(tmp_path / "scan.toml", {"state": {"file": "rho.npy", "dims": [2, 3]}, "search": {}})
     assert load_scan(path).source.dims == (2, 3)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_scan_files_as_windows_saves_them(here, encoding):
+    typed = ("# größer\n" + GOOD).replace('"1/5"', "1/5").replace("c = 0", "c = 0.0")
+    (here / "saved.toml").write_bytes(typed.replace("\n", "\r\n").encode(encoding))
+    assert load_scan(here / "saved.toml").hash == load(here, GOOD).hash

@@ -11,7 +11,7 @@ import scans
 from distillscan import InputError, check, family, run_scan, threshold, verify
 from distillscan.search.check import pose_state
 from distillscan.search.settings import METHODS, Settings
-from distillscan.states.state import make_state
+from distillscan.states.admission import make_state
 
 
 def xs(results):

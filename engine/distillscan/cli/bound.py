@@ -1,24 +1,25 @@
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from . import options
 
+if TYPE_CHECKING:
+    from ..states.state import State
+
 
 @click.command("bound")
-@click.argument("state")
-@options.dims
+@options.reads_state
 @options.starts
 @options.seed
 @options.cut
 @options.threads
 @options.as_json
-def command(state: str, dims: str | None, as_json: bool, **search: Any) -> None:
+def command(loaded: "State", _: str, as_json: bool, **search: Any) -> None:
     """Lower bounds B and B_opt on one state's m-concurrence."""
     from ..report.summary import table
     from ..search.concurrence import concurrence_bound
 
-    loaded = options.load_state(state, dims)
     bound = concurrence_bound(loaded, **search)
     if as_json:
         cuts = [

@@ -7,6 +7,7 @@ from . import driving, options
 
 if TYPE_CHECKING:
     from ..search.check import Result
+    from ..states.state import State
 
 FIELDS = ("cut", "copies", "verdict", "x", "margin", "starts", "hits")
 
@@ -27,8 +28,7 @@ def _echo_table(results: "list[Result]") -> None:
 
 
 @click.command("check")
-@click.argument("state")
-@options.dims
+@options.reads_state
 @options.copies
 @options.starts
 @options.seed
@@ -42,16 +42,16 @@ def _echo_table(results: "list[Result]") -> None:
 @click.option("-o", "--output", type=options.PATH, help="Keep the witnesses in a result file; also makes it resumable.")
 @options.as_json
 def command(
-    state: str, dims: str | None, threads: int | None, output: Path | None, as_json: bool, **search: Any
+    loaded: "State", state: str, threads: int | None, output: Path | None, as_json: bool, **search: Any
 ) -> None:
     """Search one state for n-copy distillability.
 
-    STATE is a file, or a family such as werner:d=3,alpha=0.6.
+    STATE is a file (FILE:NAME picks one of its arrays), or a family such as werner:d=3,alpha=0.6.
     """
     from ..search.check import check_state
     from ..search.settings import Settings
 
-    loaded, settings = options.load_state(state, dims), Settings(**search)
+    settings = Settings(**search)
     if output:
         from ..scan.run import Options, execute
         from ..scan.single import single_results, single_scan

@@ -4,10 +4,13 @@ import click
 @click.command("families")
 def command() -> None:
     """List the families of states, with formulas and ranges."""
-    from ..states.families import FAMILIES, NOTATION
+    from ..states.catalogue import FAMILIES, NOTATION
 
     for name, family in FAMILIES.items():
         sizes = [f"{key}={usual}" for key, usual in family.sizes.items()]
-        click.echo(f"{name} ({', '.join([*sizes, *family.parameters])})")
+        optional = list(family.optional(**family.sizes))
+        names = [*sizes, *family.parameters, *optional[:3], *["…"] * (len(optional) > 3)]
+        click.echo(f"{name} ({', '.join(names)})")
         click.echo(f"    ρ: {family.formula}\n    a state for: {family.ranges}")
+    click.echo("random (dims, rank, seed), in scan files, with a sample axis")
     click.echo(f"\n{NOTATION}")

@@ -20,6 +20,7 @@ VERBS = (
     "merge",
     "show",
     "plot",
+    "export",
     "verify",
     "families",
     "init",
@@ -41,7 +42,7 @@ class Verbs(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(action="default", category=UserWarning):
                 warnings.showwarning = lambda message, *_, **__: click.echo(f"Note: {message}", err=True)
                 return super().invoke(ctx)
         except InputError as error:

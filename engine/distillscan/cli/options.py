@@ -1,17 +1,16 @@
 """Arguments that several verbs share."""
 
+import functools
 import json
 import math
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from ..errors import InputError, unknown
-
-if TYPE_CHECKING:
-    from ..states.state import State
 
 
 def _starts(_: click.Context, __: click.Parameter, text: str) -> int | str:
@@ -25,7 +24,6 @@ def _some(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> list
 PATH = click.Path(path_type=Path, readable=False)
 result_file = click.argument("file", type=PATH)
 scan_output = click.option("-o", "--output", type=PATH, help="The result file; by default results/<SCAN's stem>.h5.")
-dims = click.option("--dims", metavar="3x3", help="The parties' dimensions; a square size defaults to d x d.")
 copies = click.option("--copies", default=1, show_default=True, help="Search 1 to this many copies.")
 starts = click.option(
     "--starts",
@@ -46,7 +44,7 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON o
 
 def split_family(text: str) -> tuple[str, dict[str, Any]] | None:
     """The name and parameters of a STATE such as werner:d=3,alpha=0.6; None if it names a file."""
-    from ..states.families import FAMILIES
+    from ..states.catalogue import FAMILIES
 
     name, _, rest = text.partition(":")
     if os.path.isfile(text) or (name not in FAMILIES and (os.path.exists(name) or not name.replace("-", "").isalnum())):
@@ -62,13 +60,30 @@ def split_family(text: str) -> tuple[str, dict[str, Any]] | None:
     return name, parameters
 
 
-def load_state(text: str, dims: str | None) -> "State":
-    from ..states.families import family
-    from ..states.files import read_state
-    from ..states.state import as_state
+def reads_state(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a verb the STATE argument and its options, and calls it with the State and the text as typed."""
 
-    named = split_family(text)
-    return as_state(family(named[0], **named[1]), dims) if named else read_state(text, dims)
+    @click.argument("state")
+    @click.option("--dims", metavar="3x3", help="The parties' dimensions; a square size defaults to d x d.")
+    @click.option("--imag", metavar="FILE|none", help="Imaginary parts; a twin such as rho_im.txt is found unasked.")
+    @click.option("--precision", type=float, help="How far the state may be off, in Frobenius norm.")
+    @click.option("--nearest", is_flag=True, help="Replace a matrix that is no state by the nearest state.")
+    @functools.wraps(command)
+    def reading(
+        state: str, dims: str | None, imag: str | None, precision: float | None, nearest: bool, **rest: Any
+    ) -> None:
+        from ..states.admission import make_state
+        from ..states.families import family
+        from ..states.files import read_state
+
+        if not (named := split_family(state)):
+            loaded = read_state(state, dims, imag=imag, precision=precision, nearest=nearest)
+        else:
+            loaded = family(named[0], **named[1])
+            loaded = make_state(loaded.matrix, dims or loaded.dims, precision=precision)
+        command(loaded, state, **rest)
+
+    return reading
 
 
 def echo_json(document: Any) -> None:

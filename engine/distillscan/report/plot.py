@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..errors import InputError, one_of
-from ..store.results import open_results
+from ..store.results import open_file
 from . import panels
 from .slices import Slice
 from .summary import title
@@ -37,7 +37,7 @@ def _lay_out(figure: Figure, view: Slice, titles: list[str], columns: int = 3) -
 
 def _cut_title(view: Slice, sheet: int) -> str:
     cut = view.target(sheet).cut
-    return f"{'pair' if cut.measured else 'cut'} {cut.label}" if view.results._scan.has_cut_axis else ""
+    return f"{'pair' if cut.measured else 'cut'} {cut.label}" if view.results.scan.has_cut_axis else ""
 
 
 def _verdicts(figure: Figure, view: Slice) -> list[Artist]:
@@ -88,7 +88,7 @@ def _quantity(figure: Figure, view: Slice, name: str) -> list[Artist]:
 
 def _bounds(figure: Figure, view: Slice) -> list[Artist]:
     """As in the paper's Figure 1: relative to a maximally entangled state across every cut."""
-    sheets, ticks = range(len(view.results._scan.sheets)), list(view.axes.values())
+    sheets, ticks = range(len(view.results.scan.sheets)), list(view.axes.values())
     unit = math.sqrt(sum(2 - 2 / min(view.target(sheet).dims) for sheet in sheets))
     bounds = {label: view.values(name) / unit for name, label in BOUNDS.items()}
     if len(ticks) == 1:
@@ -119,10 +119,10 @@ def plot(
     """Draw a result file; returns the figure's path, by default beside it. `at` holds axes at given values."""
     target = Path(path).with_suffix(".png") if output is None else Path(output)
     one_of("figure format", target.suffix.lower(), (".png", ".pdf", ".svg"))
-    with open_results(path) as results, matplotlib.rc_context(STYLE):
+    with open_file(path) as results, matplotlib.rc_context(STYLE):
         view, figure = Slice(results, at or {}, cut, copies), Figure(layout="constrained")
         bounded = "b_opt" in results and bool(view.axes)
-        usual = "bound" if bounded and results._scan.search.copies == 1 else "verdict"
+        usual = "bound" if bounded and results.scan.search.copies == 1 else "verdict"
         name = one_of("quantity", quantity or usual, ["verdict", *PER_COPY, *PER_CUT, *(["bound", *BOUNDS] * bounded)])
         if name in ("verdict", "bound"):
             handles = (_verdicts if name == "verdict" else _bounds)(figure, view)

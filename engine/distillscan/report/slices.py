@@ -9,14 +9,14 @@ from ..errors import one_of, whole_number
 from ..search.settings import Target
 from ..states.numbers import exact_number
 from ..states.state import notify
-from ..store.results import Results
+from ..store.results import ResultFile
 
 
 class Slice:
     """`axes` are sorted. Axes beyond the first two that vary are held at their middle value."""
 
-    def __init__(self, results: Results, at: Mapping[str, Any], cut: str | None, copies: int | None) -> None:
-        self.results, scan = results, results._scan
+    def __init__(self, results: ResultFile, at: Mapping[str, Any], cut: str | None, copies: int | None) -> None:
+        self.results, scan = results, results.scan
         self.axes: dict[str, np.ndarray] = {}
         self.held: dict[str, float] = {}
         for name in at:
@@ -41,17 +41,17 @@ class Slice:
         self.copies = range(1, most + 1) if copies is None else [whole_number("copies", copies, 1, most)]
 
     def target(self, sheet: int) -> Target:
-        return self.results._scan.sheets[sheet]
+        return self.results.scan.sheets[sheet]
 
     def values(self, name: str, sheet: int | None = None) -> np.ndarray:
         """With the slice's axes first, and then the dataset's own, less that of the cuts if one is given."""
-        array, grid = self.results[name], self.results._scan.grid
+        array, grid = self.results[name], self.results.scan.grid
         array = array[self._index].reshape(self._shape + array.shape[len(grid.shape) :])
-        return array.take(sheet, len(self._shape)) if sheet is not None and self.results._scan.has_cut_axis else array
+        return array.take(sheet, len(self._shape)) if sheet is not None and self.results.scan.has_cut_axis else array
 
     def lowest_eigenvalues(self) -> np.ndarray:
         """Of the states themselves: it crosses zero at the edge of the physical region."""
-        scan, lowest = self.results._scan, []
+        scan, lowest = self.results.scan, []
         rows = np.ravel_multi_index(self._index, scan.grid.shape).ravel()
         for some in np.array_split(rows, 1 + len(rows) * scan.source.order**2 // 2**20):
             lowest.append(np.linalg.eigvalsh(np.nan_to_num(scan.source.states(scan.grid, some)[0]))[:, 0])

@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..errors import whole_number
 from ..search.records import Verdict
-from ..store.results import Results, open_results
+from ..states.state import format_dims
+from ..store.results import ResultFile, open_file
 from .trust import FEW_HITS, UNDECIDED_NOTE, blind_spot
 
 
@@ -16,12 +18,13 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     return "\n".join("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in cells)
 
 
-def title(results: Results) -> str:
-    description = results._scan.source.description
-    if "family" not in description:
-        return "x".join(map(str, description["dims"])) + " state"
-    fixed = ", ".join(f"{name} = {value:.6g}" for name, value in description["parameters"].items())
-    return description["family"] + (f" ({fixed})" if fixed else "")
+def title(results: ResultFile) -> str:
+    description = results.scan.source.description
+    name = next((description[key] for key in ("family", "function", "random") if key in description), None)
+    name = name or f"{format_dims(description['dims'])} {'mixture' if 'mixture' in description else 'state'}"
+    values = description.get("parameters", {}).items()
+    fixed = ", ".join(f"{key} = {value if isinstance(value, str) else format(value, '.6g')}" for key, value in values)
+    return name + (f" ({fixed})" if fixed else "")
 
 
 def _counts(verdicts: np.ndarray) -> str:
@@ -32,26 +35,65 @@ def _counts(verdicts: np.ndarray) -> str:
     return table(["copies", *(verdict.word for verdict in reversed(Verdict))], rows)
 
 
-def _trust(results: Results, undecided: np.ndarray) -> Iterator[str]:
-    starts, hits = results["starts"], results["hits"]
-    for n in range(undecided.shape[-1]):
-        if (here := undecided[..., n] & (starts[..., n] > 0)).any():
-            fewest, shaky = starts[..., n][here].min(), np.count_nonzero(hits[..., n][here] < FEW_HITS)
-            line = f"  n = {n + 1}: with {fewest:,} starts, a witness that draws under {blind_spot(fewest)} of them"
-            advice = f"; {shaky:,} point(s) had fewer than {FEW_HITS} hits, so raise starts" if shaky else ""
-            yield f"{line} could have been missed{advice}"
+class _Sheet:
+    """One cut's numbers, each of shape (points, copies)."""
+
+    def __init__(self, results: ResultFile, sheet: int) -> None:
+        scan = results.scan
+        shape, self.grid = (scan.grid.size, len(scan.sheets), scan.search.copies), scan.grid
+        self.verdicts, self.margins, self.starts, self.hits = (
+            results[name].reshape(shape)[:, sheet] for name in ("verdict", "margin", "starts", "hits")
+        )
+        self.scaled = self.margins * float(scan.source.order) ** np.arange(1, scan.search.copies + 1)
+
+    def listing(self, heading: str, chosen: np.ndarray, rank: np.ndarray, most: int) -> Iterator[str]:
+        """The chosen (point, copy number) pairs of lowest rank."""
+        if not (count := np.count_nonzero(chosen)):
+            return
+        rows = [
+            [
+                self.grid.describe(row),
+                n + 1,
+                f"{self.margins[row, n]:.6g}",
+                f"{self.hits[row, n]}/{self.starts[row, n]}",
+            ]
+            for row, n in np.argwhere(chosen)[np.argsort(rank[chosen], kind="stable")[:most]]
+        ]
+        yield f"\n{heading}: {count:,}" + (f", of which the first {most}" if count > most else "")
+        yield table(["point", "copies", "margin", "hits"], rows)
+
+    def trust(self) -> Iterator[str]:
+        for n, undecided in enumerate((self.verdicts == Verdict.UNDECIDED).T):
+            if undecided.any() and (fewest := self.starts[undecided, n].min()):
+                yield f"n = {n + 1}: {fewest:,} starts could miss a witness that draws under {blind_spot(fewest)}"
+
+    def lines(self, most: int) -> Iterator[str]:
+        yield _counts(self.verdicts)
+        yield from self.trust()
+        distils = self.verdicts == Verdict.DISTILLABLE
+        first = np.diff(distils, axis=1, prepend=distils[:, :1])
+        counts = np.broadcast_to(np.arange(distils.shape[1]), distils.shape)
+        yield from self.listing("points that need more than one copy, most first", first, -counts, most)
+        undecided = (self.verdicts == Verdict.UNDECIDED) & ~distils[:, -1:]
+        closest = undecided & (counts == np.where(undecided, self.scaled, -np.inf).argmax(axis=1)[:, None])
+        yield from self.listing(
+            "points undecided at every copy number, nearest to zero first", closest, -self.scaled, most
+        )
+        shaky = (self.verdicts == Verdict.UNDECIDED) & (self.hits < FEW_HITS)
+        yield from self.listing(f"undecided with under {FEW_HITS} hits, so raise starts", shaky, self.hits, most)
 
 
-def show(path: str | os.PathLike[str]) -> str:
-    """The summary that `distillscan show` prints."""
-    with open_results(path) as results:
-        state = "finished" if results.complete else "unfinished"
-        lines = [f"{title(results)}: {results._scan.grid.size:,} point(s), {state}"]
-        lines += [f"  {name}: {len(v):,} values from {v[0]:.6g} to {v[-1]:.6g}" for name, v in results.axes.items()]
-        verdicts = results["verdict"]
-        for index, sheet in enumerate(results._scan.sheets):
-            many = results._scan.has_cut_axis
-            lines += ["", *[f"cut {sheet.cut.label}"] * many, _counts(verdicts[..., index, :] if many else verdicts)]
-        if (verdicts == Verdict.UNDECIDED).any():
-            lines += ["", UNDECIDED_NOTE, *_trust(results, verdicts == Verdict.UNDECIDED)]
+def show(path: str | os.PathLike[str], most: int = 5) -> str:
+    """The summary that `distillscan show` prints, with at most that many points in each list."""
+    with open_file(path) as results:
+        scan, most = results.scan, whole_number("most", most, 1)
+        lines = [f"{title(results)}: {scan.grid.size:,} point(s), {'finished' if results.complete else 'unfinished'}"]
+        lines += [f"  {name}: {len(v):,} values from {v[0]:.6g} to {v[-1]:.6g}" for name, v in scan.grid.axes.items()]
+        for name in ("b_plain", "b_opt") if "b_opt" in results else ():
+            if (known := results[name][np.isfinite(results[name])]).size:
+                lines.append(f"  {name}: positive at {np.count_nonzero(known):,} point(s), at most {known.max():.6g}")
+        for index, sheet in enumerate(scan.sheets):
+            lines += ["", *[f"cut {sheet.cut.label}"] * scan.has_cut_axis, *_Sheet(results, index).lines(most)]
+        if (results["verdict"] == Verdict.UNDECIDED).any():
+            lines += ["", UNDECIDED_NOTE]
     return "\n".join(lines)

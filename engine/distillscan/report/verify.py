@@ -14,7 +14,7 @@ from ..search.settings import Target
 from ..states.cuts import Cut
 from ..states.sources import checksum, from_pairs
 from ..store.definition import differences
-from ..store.results import Results, open_results
+from ..store.results import ResultFile, open_file
 from ..store.seal import seal
 from ..store.writer import SEALED_NAMES
 from . import proof
@@ -97,8 +97,8 @@ def _lowest_eigenvalues(matrices: np.ndarray, target: Target) -> np.ndarray:
     return np.max(lowest, axis=0)
 
 
-def _check_rows(results: Results, sheet: int, rows: np.ndarray, exact: bool, outcome: Verification) -> None:
-    scan = results._scan
+def _check_rows(results: ResultFile, sheet: int, rows: np.ndarray, exact: bool, outcome: Verification) -> None:
+    scan = results.scan
     target, (matrices, deltas) = scan.sheets[sheet], scan.source.states(scan.grid, rows)
     finite = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(deltas)
     matrices[~finite], deltas = 0, np.where(finite, deltas, 0.0)
@@ -106,11 +106,11 @@ def _check_rows(results: Results, sheet: int, rows: np.ndarray, exact: bool, out
     slack = deltas + 4 * rhos.shape[-1] * proof.UNIT_ROUNDOFF * np.linalg.norm(rhos, axis=(1, 2))
     hermitian = np.linalg.norm(rhos - rhos.conj().swapaxes(1, 2), axis=(1, 2)) <= slack
     physical = finite & hermitian & (np.linalg.eigvalsh(rhos)[:, 0] >= -slack)
-    moved = ~(abs(lowest - results._rows("min_pt_eigenvalue", sheet, rows)) <= 1e-12)
-    numbers = {name: results._rows(name, sheet, rows) for name in (*SEALED_NAMES, "seal")}
+    moved = ~(abs(lowest - results.rows("min_pt_eigenvalue", sheet, rows)) <= 1e-12)
+    numbers = {name: results.rows(name, sheet, rows) for name in (*SEALED_NAMES, "seal")}
     proved, cut = np.zeros(len(rows), bool), f", cut={target.cut.label}" if scan.has_cut_axis else ""
     for n in range(1, scan.search.copies + 1):
-        here, witness = {name: values[:, n - 1] for name, values in numbers.items()}, results._witness(sheet, rows, n)
+        here, witness = {name: values[:, n - 1] for name, values in numbers.items()}, results.witness(sheet, rows, n)
         claimed, ppt = here["verdict"] == Verdict.DISTILLABLE, here["verdict"] == Verdict.PPT
         faults = [
             ((claimed | ppt) & ~physical, "it is not a state"),
@@ -135,8 +135,8 @@ def _check_rows(results: Results, sheet: int, rows: np.ndarray, exact: bool, out
         outcome.ppt += int((ppt & ~failed).sum())
 
 
-def _check_definition(results: Results, outcome: Verification) -> None:
-    scan = results._scan
+def _check_definition(results: ResultFile, outcome: Verification) -> None:
+    scan = results.scan
     changed = [name for name, _, _ in differences(json.loads(results.attrs["scan_definition"]), scan.identity)]
     for name, array in scan.source.arrays.items():
         if name in scan.source.description and checksum(array[()]) != scan.source.description[name]:
@@ -148,8 +148,8 @@ def _check_definition(results: Results, outcome: Verification) -> None:
 def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
     """Prove each `distillable` and `ppt` verdict again; with `exact`, also each sign in integers."""
     outcome = Verification()
-    with open_results(path) as results:
-        scan = results._scan
+    with open_file(path) as results:
+        scan = results.scan
         amplitudes = scan.source.order**scan.search.copies
         if exact and amplitudes > MAX_AMPLITUDES and (results["verdict"] == Verdict.DISTILLABLE).any():
             raise InputError(f"exact proofs go up to {MAX_AMPLITUDES:,} amplitudes, and this scan has {amplitudes:,}")

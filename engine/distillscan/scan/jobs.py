@@ -3,17 +3,17 @@
 from ..search.engine import pose, search
 from ..search.records import blank
 from ..store.definition import Scan
-from ..store.results import Results
+from ..store.results import ResultFile
 from .dispatch import Job
 from .plan import Plan
 
 
-def search_job(scan: Scan, plan: Plan, number: int, threads: int, base: Results | None = None) -> Job:
+def search_job(scan: Scan, plan: Plan, number: int, threads: int, base: ResultFile | None = None) -> Job:
     unit = plan.unit(number)
     sheet, known = scan.sheets[unit.sheet], None
     problem = pose(sheet, *scan.source.states(scan.grid, unit.rows), threads)
     if base is not None and unit.slice == 0:  # once, so that earlier starts are counted once
-        earlier, known = base._records(unit.sheet, unit.rows), blank(sheet.dtype, len(unit.rows))
+        earlier, known = base.records(unit.sheet, unit.rows), blank(sheet.dtype, len(unit.rows))
         for name in earlier.dtype.names or ():
             known[name] = earlier[name]
     arguments = (problem, sheet, unit.shares, (int(unit.rows[0]),), known)

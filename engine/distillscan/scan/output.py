@@ -8,14 +8,14 @@ from ..errors import InputError
 from ..store import hdf5
 from ..store.definition import Scan, differences, read_scan
 from ..store.parts import Manifest, remove_folder
-from ..store.results import Results, open_finished
+from ..store.results import ResultFile, open_finished
 from .plan import Plan
 
 
 class Work(NamedTuple):
     manifest: Manifest
     plan: Plan
-    base: Results | None  # the finished scan that is being extended
+    base: ResultFile | None  # the finished scan that is being extended
 
 
 def stored_scan(output: Path) -> Scan:
@@ -26,7 +26,7 @@ def stored_scan(output: Path) -> Scan:
 
 def is_finished(output: Path, scan: Scan) -> bool:
     finished = open_finished(output)
-    return finished is not None and finished._scan.hash == scan.hash
+    return finished is not None and finished.scan.hash == scan.hash
 
 
 def _refusal(output: Path, stored: Scan, wanted: Scan, advice: str = "") -> InputError:
@@ -42,8 +42,8 @@ def _only_more_work(stored: Scan, wanted: Scan) -> bool:
     return changed <= {"search.copies", "search.starts"} and wanted.search.copies >= stored.search.copies
 
 
-def _extension(output: Path, base: Results, scan: Scan) -> Plan:
-    stored, spent = base._scan, json.loads(base.attrs["budgets"])
+def _extension(output: Path, base: ResultFile, scan: Scan) -> Plan:
+    stored, spent = base.scan, json.loads(base.attrs["budgets"])
     if not _only_more_work(stored, scan):
         raise _refusal(output, stored, scan)
     plan = Plan.of(scan, stored.hash, spent)
@@ -54,12 +54,12 @@ def _extension(output: Path, base: Results, scan: Scan) -> Plan:
     return plan
 
 
-def inspect(output: Path, scan: Scan) -> tuple[Plan, Manifest | None, Results | None] | None:
+def inspect(output: Path, scan: Scan) -> tuple[Plan, Manifest | None, ResultFile | None] | None:
     """The plan, and what exists of the work; None if the scan is finished. Changes nothing."""
     manifest, base = Manifest.find(output), open_finished(output)
-    if base and base._scan.hash == scan.hash:
+    if base and base.scan.hash == scan.hash:
         return None
-    if manifest and base and manifest.scan.hash == base._scan.hash:
+    if manifest and base and manifest.scan.hash == base.scan.hash:
         manifest = None  # left by a run that was killed while it tidied up
     if manifest is None:
         if not base and output.exists() and (stored := read_scan(hdf5.open_ours(output))).hash != scan.hash:
@@ -69,7 +69,7 @@ def inspect(output: Path, scan: Scan) -> tuple[Plan, Manifest | None, Results | 
         advice = "finish it before extending it, or " if _only_more_work(manifest.scan, scan) else ""
         raise _refusal(output, manifest.scan, scan, advice)
     plan = Plan.from_json(manifest.plan)
-    if plan.base != (base._scan.hash if base else None):
+    if plan.base != (base.scan.hash if base else None):
         raise InputError(f"{output} was replaced or removed during this scan; restore it or delete {manifest.folder}")
     return plan, manifest, base
 
@@ -77,7 +77,7 @@ def inspect(output: Path, scan: Scan) -> tuple[Plan, Manifest | None, Results | 
 def tidy(output: Path) -> None:
     """Remove parts that the finished file already holds."""
     finished, manifest = open_finished(output), Manifest.find(output)
-    if finished and manifest and manifest.scan.hash == finished._scan.hash:
+    if finished and manifest and manifest.scan.hash == finished.scan.hash:
         remove_folder(output)
 
 

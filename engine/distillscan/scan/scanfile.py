@@ -1,37 +1,31 @@
 """Reading a scan file, with a plain message for each way in which it can be wrong."""
 
+import contextlib
 import json
 import os
+import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, brief, one_of, unknown, whole_number
+from ..errors import InputError, brief, one_of, require_keys, whole_number
 from ..search.settings import Settings
-from ..states.files import read_state
 from ..states.grid import Grid
 from ..states.numbers import exact_number
-from ..states.sources import Source, family_source, single_source
-from ..store.definition import KEEP, Scan
+from ..states.readers.decoding import MAX_TEXT_BYTES, decode
+from ..store.definition import KEEP, RESERVED_NAMES, Scan
+from .statetable import read_state_table
 
 MAX_POINTS = 10**8
 MAX_AXIS = 10**7
 MAX_AXES = 16
-MAX_FILE_BYTES = 2**26
 
 SEARCH_KEYS = ("copies", "starts", "seed", "keep", "cut", "restrict", "pair", "method", "skip_ppt")
 
 ScanLike = str | os.PathLike[str] | Mapping[str, Any]
-
-
-def require_keys(table: Mapping[str, Any], place: str, valid: Iterable[str]) -> None:
-    valid = list(valid)
-    for key in table:
-        if key not in valid:
-            raise unknown(f"key in {place}", key, valid)
 
 
 def _table(document: Mapping[str, Any], name: str) -> dict[str, Any]:
@@ -77,24 +71,15 @@ def _axis(name: str, given: Any) -> np.ndarray:
 def _grid(table: Mapping[str, Any]) -> Grid:
     if len(table) > MAX_AXES:
         raise InputError(f"the grid has {len(table)} axes; the limit is {MAX_AXES}")
+    for name in table:
+        if name in RESERVED_NAMES:
+            raise InputError(f"the axis name {name!r} clashes with a dataset of the result file; rename it")
+        if not isinstance(name, str) or not name.isprintable() or "/" in name or name.strip(". ") != name or not name:
+            raise InputError(f"{brief(name)} cannot name an axis: no slashes, and no dots or spaces at its ends")
     grid = Grid({name: _axis(f"grid.{name}", given) for name, given in table.items()})
     if grid.size > MAX_POINTS:
         raise InputError(f"the grid has {grid.size:,} points; the limit is {MAX_POINTS:,}")
     return grid
-
-
-def _source(table: dict[str, Any], grid: Grid, folder: Path) -> Source:
-    if "family" in table:
-        return family_source(table.pop("family"), table, tuple(grid.axes))
-    if "file" not in table:
-        require_keys(dict.fromkeys(list(table)[:1]), "[state]", ("family", "file"))
-        raise InputError("[state] needs a family or a file")
-    require_keys(table, "[state]", ("file", "dims"))
-    if not isinstance(table["file"], str | os.PathLike):
-        raise InputError(f"state.file must be a path in quotes, not {brief(table['file'])}")
-    if grid.axes:
-        raise InputError(f"a state from a file has no parameter {next(iter(grid.axes))!r}; remove [grid]")
-    return single_source(read_state(folder / table["file"], table.get("dims")))
 
 
 def _settings(document: Mapping[str, Any]) -> tuple[Settings, str]:
@@ -116,9 +101,18 @@ def _settings(document: Mapping[str, Any]) -> tuple[Settings, str]:
 def _scan(document: Mapping[str, Any], text: str, folder: Path) -> Scan:
     require_keys(document, "the scan file", ("state", "grid", "search", "bound"))
     (settings, keep), grid = _settings(document), _grid(_table(document, "grid"))
-    source = _source(_table(document, "state"), grid, folder)
+    source, grid = read_state_table(_table(document, "state"), grid, folder)
     settings.targets(source.dims)  # checks the cuts
     return Scan(text, source, grid, settings, keep)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        with contextlib.suppress(tomllib.TOMLDecodeError):  # TOML has no fractions, but people type them bare
+            return tomllib.loads(re.sub(r"([=,\[]\s*)(-?[0-9.]+ ?/ ?[0-9.]+)", r'\1"\2"', text))
+        raise InputError(f"it is not valid TOML: {error}") from None
 
 
 def load_scan(scan: ScanLike) -> Scan:
@@ -127,11 +121,9 @@ def load_scan(scan: ScanLike) -> Scan:
         return _scan(scan, json.dumps(scan, default=str, indent=1, skipkeys=True), Path())
     try:
         with open(scan, "rb") as stream:
-            text = stream.read(MAX_FILE_BYTES).decode()
-        return _scan(tomllib.loads(text), text, Path(scan).parent)
+            text = decode(stream.read(MAX_TEXT_BYTES + 1))
+        return _scan(_parse(text.replace("\xa0", " ")), text, Path(scan).parent)
     except OSError as error:
         raise InputError(f"cannot read {scan}: {error.strerror}") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{scan} is not valid TOML: {error}") from None
     except InputError as error:
         raise InputError(f"{scan}: {error}") from None

@@ -13,7 +13,7 @@ from ..states.grid import Grid
 from ..states.sources import single_source
 from ..states.state import State
 from ..store.definition import Scan
-from ..store.results import open_results
+from ..store.results import open_file
 
 
 def single_scan(state: State, origin: Any, settings: Settings) -> Scan:
@@ -23,6 +23,6 @@ def single_scan(state: State, origin: Any, settings: Settings) -> Scan:
 
 
 def single_results(output: Path) -> list[Result]:
-    with open_results(output) as stored:
-        sheets = enumerate(stored._scan.sheets)
-        return [one for i, sheet in sheets for one in results_of(sheet, stored._records(i, np.zeros(1, int)))]
+    with open_file(output) as stored:
+        sheets = enumerate(stored.scan.sheets)
+        return [one for i, sheet in sheets for one in results_of(sheet, stored.records(i, np.zeros(1, int)))]

@@ -74,10 +74,10 @@ def status(output: str | os.PathLike[str]) -> Status:
     path = Path(output)
     manifest, finished = Manifest.find(path), open_finished(path)
     try:
-        if manifest and not (finished and finished._scan.hash == manifest.scan.hash):
+        if manifest and not (finished and finished.scan.hash == manifest.scan.hash):
             return _unfinished(manifest)
     except FileNotFoundError:  # it finished meanwhile
         finished = open_finished(path)
     if finished:
-        return Status(True, finished._scan.grid.size, float(finished.attrs["core_seconds"]))
+        return Status(True, finished.scan.grid.size, float(finished.attrs["core_seconds"]))
     return Status(False, stored_scan(path).grid.size, 0.0)

@@ -8,7 +8,8 @@ import numpy as np
 from ..errors import whole_number
 from ..kernels.climb import workspace_length
 from ..machine import require_memory, usable_cores
-from ..states.state import State, as_state
+from ..states.admission import as_state
+from ..states.state import State
 from .engine import pose, search
 from .problem import Problem
 from .records import Verdict, blank, combine, levels_of, reported_hits, reported_x

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError, whole_number
 from ..kernels.x1212 import signed_x1212
 from ..machine import require_memory, usable_cores
-from ..states.state import as_state
+from ..states.admission import as_state
 from .arrays import common_batch, finite_array, flatten_batch
 from .settings import MAX_COPIES
 

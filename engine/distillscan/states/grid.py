@@ -1,10 +1,17 @@
 """A grid of parameter values. Its points are numbered in C order, and a point's number is its row."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+
+
+def consecutive_runs(rows: np.ndarray) -> Iterator[tuple[int, int]]:
+    """Spans of positions whose rows are consecutive."""
+    edges = [0, *(np.flatnonzero(np.diff(rows) != 1) + 1).tolist(), len(rows)]
+    return itertools.pairwise(edges if len(rows) else [])
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +30,11 @@ class Grid:
         indices = np.unravel_index(rows, self.shape) if self.axes else ()
         return {name: values[index] for (name, values), index in zip(self.axes.items(), indices, strict=True)}
 
+    def point(self, row: int) -> dict[str, float]:
+        return {name: float(values[0]) for name, values in self.coordinates(np.array([row])).items()}
+
     def describe(self, row: int) -> str:
-        place = self.coordinates(np.array([row]))
-        return ", ".join(f"{name}={values[0]:.10g}" for name, values in place.items()) or "the state"
+        return ", ".join(f"{name}={value:.10g}" for name, value in self.point(row).items()) or "the state"
 
     def slab_shape(self, most_rows: int) -> tuple[int, ...]:
         """The largest box of at most that many points whose rows are consecutive."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .families import family_matrices, settle_parameters
-from .grid import Grid
+from .grid import Grid, consecutive_runs
 from .state import State, rounding
 
 
@@ -43,13 +43,27 @@ class Source:
 
     def states(self, grid: Grid, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The matrices at these grid points, which need not be states, and the uncertainty δ of each."""
-        if "family" in self.description:
-            values = self.description["parameters"] | grid.coordinates(rows)
-            matrices = family_matrices(self.description["family"], values, len(rows))
-            with np.errstate(all="ignore"):
+        values = self.description.get("parameters", {}) | grid.coordinates(rows)
+        with np.errstate(all="ignore"):
+            if "family" in self.description:
+                matrices = family_matrices(self.description["family"], values, len(rows))
                 return matrices, rounding(matrices)
-        matrices = np.repeat(from_pairs(self.arrays["matrix"])[None], len(rows), axis=0)
-        return matrices, np.full(len(rows), self.description["precision"])
+            if "mixture" in self.description:
+                weights = np.stack(
+                    [np.broadcast_to(values[name], len(rows)) for name in self.description["mixture"]], 1
+                )
+                weights = np.append(weights, 1 - weights.sum(axis=1, keepdims=True), axis=1)
+                parts = from_pairs(self.arrays["matrices"])
+                matrices = (weights[:, :, None, None] * parts).sum(axis=1)
+                return matrices, abs(weights) @ (self.arrays["precisions"][()] + rounding(parts))
+        if "matrix" in self.arrays:
+            matrices = np.repeat(from_pairs(self.arrays["matrix"])[None], len(rows), axis=0)
+            return matrices, np.full(len(rows), self.description["precision"])
+        spans = [np.s_[rows[first] : rows[end - 1] + 1] for first, end in consecutive_runs(rows)]
+        pairs, deltas = (
+            np.concatenate([self.arrays[name][span] for span in spans]) for name in ("matrices", "precisions")
+        )
+        return from_pairs(pairs), deltas
 
 
 def family_source(name: Any, parameters: Mapping[str, Any], axes: tuple[str, ...] = ()) -> Source:

@@ -13,7 +13,6 @@ from ..errors import InputError, brief, whole_number
 
 MAX_ORDER = 1024  # rows of a density matrix
 EPSILON = 2.0**-52
-TOLERATED_DEFECT = 1e-12  # what a chain of double-precision operations may leave
 
 
 class Notice(UserWarning):
@@ -91,50 +90,3 @@ def settle_dims(order: int, dims: Any, name: str) -> tuple[int, ...]:
     if not splits:
         raise InputError(f"{name} has {order} levels, which cannot be split between two parties")
     raise InputError(f"{name} has {order} levels: give its dims (--dims), such as {' or '.join(splits[:6])}")
-
-
-def _numeric_matrix(array: Any, name: str) -> np.ndarray:
-    try:
-        array = np.asarray(array)
-    except (TypeError, ValueError):
-        raise InputError(f"{name} is not a rectangular array of numbers") from None
-    if array.dtype.kind not in "iufc":
-        raise InputError(f"{name} must hold numbers, not {array.dtype.name} values")
-    if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
-        raise InputError(f"{name} must be a square matrix, but has shape {array.shape}")
-    require_order(len(array), name)
-    if not np.isfinite(array).all():
-        row, column = np.argwhere(~np.isfinite(array))[0] + 1
-        raise InputError(f"{name} has a NaN or infinite entry in row {row}, column {column}")
-    return array
-
-
-def make_state(array: Any, dims: Any = None, name: str = "the matrix") -> State:
-    """Check that a matrix is a state to within its own rounding, and normalise it."""
-    array = _numeric_matrix(array, name)
-    dims = settle_dims(len(array), dims, name)
-    matrix = array.astype(complex)
-    trace = np.trace(matrix).real
-    if not trace > 0:
-        raise InputError(f"{name} is not a state: its trace is {trace:.3g}")
-    matrix /= trace
-    spacing = float(np.finfo(array.dtype).eps) if array.dtype.kind in "fc" else 0.0
-    precision = float(rounding(matrix) + 4 * spacing * np.linalg.norm(matrix))
-    hermitian = (matrix + dagger(matrix)) / 2
-    skew = float(np.linalg.norm(matrix - hermitian))
-    negative = float(np.linalg.norm(np.minimum(np.linalg.eigvalsh(hermitian), 0)))
-    if skew > precision + TOLERATED_DEFECT:
-        raise InputError(f"{name} is not Hermitian: it is {skew:.3g} away from its Hermitian part")
-    if negative > precision + TOLERATED_DEFECT:
-        raise InputError(f"{name} is not positive semidefinite: its negative part has size {negative:.3g}")
-    if abs(trace - 1) > len(matrix) * precision + TOLERATED_DEFECT:
-        notify(f"{name} has trace {trace:.6g}: normalised to 1")
-    return State(hermitian, dims, precision + 4 * (skew + negative))
-
-
-def as_state(rho: Any, dims: Any = None) -> State:
-    """What the public functions accept as `rho`."""
-    if not isinstance(rho, State):
-        return make_state(rho, dims)
-    checked = make_state(rho.matrix, rho.dims if dims is None else dims)
-    return State(checked.matrix, checked.dims, max(rho.precision, checked.precision))

@@ -18,6 +18,8 @@ KEEP = ("all", "distillable", "none")
 RESERVED_NAMES = (
     *("copies", "cut", "verdict", "x", "margin", "starts", "hits", "min_pt_eigenvalue", "negativity"),
     *("b_plain", "b_opt", "seal", "witness", "state", "bound"),
+    *("angle_kind", "plane_column", "complex_part"),
+    *(f"{name}_{side}" for name in ("level", "target", "row", "column", "angles", "factor", "lambda") for side in "ab"),
 )
 
 

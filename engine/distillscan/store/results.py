@@ -8,14 +8,14 @@ from typing import Any, Self
 import h5py
 import numpy as np
 
-from ..errors import unknown
-from ..search.records import Verdict, blank, level_name, levels_of
+from ..errors import ScanError, unknown
+from ..search.records import blank, level_name, levels_of
 from ..states.sources import from_pairs
 from . import hdf5
 from .definition import read_scan
 from .merging import empty_tables, fold
 from .parts import Ledger, Manifest
-from .writer import BOUND_NAMES, POINT_NAMES, WITNESS_NAMES, Provenance, write_results
+from .writer import BOUND_NAMES, POINT_NAMES, SEALED_NAMES, WITNESS_NAMES, Provenance, write_results
 
 
 def read_rows(dataset: h5py.Dataset, shape: tuple[int, ...], rows: np.ndarray) -> np.ndarray:
@@ -37,11 +37,11 @@ def read_rows(dataset: h5py.Dataset, shape: tuple[int, ...], rows: np.ndarray) -
     return np.concatenate(span((), int(rows[0]), int(rows[-1]) + 1)) if shape else dataset[()][None]
 
 
-class Results:
-    """An open result file. `results["margin"]` is that dataset as an array."""
+class ResultFile:
+    """An open result file, with the scan that made it."""
 
     def __init__(self, file: h5py.File, path: Path) -> None:
-        self._file, self._scan, self.path = file, read_scan(file), path
+        self._file, self.scan, self.path = file, read_scan(file), path
 
     def __enter__(self) -> Self:
         return self
@@ -55,15 +55,24 @@ class Results:
     def __contains__(self, name: str) -> bool:
         return isinstance(self._file.get(name), h5py.Dataset)
 
-    def __getitem__(self, name: str) -> np.ndarray:
+    def dataset(self, name: str) -> h5py.Dataset:
         if name not in self:
             raise unknown("dataset", name, [key for key in self._file if key in self])
-        return self._file[name][()]
+        return self._file[name]
 
-    @property
-    def axes(self) -> dict[str, np.ndarray]:
-        """The grid's coordinates, in order."""
-        return dict(self._scan.grid.axes)
+    def __getitem__(self, name: str) -> np.ndarray:
+        dataset = self.dataset(name)
+        try:
+            return np.asarray((dataset.asstr() if dataset.dtype.kind == "O" else dataset)[()])
+        except OSError as error:
+            raise ScanError(f"{self.path} is damaged: {error}") from None
+
+    def variables(self) -> dict[str, list[str]]:
+        """The datasets that hold findings, each with the names of its axes."""
+        grid = list(self.scan.grid.axes)
+        cuts = grid + ["cut"] * self.scan.has_cut_axis
+        bounds = {name: grid for name in ("b_plain", "b_opt") if name in self}
+        return {name: [*cuts, "copies"] for name in SEALED_NAMES} | dict.fromkeys(POINT_NAMES, cuts) | bounds
 
     @property
     def attrs(self) -> dict[str, Any]:
@@ -73,34 +82,29 @@ class Results:
     def complete(self) -> bool:
         return bool(self._file.attrs["complete"])
 
-    @property
-    def verdicts(self) -> np.ndarray:
-        """The verdicts as words."""
-        return np.array([verdict.word for verdict in Verdict])[self["verdict"]]
+    def rows(self, name: str, sheet: int, rows: np.ndarray) -> np.ndarray:
+        values = read_rows(self._file[name], self.scan.grid.shape, rows)
+        return values[:, sheet] if self.scan.has_cut_axis else values
 
-    def _rows(self, name: str, sheet: int, rows: np.ndarray) -> np.ndarray:
-        values = read_rows(self._file[name], self._scan.grid.shape, rows)
-        return values[:, sheet] if self._scan.has_cut_axis else values
-
-    def _witness(self, sheet: int, rows: np.ndarray, copies: int) -> list[np.ndarray]:
+    def witness(self, sheet: int, rows: np.ndarray, copies: int) -> list[np.ndarray]:
         """As in WITNESS_NAMES, without the padding for other cuts; empty if none were kept."""
-        if self._scan.keep == "none":
+        if self.scan.keep == "none":
             return []
-        stored = [self._rows(f"witness/{level_name(copies)}/{name}", sheet, rows) for name in WITNESS_NAMES]
-        a, b = (d**copies for d in self._scan.sheets[sheet].dims)
+        stored = [self.rows(f"witness/{level_name(copies)}/{name}", sheet, rows) for name in WITNESS_NAMES]
+        a, b = (d**copies for d in self.scan.sheets[sheet].dims)
         return [stored[0][..., : a - 2], stored[1][..., : b - 2], stored[2][:, :a], stored[3][:, :b]]
 
-    def _records(self, sheet: int, rows: np.ndarray) -> np.ndarray:
+    def records(self, sheet: int, rows: np.ndarray) -> np.ndarray:
         """Consecutive rows as the records that they were written from."""
-        records = blank(self._scan.sheets[sheet].dtype, len(rows))
+        records = blank(self.scan.sheets[sheet].dtype, len(rows))
         names = {name: name for name in POINT_NAMES} | (BOUND_NAMES if "bound" in self._file else {})
         for field, name in names.items():
-            records[field] = self._rows(name, sheet, rows)[tuple(map(slice, records[field].shape))]
-        numbers = {name: self._rows(name, sheet, rows) for name in ("verdict", "margin", "starts", "hits")}
+            records[field] = self.rows(name, sheet, rows)[tuple(map(slice, records[field].shape))]
+        numbers = {name: self.rows(name, sheet, rows) for name in ("verdict", "margin", "starts", "hits")}
         for n, level in enumerate(levels_of(records), start=1):
             for name, values in numbers.items():
                 level[name] = values[:, n - 1]
-            if witness := self._witness(sheet, rows, n):
+            if witness := self.witness(sheet, rows, n):
                 level["angles_a"], level["angles_b"] = witness[:2]
                 level["factors"] = from_pairs(np.concatenate(witness[2:], axis=1))
         return records
@@ -115,18 +119,18 @@ def write_snapshot(ledger: Ledger, path: Path) -> None:
         write_results(path, ledger.manifest.scan, tables, Provenance(False, ledger.manifest.created, seconds, []))
 
 
-def open_finished(path: Path) -> Results | None:
+def open_finished(path: Path) -> ResultFile | None:
     """The file at `path` if there is one and it is complete. A file that is not ours is an error."""
     if not os.path.lexists(path):
         return None
-    results = Results(hdf5.open_ours(path), path)
+    results = ResultFile(hdf5.open_ours(path), path)
     if results.complete:
         return results
     results.close()
     return None
 
 
-def open_results(path: str | os.PathLike[str]) -> Results:
+def open_file(path: str | os.PathLike[str]) -> ResultFile:
     """Open a result file. A running or stopped scan opens too, with its missing points pending."""
     path = Path(path)
     if finished := open_finished(path):
@@ -137,7 +141,7 @@ def open_results(path: str | os.PathLike[str]) -> Results:
             list(ledger.load())
             with tempfile.TemporaryDirectory() as folder:  # the open file outlives its name
                 write_snapshot(ledger, Path(folder, "snapshot.h5"))
-                return Results(hdf5.open_ours(Path(folder, "snapshot.h5")), path)
+                return ResultFile(hdf5.open_ours(Path(folder, "snapshot.h5")), path)
     except FileNotFoundError:  # the scan finished meanwhile, and removed its parts
         pass
-    return Results(hdf5.open_ours(path), path)
+    return ResultFile(hdf5.open_ours(path), path)

@@ -1,22 +1,15 @@
 """Every grid point's record in a scratch file, so that memory does not grow with the grid."""
 
-import itertools
 import os
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from ..search.records import blank
+from ..states.grid import consecutive_runs
 
 BLOCK_BYTES = 2**23  # records handled at a time
-
-
-def _runs(rows: np.ndarray) -> Iterator[tuple[int, int]]:
-    """Spans of positions whose rows are consecutive."""
-    edges = [0, *(np.flatnonzero(np.diff(rows) != 1) + 1).tolist(), len(rows)]
-    return itertools.pairwise(edges) if len(rows) else iter(())
 
 
 class Table:
@@ -30,14 +23,14 @@ class Table:
 
     def read(self, rows: np.ndarray) -> np.ndarray:
         records, present = np.empty(len(rows), self.dtype), self._written[rows]
-        for first, end in _runs(rows):
+        for first, end in consecutive_runs(rows):
             self._file.seek(int(rows[first]) * self.dtype.itemsize)
             self._file.readinto(records[first:end].view(np.uint8).data)
         records[~present] = blank(self.dtype, 1)
         return records
 
     def write(self, rows: np.ndarray, records: np.ndarray) -> None:
-        for first, end in _runs(rows):
+        for first, end in consecutive_runs(rows):
             self._file.seek(int(rows[first]) * self.dtype.itemsize)
             self._file.write(records[first:end].tobytes())
         self._written[rows] = True

@@ -1,0 +1,172 @@
+"""Result files from Python: arrays, selection by coordinate, and one point's physics."""
+
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ..errors import InputError, one_of, whole_number
+from ..search.records import Verdict, levels_of, reported_hits, reported_x
+from ..states.numbers import exact_number
+from ..states.state import State, dagger
+from ..store.results import ResultFile, open_file
+from . import proof
+
+_WORDS = np.array([verdict.word for verdict in Verdict])
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """One grid point, cut and copy number. Arrays are in the cut's order: all of A's copies, then B's."""
+
+    coordinates: dict[str, float]
+    cut: str
+    copies: int
+    verdict: str
+    x: float
+    margin: float
+    starts: int
+    hits: int
+    state: State = field(repr=False)  # one copy, its parties as given
+    _regrouped: State = field(repr=False)
+    _level: np.ndarray = field(repr=False)
+
+    def _kept(self, name: str) -> np.ndarray:
+        if not np.isfinite(self._level["factors"]).all():
+            raise InputError(f"no witness is stored for this point, which is {self.verdict}")
+        return self._level[name]
+
+    @property
+    def planes(self) -> tuple[np.ndarray, np.ndarray]:
+        """V_A and V_B, each D × 2."""
+        return proof.planes(self._kept("angles_a"))[0], proof.planes(self._kept("angles_b"))[0]
+
+    @property
+    def factors(self) -> tuple[np.ndarray, np.ndarray]:
+        """A and B, each D × 2, of the witness ψ = A Bᵀ."""
+        a, b = np.split(self._kept("factors")[0], [self._regrouped.dims[0] ** self.copies])
+        return a, b
+
+    @property
+    def witness(self) -> np.ndarray:
+        """ψ, with ⟨ψ|(ρ^⊗n)^Γ|ψ⟩ < 0 where distillable."""
+        return (self.factors[0] @ self.factors[1].T).ravel()
+
+    @property
+    def filters(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each side's 2 × D Kraus operator. Where distillable, they leave a singlet fidelity above 1/2."""
+        a, b = self.factors
+        return dagger(a) / np.linalg.norm(a, 2), b.T / np.linalg.norm(b, 2)
+
+    @cached_property
+    def _filtered(self) -> np.ndarray:
+        (da, db), (a, b) = self._regrouped.dims, map(dagger, self.filters)
+        return proof.blocks(self._regrouped.matrix[None], (da, db), self.copies, a[None], b[None])[0]
+
+    @property
+    def success_probability(self) -> float:
+        """That both filters pass."""
+        return float(np.trace(self._filtered).real)
+
+    @property
+    def two_qubit_state(self) -> np.ndarray:
+        """What the filters leave, normalised."""
+        return self._filtered / self.success_probability
+
+
+class Results:
+    """An open result file. `results["margin"]` is that dataset as an array."""
+
+    def __init__(self, file: ResultFile) -> None:
+        self._file, self._scan = file, file.scan
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._file.close()
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._file
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self._file[name]
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        return self._file.attrs
+
+    @property
+    def complete(self) -> bool:
+        return self._file.complete
+
+    @property
+    def axes(self) -> dict[str, np.ndarray]:
+        """The grid's coordinates, in order."""
+        return dict(self._scan.grid.axes)
+
+    @property
+    def cuts(self) -> list[str]:
+        return [sheet.cut.label for sheet in self._scan.sheets]
+
+    @property
+    def verdicts(self) -> np.ndarray:
+        """The verdicts as words."""
+        return _WORDS[self["verdict"]]
+
+    def _position(self, name: str, wanted: Any) -> int:
+        if name == "cut":
+            return self.cuts.index(one_of("cut", wanted, self.cuts))
+        if name == "copies":
+            return whole_number("copies", wanted, 1, self._scan.search.copies) - 1
+        values = self.axes[one_of("axis", name, [*self.axes, "cut", "copies"])]
+        gaps = abs(values - float(exact_number(name, wanted)))
+        if gaps.min() > 1e-9 * abs(values).max():
+            raise InputError(f"{name} = {wanted} is not on the grid; the nearest value is {values[gaps.argmin()]:.12g}")
+        return int(gaps.argmin())
+
+    def sel(self, /, **coordinates: Any) -> dict[str, np.ndarray]:
+        """Every variable at these values of axes, `cut` or `copies`; verdicts come as words."""
+        positions, chosen = {name: self._position(name, value) for name, value in coordinates.items()}, {}
+        for name, axes in self._file.variables().items():
+            chosen[name] = self[name][tuple(positions.get(axis, slice(None)) for axis in axes)]
+        return chosen | {"verdict": _WORDS[chosen["verdict"]]}
+
+    def point(self, /, copies: int | None = None, cut: str | None = None, **coordinates: Any) -> Point:
+        """By default for the fewest copies that distil, or else the most that were searched."""
+        scan = self._scan
+        positions = {name: self._position(name, value) for name, value in coordinates.items()}
+        missing = [name for name, values in self.axes.items() if name not in positions and len(values) > 1]
+        if missing := missing + ["cut"] * (cut is None and len(self.cuts) > 1):
+            raise InputError(f"choose a value of {' and '.join(missing)} too")
+        sheet = 0 if cut is None else self._position("cut", cut)
+        rows = np.array(
+            [np.ravel_multi_index([0, *(positions.get(name, 0) for name in self.axes)], (1, *scan.grid.shape))]
+        )
+        levels, target = levels_of(self._file.records(sheet, rows)), scan.sheets[sheet]
+        fewest = next((n for n, level in enumerate(levels) if level["verdict"] == Verdict.DISTILLABLE), len(levels) - 1)
+        index = fewest if copies is None else self._position("copies", copies)
+        level, ((matrix,), (delta,)) = levels[index], scan.source.states(scan.grid, rows)
+        return Point(
+            scan.grid.point(rows[0]),
+            target.cut.label,
+            index + 1,
+            str(_WORDS[level["verdict"][0]]),
+            float(reported_x(level)[0]),
+            float(level["margin"][0]),
+            int(level["starts"][0]),
+            int(reported_hits(level)[0]),
+            State(matrix, scan.source.dims, float(delta)),
+            State(target.cut.regroup(matrix, target.parties), target.dims),
+            level,
+        )
+
+
+def open_results(path: str | os.PathLike[str]) -> Results:
+    """Open a result file. A running or stopped scan opens too, with its missing points pending."""
+    return Results(open_file(path))

@@ -1,0 +1,74 @@
+"""Results as tidy CSV or as a MATLAB file."""
+
+import csv
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import one_of
+from ..search.records import Verdict
+from ..store.atomic import publishing
+from ..store.results import ResultFile, open_file, read_rows
+
+ROWS_AT_A_TIME = 2**14
+
+
+def _as_text(name: str) -> str:
+    """A spreadsheet would run a cell that begins like a formula."""
+    return f"'{name}" if name[0] in "=+-@" else name
+
+
+def _repeated(column: np.ndarray, shape: tuple[int, ...]) -> list:
+    cells = np.broadcast_to(column, shape).ravel()
+    return (np.ma.masked_invalid(cells) if cells.dtype.kind == "f" else cells).tolist()
+
+
+def _write_csv(results: ResultFile, path: Path) -> None:
+    """One row for each point, cut and copy number; a missing number is an empty cell."""
+    scan, variables = results.scan, results.variables()
+    inner = (len(scan.sheets), scan.search.copies)
+    labels = {"cut": np.array([[sheet.cut.label] for sheet in scan.sheets])} if scan.has_cut_axis else {}
+    with open(path, "x", newline="", encoding="utf-8") as stream:
+        writer = csv.writer(stream)
+        writer.writerow([*map(_as_text, scan.grid.axes), *labels, "copies", *variables])
+        for _, slab in scan.grid.slabs(ROWS_AT_A_TIME):
+            rows = slab.ravel()
+            columns = [values[:, None, None] for values in scan.grid.coordinates(rows).values()]
+            columns += [*labels.values(), np.arange(1, inner[1] + 1)]
+            for name, axes in variables.items():
+                values = read_rows(results.dataset(name), scan.grid.shape, rows)
+                values = values.reshape(len(rows), inner[0] if "cut" in axes else 1, -1)
+                if name == "verdict":
+                    values = np.array([verdict.word for verdict in Verdict])[values]
+                columns.append(values)
+            flat = (_repeated(column, (len(rows), *inner)) for column in columns)
+            writer.writerows(zip(*flat, strict=True))
+
+
+def _write_mat(results: ResultFile, path: Path) -> None:
+    from scipy.io import savemat
+
+    scan = results.scan
+    content: dict[str, Any] = {name: results[name] for name in [*results.variables(), "copies"]}
+    content["verdict_names"] = np.array([verdict.word for verdict in Verdict], object)
+    content["axis_names"] = np.array(list(scan.grid.axes), object)
+    content["cut"] = np.array([sheet.cut.label for sheet in scan.sheets], object)
+    for place, (name, values) in enumerate(scan.grid.axes.items(), start=1):
+        usable = re.fullmatch(r"(?!axis\d)[A-Za-z][A-Za-z0-9_]{0,62}", name) and name not in content
+        content[name if usable else f"axis{place}"] = values
+    with open(path, "xb") as stream:
+        savemat(stream, content, do_compression=True, oned_as="column")
+
+
+def export(path: str | os.PathLike[str], output: str | os.PathLike[str] | None = None) -> Path:
+    """Write a .csv or .mat file; returns its path, by default a CSV file beside the results."""
+    target = Path(path).with_suffix(".csv") if output is None else Path(output)
+    write = {".csv": _write_csv, ".mat": _write_mat}[one_of("export format", target.suffix.lower(), (".csv", ".mat"))]
+    with open_file(path) as results:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with publishing(target) as draft:
+            write(results, draft)
+    return target

@@ -1,0 +1,158 @@
+"""Sources of the user's own: mixtures, stacks, Python functions and random states."""
+
+import hashlib
+import runpy
+import sys
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, brief, unknown, whole_number
+from .admission import NotAState, as_state
+from .grid import Grid
+from .numbers import exact_number
+from .sources import Source, checksum, to_pairs
+from .state import Notice, State, parse_dims, require_order, rounding
+
+Recipe = Callable[[dict[str, float]], tuple[np.ndarray, float]]  # a point's coordinates to its matrix and δ
+
+
+def _listed(states: Sequence[State]) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    arrays = {
+        "matrices": to_pairs(np.array([state.matrix for state in states])),
+        "precisions": np.array([state.precision for state in states]),
+    }
+    return {name: checksum(array) for name, array in arrays.items()} | {"dims": list(states[0].dims)}, arrays
+
+
+def mixture_source(parts: Mapping[str, State], rest: State, fixed: Mapping[str, Any], grid: Grid) -> Source:
+    """Σ weight·part, and `rest` with the weight that remains."""
+    for name in [*fixed, *grid.axes]:
+        if name not in parts:
+            raise unknown("weight of the mixture", name, parts)
+    if wrong := [name for name in parts if (name in fixed) == (name in grid.axes)]:
+        raise InputError(f"the weight {wrong[0]!r} must be either an axis in [grid] or a value in [state]")
+    description, arrays = _listed([*(parts[name] for name in sorted(parts)), rest])
+    values = {name: float(exact_number(name, value)) for name, value in fixed.items()}
+    return Source(description | {"mixture": sorted(parts), "parameters": values}, arrays)
+
+
+def whole_axis(grid: Grid, name: str, source: str, limit: int) -> None:
+    if list(grid.axes) != [name]:
+        raise InputError(f"{source} needs exactly one axis, named {name}")
+    if (wrong := grid.axes[name][(grid.axes[name] % 1 != 0) | (grid.axes[name] < 0) | (grid.axes[name] >= limit)]).size:
+        raise InputError(f"grid.{name} must hold whole numbers from 0 to {limit - 1}, not {wrong[0]:.10g}")
+
+
+def stack_source(states: Sequence[State], grid: Grid) -> Source:
+    whole_axis(grid, "index", "a stack", len(states))
+    description, arrays = _listed([states[int(index)] for index in grid.axes["index"]])
+    return Source(description, arrays)
+
+
+class _Computed:
+    """Looks like an array with a row for each grid point, but computes what is asked for."""
+
+    def __init__(self, shape: tuple[int, ...], compute: Callable[[int], Any]) -> None:
+        self.shape, self._compute = shape, compute
+
+    def __getitem__(self, rows: slice) -> np.ndarray:
+        return np.array([self._compute(row) for row in range(self.shape[0])[rows]])
+
+
+def _stored_source(description: dict[str, Any], recipe: Recipe, grid: Grid) -> Source:
+    """The recipe runs once a point, when the scan is started; after that only the stored states are read."""
+    order, deltas = int(np.prod(description["dims"])), np.full(grid.size, np.nan)
+
+    def matrix(row: int) -> np.ndarray:
+        values, deltas[row] = recipe(grid.point(row))
+        return to_pairs(values)
+
+    def precision(row: int) -> float:
+        if np.isnan(deltas[row]):
+            matrix(row)
+        return deltas[row]
+
+    arrays = {
+        "matrices": _Computed((grid.size, order, order, 2), matrix),
+        "precisions": _Computed((grid.size,), precision),
+    }
+    return Source(description, arrays)
+
+
+def random_source(table: Mapping[str, Any], grid: Grid) -> Source:
+    """G G† / tr, with G a complex Gaussian matrix of `rank` columns."""
+    dims = parse_dims(table.get("dims", 2 * [table.get("d", 3)]))
+    require_order(order := int(np.prod(dims, dtype=object)), "a random state")
+    rank, seed = whole_number("rank", table.get("rank", order), 1, order), whole_number("seed", table.get("seed", 0), 0)
+    whole_axis(grid, "sample", "the random family", 2**53)
+
+    def draw(point: dict[str, float]) -> tuple[np.ndarray, float]:
+        factor = np.random.default_rng([seed, int(point["sample"])]).normal(size=(order, 2 * rank)).view(complex)
+        rho = factor @ factor.conj().T
+        rho = (rho + rho.conj().T) / (2 * np.trace(rho).real)
+        return rho, float(rounding(rho))
+
+    return _stored_source(
+        {"random": "random", "parameters": {"rank": rank, "seed": seed}, "dims": list(dims)}, draw, grid
+    )
+
+
+def _load_function(path: Path, name: str) -> Callable[..., Any]:
+    sys.path.insert(0, str(path.parent))  # so that it can import its neighbours
+    try:
+        names = runpy.run_path(str(path), run_name=path.stem)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"running {path} failed: {type(error).__name__}: {error}") from error
+    finally:
+        sys.path.remove(str(path.parent))
+    if not callable(names.get(name)):
+        raise unknown(f"function in {path}", name, [key for key, item in names.items() if callable(item)])
+    return names[name]
+
+
+def function_source(path: Path, name: str, fixed: Mapping[str, Any], dims: Any, grid: Grid) -> Source:
+    """The function gets the fixed values and a point's coordinates by name. What is no state is unphysical."""
+    try:
+        code = hashlib.sha256(path.read_bytes()).hexdigest()[:32]
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    function, values = _load_function(path, name), {key: _argument(key, value) for key, value in fixed.items()}
+    if both := [key for key in values if key in grid.axes]:
+        raise InputError(f"{both[0]} is both fixed and varied; keep one of the two")
+
+    def state_at(point: dict[str, float]) -> State | None:
+        call = f"{name}({', '.join(f'{key}={value!r}' for key, value in (values | point).items())})"
+        try:
+            result = function(**values, **point)
+        except Exception as error:
+            raise InputError(f"{call} raised {type(error).__name__}: {error}") from error
+        try:
+            return None if result is None else as_state(result, dims)
+        except NotAState:
+            return None
+        except InputError as error:
+            raise InputError(f"{call}: {error}") from None
+
+    if (first := next(filter(None, map(state_at, map(grid.point, range(grid.size)))), None)) is None:
+        raise InputError(f"{name} gives no valid state anywhere on the grid")
+    dims = first.dims
+
+    def recipe(point: dict[str, float]) -> tuple[np.ndarray, float]:
+        with warnings.catch_warnings(action="ignore", category=Notice):  # said once, for the first state
+            state = state_at(point)
+        return (state.matrix, state.precision) if state else (np.full_like(first.matrix, np.nan), 0.0)
+
+    return _stored_source({"function": name, "code": code, "parameters": values, "dims": list(dims)}, recipe, grid)
+
+
+def _argument(name: str, value: Any) -> Any:
+    if not isinstance(value, str | int | float):
+        raise InputError(f"{name} must be a number, text, true or false, not {brief(value)}")
+    try:
+        return value if isinstance(value, int) else float(exact_number(name, value))
+    except InputError:
+        return str(value)

@@ -1,0 +1,157 @@
+"""Text formats that declare their layout: JSON, MatrixMarket and Octave's."""
+
+import cmath
+import functools
+import json
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, brief
+from .digits import place_entries
+from .expressions import Entry, parse_entry
+from .found import Found, Numbers
+from .table import Line
+
+Entries = dict[tuple[int, ...], Entry]
+
+_PAIR_KEYS = [("re", "im"), ("real", "imag"), ("r", "i"), ("real", "imaginary")]
+_MIRRORS = {"hermitian": np.conj, "symmetric": np.positive, "skew-symmetric": np.negative}
+
+
+def _entry(text: str, place: str) -> Entry:
+    entry = parse_entry(text.strip())
+    if entry is None or not cmath.isfinite(entry.value):
+        raise InputError(f"{place}: {brief(text)} is not a finite number")
+    return entry
+
+
+def _json_numbers(nested: list, shape: tuple[int, ...]) -> Numbers:
+    entries: Entries = {}
+
+    def visit(item: Any, place: tuple[int, ...]) -> None:
+        if len(place) < len(shape):
+            if not isinstance(item, list) or len(item) != shape[len(place)]:
+                raise InputError(
+                    f"the list at {list(place)} does not have {shape[len(place)]} entries, as the first does"
+                )
+            for index, inner in enumerate(item):
+                visit(inner, (*place, index))
+            return
+        if isinstance(item, dict):
+            parts = {key.lower(): value for key, value in item.items()}
+            item = next((f"({parts[a]},{parts[b]})" for a, b in _PAIR_KEYS if a in parts and b in parts), item)
+        entries[place] = _entry(str(item), f"entry {list(place)}")
+
+    visit(nested, ())
+    return place_entries(shape, entries)
+
+
+def _json_arrays(item: Any, name: str) -> Iterator[Found]:
+    if isinstance(item, dict):
+        for key, inner in item.items():
+            yield from _json_arrays(inner, f"{name}/{key}".lstrip("/"))
+    elif isinstance(item, list):
+        shape, first = [], item
+        while isinstance(first, list) and first:
+            shape.append(len(first))
+            first = first[0]
+        if isinstance(first, dict) and any(isinstance(inner, list | dict) for inner in first.values()):
+            yield from _json_arrays(dict(enumerate(item)), name)
+        elif len(shape) > 1 or isinstance(first, dict) or any(parse_entry(str(one)) for one in item[:100]):
+            yield Found(name, tuple(shape), functools.partial(_json_numbers, item, tuple(shape)))
+
+
+def read_json(text: str) -> list[Found] | None:
+    """None if the text is not JSON. Numbers stay text, because their digits tell their precision."""
+    try:
+        return list(_json_arrays(json.loads(text, parse_float=str, parse_int=str, parse_constant=str), "")) or None
+    except RecursionError:
+        raise InputError("its brackets are nested too deeply") from None
+    except json.JSONDecodeError as error:
+        if re.match(r'\s*\{\s*"', text):
+            raise InputError(f"it is not valid JSON: {error}") from None
+        return None
+
+
+def _sizes(words: Sequence[str | None], line: int) -> tuple[int, ...]:
+    if not all(word and re.fullmatch(r"[0-9]{1,12}", word) for word in words):
+        raise InputError(f"line {line}: expected whole numbers, not {brief(' '.join(map(str, words)))}")
+    return tuple(int(word or 0) for word in words)
+
+
+def _spelt(words: list[str], line: int) -> Entry:
+    return _entry(f"({','.join(words)})", f"line {line}")
+
+
+def _coordinates(lines: list[Line], shape: tuple[int, ...]) -> Entries:
+    entries: Entries = {}
+    for number, text in lines:
+        place = tuple(index - 1 for index in _sizes([*text.split(), ""][:2], number))
+        if place in entries or not all(0 <= index < size for index, size in zip(place, shape, strict=True)):
+            raise InputError(f"line {number}: this position is outside the matrix, or given twice")
+        entries[place] = _spelt(text.split()[2:], number)
+    return entries
+
+
+def _counted(entries: list, expected: int) -> list:
+    if len(entries) != expected:
+        raise InputError(f"it declares {expected:,} entries, but has {len(entries):,}")
+    return entries
+
+
+def read_matrix_market(text: str) -> list[Found]:
+    header = text.lstrip().partition("\n")[0].lower().split()
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip()[:1] not in "%"]
+    if len(header) != 5 or not lines or header[4] not in (*_MIRRORS, "general"):
+        raise InputError("its MatrixMarket header is incomplete")
+    sparse = header[2] == "coordinate"
+    rows, columns, *count = _sizes([*lines[0][1].split(), "", ""][: 2 + sparse], lines[0][0])
+    if header[4] in _MIRRORS and rows != columns:
+        raise InputError(f"a {header[4]} matrix cannot be {rows} × {columns}")
+
+    def load() -> Numbers:
+        if sparse:
+            entries = _coordinates(_counted(lines[1:], count[0]), (rows, columns))
+        else:  # column by column, from the diagonal down if the rest is mirrored
+            places = [(i, j) for j in range(columns) for i in range(j if header[4] in _MIRRORS else 0, rows)]
+            spelt = [_spelt(line.split(), number) for number, line in _counted(lines[1:], len(places))]
+            entries = dict(zip(places, spelt, strict=True))
+        if mirror := _MIRRORS.get(header[4]):
+            entries = {place[::-1]: one._replace(value=mirror(one.value)) for place, one in entries.items()} | entries
+        return place_entries((rows, columns), entries)
+
+    return [Found("", (rows, columns), load)]
+
+
+def _octave_numbers(fields: dict[str, str], shape: tuple[int, ...], lines: list[Line]) -> Numbers:
+    if "sparse" in fields["type"]:
+        return place_entries(shape, _coordinates(_counted(lines, *_sizes([fields.get("nnz")], 1)), shape))
+    places = list(np.ndindex(shape))
+    if "diagonal" in fields["type"]:
+        places = [(i, i) for i in range(min(shape))]
+    elif "ndims" in fields:  # the first index runs fastest
+        places, lines = [place[::-1] for place in np.ndindex(shape[::-1])], lines[1:]
+    spelt = [_entry(word, f"line {number}") for number, line in lines for word in line.split()]
+    numbers = place_entries(shape, dict(zip(places, _counted(spelt, len(places)), strict=True)))
+    return numbers._replace(values=np.moveaxis(numbers.values, -1, 0)) if len(shape) == 3 else numbers
+
+
+def read_octave(text: str) -> list[Found]:
+    variables: list[tuple[dict[str, str], list[Line]]] = [({}, [])]
+    for number, line in enumerate(text.split("\n"), start=1):
+        if field := re.match(r"[#%] (\w+): (.*)", line):
+            variables += [({}, [])] * (field[1] == "name")
+            variables[-1][0][field[1]] = field[2].strip()
+        elif line.strip()[:1] not in "#%":
+            variables[-1][1].append((number, line))
+    found = []
+    for fields, lines in variables[1:]:
+        if "matrix" in fields.get("type", "") and lines:
+            words = lines[0][1].split() if "ndims" in fields else [fields.get("rows"), fields.get("columns")]
+            shape = _sizes(words, lines[0][0])
+            listed = shape[-1:] + shape[:-1] if len(shape) == 3 else shape
+            found.append(Found(fields["name"], listed, functools.partial(_octave_numbers, fields, shape, lines)))
+    return found

@@ -1,0 +1,188 @@
+"""A table of numbers in text, with whatever titles, labels and separators surround it.
+
+Every plausible dialect is tried. A reading counts only if it gives a state's shape, and two different
+readings are an error, never a guess.
+"""
+
+import cmath
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import InputError, brief
+from ..state import MAX_ORDER, require_order
+from .digits import gather
+from .expressions import Entry, parse_entry
+from .found import Numbers
+from .shapes import SMALLEST, as_complex
+
+Line = tuple[int, str]  # its number, and its text
+
+SPACES, SPACED_IMAGINARY = "spaces", "spaces, where 1 -2i is one number"
+_COLUMN_BLOCK = re.compile(r"\s*Columns? \d+( (through|and) \d+)?:?\s*")
+_SCALE = re.compile(r"\s*(?:Common scale factor is\s+(\S+)|(\S+)\s+\*)\s*")
+_BRACKETED = re.compile(r"\([0-9]*\.[0-9]+\)")
+_NOT_DECIMAL_COMMA = re.compile(r"\.|^\(-?[0-9]+,-?[0-9]+\)$")  # a point, or a pair such as (0,1)
+_IMAGINARY = re.compile(r"[-+][0-9.].*(i|j|im|I)")
+
+
+class Misfit(InputError):
+    """Why one dialect fails, and how many numbers it read first: the furthest is the one to report."""
+
+    def __init__(self, message: str, progress: int = 0) -> None:
+        super().__init__(message)
+        self.progress = progress
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+    entries: list[Entry | None]
+
+    def without(self, columns: set[int]) -> "_Row":
+        kept = [column for column in range(len(self.cells)) if column not in columns]
+        return _Row(self.line, [self.cells[i] for i in kept], [self.entries[i] for i in kept])
+
+
+def _split(text: str, separator: str) -> list[str]:
+    """At separators outside quotes and brackets."""
+    spaced = separator in (SPACES, SPACED_IMAGINARY)
+    if spaced:
+        text = re.sub(r" ([-+*/^]) ", r"\1", " ".join(text.split()))
+    cells: list[str] = []
+    cell, depth, quoted = "", 0, False
+    for piece in text.split(mark := " " if spaced else separator):
+        cell += piece
+        depth += piece.count("(") + piece.count("[") - piece.count(")") - piece.count("]")
+        quoted ^= piece.count('"') % 2 == 1
+        if (depth > 0 or quoted) and len(cell) < 1000:
+            cell += mark
+        elif separator == SPACED_IMAGINARY and cells and _IMAGINARY.fullmatch(cell) and cells[-1][-1:] not in "ijmI":
+            cells[-1], cell = cells[-1] + cell, ""
+        else:
+            cells.append(cell.strip().strip("\"'").strip())
+            cell = ""
+    cells += [cell] * bool(cell)
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _read_row(line: Line, separator: str, decimal_comma: bool) -> _Row:
+    cells = _split(line[1], separator)
+    if len(cells) > 2 * MAX_ORDER + 8:
+        raise Misfit(f"line {line[0]} has {len(cells):,} entries; the limit is {MAX_ORDER:,} levels", len(cells))
+    if decimal_comma:
+        return _Row(
+            line[0],
+            cells,
+            [None if _NOT_DECIMAL_COMMA.search(cell) else parse_entry(cell.replace(",", ".")) for cell in cells],
+        )
+    return _Row(line[0], cells, [parse_entry(cell) for cell in cells])
+
+
+def _is_data(row: _Row) -> bool:
+    """Damaged data too: a row must never pass for a title and vanish."""
+    cells = [(cell, entry) for cell, entry in zip(row.cells, row.entries, strict=True) if cell]
+    like_numbers = sum(bool(entry or re.match(r"[-+(]?\.?[0-9](?!.*[^\W\d]{3})", cell)) for cell, entry in cells)
+    return 2 * like_numbers > len(cells) or (len(cells) == 2 and cells[1][1] is not None and cells[0][0][0] in "|<⟨")
+
+
+def _are_labels(cells: Sequence[str]) -> bool:
+    """Numbers that count rows or columns, such as 0 1 2 3 or 00 01 10 11."""
+    if len(cells) < SMALLEST or not all(re.fullmatch(r"[0-9]{1,12}", cell) for cell in cells):
+        return False
+    return set(cells[0]) in ({"0"}, {"1"}) and all(int(a) < int(b) for a, b in itertools.pairwise(cells))
+
+
+def _strip_labels(rows: list[_Row]) -> list[_Row]:
+    width = len(rows[-1].cells)
+    while len(rows) > width >= SMALLEST and len(rows[0].cells) < width - 1:  # a line that gives sizes or a date
+        rows = rows[1:]
+    heading = [cell for cell in rows[0].cells if cell]
+    if len(rows) > SMALLEST and len(rows) - width in (0, 1) and _are_labels(heading[-(len(rows) - 1) :]):
+        rows = rows[1:]
+    if any("" in row.cells for row in rows):
+        filled = {column for row in rows for column, cell in enumerate(row.cells) if cell}
+        rows = [row.without(set(range(len(row.cells))) - filled) for row in rows]
+    named = 2 * sum(row.entries[0] is None for row in rows) > len(rows)
+    counted = len(rows[0].cells) in (2, 3, len(rows) + 1, 2 * len(rows) + 1) and _are_labels(
+        [row.cells[0] for row in rows]
+    )
+    return [row.without({0}) for row in rows] if named or counted else rows
+
+
+def _block(rows: list[_Row], titled: bool) -> list[list[Entry]]:
+    """The entries of consecutive lines, which must form a rectangle."""
+    marks = [index for index, row in enumerate(rows) if _is_data(row) or not titled]
+    if not marks:
+        raise Misfit("it holds no table of numbers")
+    rows = rows[marks[0] : marks[-1] + 1]
+    progress, rows = (
+        sum(entry is not None for row in rows for entry in row.entries),
+        _strip_labels(rows) if titled else rows,
+    )
+    widths = [len(row.cells) for row in rows]
+    usual = max(set(widths), key=widths.count)
+    for row in rows:
+        for column, (cell, entry) in enumerate(zip(row.cells, row.entries, strict=True), start=1):
+            if _BRACKETED.fullmatch(cell):
+                raise Misfit(
+                    f"line {row.line}, entry {column} is {cell}, which a spreadsheet writes for a negative", progress
+                )
+            if entry is None or not cmath.isfinite(entry.value):
+                fault = (
+                    "is empty" if not cell else f"is {brief(cell)}, " + ("NaN or infinite" if entry else "not a number")
+                )
+                raise Misfit(f"line {row.line}, entry {column} {fault}", progress)
+        if len(row.cells) != usual or not usual:
+            raise Misfit(f"line {row.line} has {len(row.cells)} entries, but other rows have {usual}", progress)
+    return [[entry for entry in row.entries if entry] for row in rows]
+
+
+def _read(blocks: list[list[Line]], separator: str, decimal_comma: bool, titled: bool) -> Numbers:
+    parts = [
+        _block([row for line in block if (row := _read_row(line, separator, decimal_comma)).cells], titled)
+        for block in blocks
+    ]
+    progress = sum(len(part) * len(part[0]) for part in parts)
+    if len({len(part) for part in parts}) > 1:
+        raise Misfit("its blocks of columns have different numbers of rows", progress)
+    try:
+        return as_complex(gather([list(itertools.chain(*pieces)) for pieces in zip(*parts, strict=True)]))
+    except InputError as error:
+        raise Misfit(str(error), progress) from None
+
+
+def _dialects(text: str) -> Iterator[tuple[str, bool]]:
+    separators = [mark for mark in ",;\t|" if mark in text] + [SPACES]
+    separators += [SPACED_IMAGINARY] * bool(re.search(r"[0-9.] +[-+][0-9.]+(e[-+]?[0-9]+)?[ijI]", text))
+    for separator in separators:
+        yield separator, False
+        if re.search(r"[0-9],[0-9]", text) and (separator != "," or '"' in text):
+            yield separator, True
+
+
+def read_table(lines: list[Line], titled: bool = True) -> Numbers:
+    """If `titled`, text around the table and labels on it are passed over."""
+    lines, scale = [line for line in lines if re.search(r"[^\s|:;,=_-]", line[1])], 1.0
+    require_order((len(lines) - 100) // MAX_ORDER, "its table")
+    for line in lines[:20]:  # MATLAB's and Octave's displays take out a common factor
+        if (match := _SCALE.fullmatch(line[1])) and (factor := parse_entry(match[1] or match[2])):
+            lines, scale = [other for other in lines if other is not line], factor.value.real
+    cuts = [index for index, line in enumerate(lines) if _COLUMN_BLOCK.fullmatch(line[1])] or [-1]
+    blocks = [lines[first + 1 : end] for first, end in itertools.pairwise([*cuts, len(lines)])]
+    readings, misfits = [], []
+    for separator, decimal_comma in _dialects("\n".join(text for _, text in lines)):
+        try:
+            readings.append(_read(blocks, separator, decimal_comma, titled))
+        except Misfit as misfit:
+            misfits.append(misfit)
+    if not readings:
+        raise InputError(str(max(misfits, key=lambda misfit: misfit.progress)))
+    if any(not np.array_equal(reading.values, readings[0].values) for reading in readings):
+        raise InputError("its numbers can be read in more than one way; separate them with semicolons or tabs")
+    return readings[0].times(scale)

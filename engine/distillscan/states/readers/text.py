@@ -1,0 +1,96 @@
+"""Text files: a bare table, or matrices in brackets as MATLAB, Mathematica, Julia and Python write them."""
+
+import re
+from collections.abc import Iterator
+
+from ...errors import InputError, brief
+from .expressions import parse_entry
+from .found import Found, ready
+from .shapes import SMALLEST
+from .table import Line, read_table
+
+_LOOKALIKES = str.maketrans(dict.fromkeys("−–‐‑", "-") | dict.fromkeys("\xa0\u2009\u202f\f", " ") | {"\u200b": ""})
+_COMMENT = re.compile(r"\(\*.*?\*\)|(?:#(?![A-Z/0]+[!?]|N/A)|(?<![0-9])%|(?<![0-9])//|^[ \t]*!)[^\n]*", re.S | re.M)
+_WRAPPER = (
+    r"(?:(?:\w+\.)?(?:array|asarray|[mM]atrix|Qobj|DensityMatrix|Statevector|tensor)\(|MatrixForm\[|\w+(?:64|32))"
+)
+_BEFORE = re.compile(rf"\s*(?:(?:[^=]*\s)?([^\s=]+)\s*:?=)?\s*(.*?)[\s*]*(?:{_WRAPPER})*\s*")
+_AFTER = re.compile(r"[\s,]*(?:(?:dtype|dims)\s*=.*?)?[)\]]*\s*(?://\s*MatrixForm)?\s*([*/].*?)?[\s;,]*")
+_CALL = re.compile(r"(Sqrt|Exp|Cos|Sin|Complex|MatrixForm)$")
+
+
+def _groups(text: str) -> Iterator[tuple[int, int]]:
+    """The spans of outermost lists. Brackets after a function's name are no list."""
+    opened: list[tuple[int, bool]] = []
+    depth = 0
+    for mark in re.finditer(r"[\[\]{}]", text):
+        if mark[0] in "[{":
+            opened.append((mark.start(), not _CALL.search(text[max(0, mark.start() - 10) : mark.start()])))
+            depth += opened[-1][1]
+        elif opened:
+            start, is_list = opened.pop()
+            depth -= is_list
+            if is_list and not depth:
+                yield start, mark.end()
+
+
+def _lines(text: str, first: int = 1) -> list[Line]:
+    return list(enumerate(text.split("\n"), start=first))
+
+
+def _as_pairs(row: str) -> str:
+    """A list within a row is a complex number."""
+    return re.sub(r"(?<!\w)[\[{]\s*([^\[\]{},\s]+)[,\s]+([^\[\]{},\s]+)\s*[\]}]", r"(\1,\2)", row)
+
+
+def _rows(body: str, line: int, flat: bool) -> list[Line]:
+    """The rows within a list's brackets."""
+    if inner := list(_groups(body)):
+        rows, done = [], 0
+        for start, end in [*inner, (len(body), len(body))]:
+            line += body.count("\n", done, start)
+            if stray := body[done:start].strip(" \t\n,;"):
+                raise InputError(f"line {line}: {brief(stray)} stands between the rows")
+            rows.append((line, _as_pairs(body[start + 1 : end - 1].replace("\n", " "))))
+            line, done = line + body.count("\n", start, end), end
+        return rows
+    body = body.replace("\n", " ") if flat else re.sub(r"\.\.\.[ \t]*\n", " ", body)
+    return [(number, row) for number, text in _lines(body, line) for row in text.split(";")]
+
+
+def _scale(before: str, after: str | None) -> complex | None:
+    """The number that multiplies a matrix, as in 1/2 {{…}} or [...]/2."""
+    entry = parse_entry(f"({before or 1}){after or ''}")
+    return entry.value if entry else None
+
+
+def _bracketed(text: str) -> list[Found]:
+    found: list[Found] = []
+    loose_rows: list[Line] = []
+    line, counted = 1, 0
+    for start, end in _groups(text):
+        line, counted = line + text.count("\n", counted, start), start
+        body = text[start + 1 : end - 1]
+        if len(re.findall(r"[^\s,;]+", body[:5000])) < SMALLEST or re.search(r"\bdims\s*=\s*$", text[:start][-12:]):
+            continue
+        left, right = text[max(0, start - 200) : start].rpartition("\n")[2], text[end : end + 200].partition("\n")[0]
+        before, after = _BEFORE.fullmatch(left), _AFTER.fullmatch(right)
+        scale = _scale(before[2], after[1]) if before and after else None
+        rows = _rows(body, line, flat=text[start] == "{" or "array(" in left)
+        if before is None or scale is None:
+            if len(rows) > 1:
+                raise InputError(f"line {line}: cannot work out {brief(f'{left}[…]{right}')}; save the matrix itself")
+        elif len(rows) == 1 and not before[1] and scale == 1:
+            loose_rows += rows
+        else:
+            found.append(ready(before[1] or str(len(found) + 1), read_table(rows, titled=False).times(scale)))
+    return found + ([ready(str(len(found) + 1), read_table(loose_rows, titled=False))] if loose_rows else [])
+
+
+def read_text(text: str) -> list[Found]:
+    text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text.translate(_LOOKALIKES))
+    text = text.replace("\\\n", "")  # Mathematica breaks long numbers
+    if shortened := re.search(r"[⋮⋱]|\s(\.\.\.|…),?[ \t]+[-(0-9]", text):
+        line = text.count("\n", 0, shortened.end()) + 1
+        raise InputError(f"line {line}: this is a shortened display, with entries left out; save the whole matrix")
+    return _bracketed(text) or [ready("", read_table(_lines(text)))]
