@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-TABLES = ["small", "detection", "scaling", "paper"]
+TABLES = ["small", "detection", "scaling", "paper", "large", "reach", "startup"]
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads

@@ -6,10 +6,15 @@ import samples
 from distillscan.kernels.composite import subspaces, subspaces_angles
 from distillscan.kernels.power import bounded_values
 from distillscan.kernels.schmidt import schmidt_forms
-from distillscan.kernels.x1212 import signed_x1212
+from distillscan.search import verdicts
+from distillscan.search.problem import Problem
 
 SIZES = [((2, 2), 1), ((3, 3), 1), ((4, 3), 1), ((3, 3), 2), ((3, 3), 3)]
 SIZES += [(dims, copies) for dims in [(2, 3), (3, 2)] for copies in (1, 2, 3)]
+
+
+def signed_x1212(rhos, dims, copies, angles_a, angles_b, threads=1):
+    return verdicts.signed_x1212(Problem(rhos, np.zeros(len(rhos)), dims, copies, threads), angles_a, angles_b)
 
 
 @pytest.mark.parametrize(("d", "k"), [(2, 2), (3, 2), (7, 2), (5, 1), (6, 4)])

@@ -12,6 +12,10 @@ if TYPE_CHECKING:
 FIELDS = ("cut", "copies", "verdict", "x", "margin", "starts", "hits")
 
 
+def _report(note: str) -> None:
+    click.echo(f"{note} (-o would save this and make it resumable)", err=True)
+
+
 def _echo_table(results: "list[Result]") -> None:
     from ..report.summary import table
     from ..report.trust import UNDECIDED_NOTE, trust
@@ -38,6 +42,7 @@ def _echo_table(results: "list[Result]") -> None:
 @options.cut
 @options.restrict
 @options.pair
+@click.option("--memory", default="1.4GB", show_default=True, help="For the blocks of a large search.")
 @options.threads
 @click.option("-o", "--output", type=options.PATH, help="Keep the witnesses in a result file; also makes it resumable.")
 @options.as_json
@@ -61,7 +66,7 @@ def command(
             driving.exit_if_stopped(run, stop)
         results = single_results(output)
     else:
-        results = check_state(loaded, settings, threads)
+        results = driving.interruptible(lambda: check_state(loaded, settings, threads, _report))
     if as_json:
         rows = [{name: getattr(result, name) for name in FIELDS} for result in results]
         options.echo_json({"dims": loaded.dims, "results": rows})

@@ -1,10 +1,12 @@
 """What the verbs that drive a scan share: early signal handling, and the exit status."""
 
 import contextlib
+import os
 import signal
 import sys
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -35,5 +37,15 @@ def exit_if_stopped(run: "Run", stop: Stop, requeue: bool = False) -> None:
     if requeue and stop.signal == signal.SIGUSR1:
         from ..scan import slurm
 
-        slurm.requeue(run.units > 0)
+        slurm.requeue(run.advanced)
     sys.exit(128 + stop.signal if stop.signal in (signal.SIGINT, signal.SIGTERM) else UNFINISHED)
+
+
+def interruptible(work: Callable[[], Any]) -> Any:
+    """Run work that has nothing to save. Python hears signals only between kernels, so it runs aside."""
+    with stoppable(None) as stop, ThreadPoolExecutor(1) as aside:
+        future = aside.submit(work)
+        while not wait([future], timeout=0.1).done:
+            if stop.signal in (signal.SIGINT, signal.SIGTERM):
+                os._exit(128 + stop.signal)
+        return future.result()

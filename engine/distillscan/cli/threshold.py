@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..errors import InputError
-from . import options
+from . import driving, options
 
 
 @click.command("threshold")
@@ -38,7 +38,8 @@ def command(state: str, vary: str, threads: int | None, output: Path | None, as_
         raise InputError(f"--vary must look like b=0.17:0.2, not {vary!r}")
     if output:
         require_new(output)
-    results, lines = trace_thresholds(*named, (parts[1], parts[2], parts[3]), Settings(**search), threads)
+    span, settings = (parts[1], parts[2], parts[3]), Settings(**search)
+    results, lines = driving.interruptible(lambda: trace_thresholds(*named, span, settings, threads))
     if as_json:
         options.echo_json({"parameter": parts[1], "results": list(map(asdict, results))})
     else:

@@ -21,8 +21,8 @@ from .lanes import (
     workspace,
 )
 from .lbfgs import EVALUATIONS, LOSS, PAIRS, Memory, Rules
-from .objective import Layout, loss_and_gradient
-from .power import interleaving, require_fit, sparse_rows
+from .objective import Layout, loss_and_gradient, pack_layout, read_layout
+from .power import require_fit, sparse_rows
 
 CACHED_BLOCK = 128  # amplitudes up to which two blocks fit the first-level cache
 ALL_REAL, REAL_FORM, ALL_COMPLEX = range(3)
@@ -34,17 +34,6 @@ class Climbs(NamedTuple):
     factors: np.ndarray  # (starts, D_A + D_B, 2): A above B
     values: np.ndarray  # f(A, B), which is minus the loss; -inf for a start of rank below two
     evaluations: np.ndarray
-
-
-@inlined
-def read_layout(tables: np.ndarray) -> Layout:
-    """Undo the packing of `_tables`."""
-    tail_a, order = tables[3], tables[6]
-    row_start = after(as_integers(tables), 7)
-    column = after(row_start, order + 1)
-    offset_a = after(column, row_start[order])
-    sizes = tables[1], tables[2], tail_a, tables[4], tables[5], order
-    return Layout(*sizes, row_start, column, offset_a, after(offset_a, tail_a))
 
 
 @inlined
@@ -140,13 +129,6 @@ def _head_copies(dims: tuple[int, int], copies: int) -> int:
     return int(copies > 1 and (dims[0] * dims[1]) ** copies > CACHED_BLOCK)
 
 
-def _tables(field: int, rows: list[np.ndarray], dims: tuple[int, int], copies: int) -> np.ndarray:
-    (da, db), head = dims, _head_copies(dims, copies)
-    tail = copies - head
-    sizes = [field, da**head, db**head, da**tail, db**tail, tail, da * db]
-    return np.concatenate([sizes, *rows, *interleaving(dims, tail)])
-
-
 def workspace_length(dims: tuple[int, int], copies: int) -> int:
     """Real lanes that one thread needs at most."""
     order, tail = dims[0] * dims[1], copies - _head_copies(dims, copies)
@@ -168,13 +150,14 @@ def _descend(
         raise ValueError("a start belongs to no form")
 
     field = ALL_COMPLEX if forms.imag.any() else REAL_FORM if starts.imag.any() else ALL_REAL
+    head = _head_copies(dims, copies)
     entries, *rows = sparse_rows(forms)
     points = np.array(starts.real, float, order="C") if field == ALL_REAL else starts.astype(complex, "C")
     gradients, outcomes = np.empty_like(points), np.empty((len(points), 2))
     floats = (len(points), 2 * points.shape[1] * points.itemsize // 8)
     climb_all(
         entries.view(float) if field == ALL_COMPLEX else entries.real.copy(),
-        _tables(field, rows, dims, copies),
+        pack_layout(field, rows, dims, head, copies - head),
         np.ascontiguousarray(owners, dtype=np.int64),
         points.view(float).reshape(floats),
         gradients.view(float).reshape(floats),

@@ -48,14 +48,19 @@ def workspace(threads: int, length: int) -> np.ndarray:
     return raw[first : first + threads * length * WIDTH].reshape(threads, length * WIDTH)
 
 
+def _splat(builder: Any, scalar: Any) -> Any:
+    first = builder.insert_element(_VECTOR(None), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
 def _split(context: Any, builder: Any, kind: Any, value: Any) -> Parts:
     if kind == COMPLEX:
         return builder.extract_value(value, 0), builder.extract_value(value, 1)
     if kind in (REAL, MASK):
         return value, None
-    scalar = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_VECTOR(None), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None)), None
+    if isinstance(kind, types.Complex):
+        return _splat(builder, builder.extract_value(value, 0)), _splat(builder, builder.extract_value(value, 1))
+    return _splat(builder, context.cast(builder, value, kind, types.float64)), None
 
 
 def _lowering(emit: Callable[..., Parts]) -> Callable[..., Any]:
@@ -92,7 +97,7 @@ def _multiply_add(builder: Any, a: Parts, b: Parts, c: Parts = (None, None)) -> 
 
 
 def _widest(*kinds: Any) -> LanesType:
-    return COMPLEX if COMPLEX in kinds else REAL
+    return COMPLEX if COMPLEX in kinds or types.complex128 in kinds else REAL
 
 
 def _define(symbol: Any, emit: Callable[..., Parts], result: LanesType | None = None) -> None:

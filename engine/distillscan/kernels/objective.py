@@ -8,12 +8,14 @@ for real and for complex strips.
 within a block the tail's indices are interleaved as (a b)(a b)…, so that H acts on adjacent digits.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .jit import helper, inlined
-from .lanes import Lanes, Strip, after, conj, fma, real, sqrt, where, zero
+from .lanes import Lanes, Strip, after, as_integers, conj, fma, real, sqrt, where, zero
+from .power import interleaving
 
 PARALLEL = 1e-7  # squared sine between a factor's columns below which a climb would chase rounding
 
@@ -31,6 +33,22 @@ class Layout(NamedTuple):
     column: Strip
     offset_a: Strip  # amplitude (α, β) of the tail sits at offset_a[α] + offset_b[β]
     offset_b: Strip
+
+
+def pack_layout(field: int, rows: Sequence[np.ndarray], dims: tuple[int, int], head: int, tail: int) -> np.ndarray:
+    """One array, since a parallel loop takes no tuples. Its first number is the caller's own."""
+    sizes = [field, dims[0] ** head, dims[1] ** head, dims[0] ** tail, dims[1] ** tail, tail, dims[0] * dims[1]]
+    return np.concatenate([sizes, *rows, *interleaving(dims, tail)])
+
+
+@inlined
+def read_layout(tables: np.ndarray) -> Layout:
+    tail_a, order = tables[3], tables[6]
+    row_start = after(as_integers(tables), 7)
+    column = after(row_start, order + 1)
+    offset_a = after(column, row_start[order])
+    sizes = tables[1], tables[2], tail_a, tables[4], tables[5], order
+    return Layout(*sizes, row_start, column, offset_a, after(offset_a, tail_a))
 
 
 @inlined
@@ -69,14 +87,17 @@ def head_block(block: Strip, mixed: Strip, h: Strip, a: Strip, b: Strip, row: in
 
 
 @inlined
-def apply_copy(target: Strip, source: Strip, h: Strip, rest: int, layout: Layout) -> None:
-    """target[j, r] = Σ H[r, c] source[c, j]: H acts on the leading copy, which becomes the last."""
+def apply_copy(target: Strip, source: Strip, h: Strip, rest: int, stride: int, layout: Layout) -> None:
+    """target[j, r] = Σ H[r, c] source[c, j]: H acts on the leading copy, which becomes the last.
+
+    j runs up to `rest`, and the source's rows are `stride` apart.
+    """
     order, tiled = layout.order, rest - rest % 3
     for j in range(0, tiled, 3):  # three sums at once hide the latency of each
         for r in range(order):
             sum0 = sum1 = sum2 = zero(source)
             for entry in range(layout.row_start[r], layout.row_start[r + 1]):
-                weight, x = h[entry], after(source, layout.column[entry] * rest + j)
+                weight, x = h[entry], after(source, layout.column[entry] * stride + j)
                 sum0, sum1, sum2 = fma(weight, x[0], sum0), fma(weight, x[1], sum1), fma(weight, x[2], sum2)
             y = after(target, j * order + r)
             y[0], y[order], y[2 * order] = sum0, sum1, sum2
@@ -84,7 +105,7 @@ def apply_copy(target: Strip, source: Strip, h: Strip, rest: int, layout: Layout
         for r in range(order):
             total = zero(source)
             for entry in range(layout.row_start[r], layout.row_start[r + 1]):
-                total = fma(h[entry], source[layout.column[entry] * rest + j], total)
+                total = fma(h[entry], source[layout.column[entry] * stride + j], total)
             target[j * order + r] = total
 
 
@@ -148,7 +169,7 @@ def loss_and_gradient(h: Strip, point: Strip, gradient: Strip, scratch: Strip, l
             else:
                 continue
             for _ in range(layout.tail_copies):
-                apply_copy(spare, block, h, rest, layout)
+                apply_copy(spare, block, h, rest, rest, layout)
                 block, spare = spare, block
             contract(after(gradient_a, 2 * i * tail_a), block, after(b, 2 * j * tail_b), side_a, side_b)
             contract(after(gradient_b, 2 * j * tail_b), block, after(a, 2 * i * tail_a), side_b, side_a)

@@ -13,6 +13,7 @@ from ..states.numbers import exact_number
 from ..states.state import State, dagger
 from ..store.results import ResultFile, open_file
 from . import proof
+from .large_proof import prover
 
 _WORDS = np.array([verdict.word for verdict in Verdict])
 
@@ -63,7 +64,9 @@ class Point:
     @cached_property
     def _filtered(self) -> np.ndarray:
         (da, db), (a, b) = self._regrouped.dims, map(dagger, self.filters)
-        return proof.blocks(self._regrouped.matrix[None], (da, db), self.copies, a[None], b[None])[0]
+        return prover((da, db), self.copies)[1](self._regrouped.matrix[None], (da, db), self.copies, a[None], b[None])[
+            0
+        ]
 
     @property
     def success_probability(self) -> float:

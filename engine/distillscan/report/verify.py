@@ -19,6 +19,7 @@ from ..store.seal import seal
 from ..store.writer import SEALED_NAMES
 from . import proof
 from .exact import MAX_AMPLITUDES, exact_sign
+from .large_proof import prover
 from .locality import locality
 
 BATCH_NUMBERS = 2**19  # amplitudes and matrix entries handled at a time
@@ -60,11 +61,12 @@ class _Claims:
 
 def _witness_faults(claims: _Claims, exact: bool) -> Iterator[Fault]:
     dims = claims.target.dims
+    values_and_bounds, blocks = prover(dims, claims.copies)
     missing = ~np.all([np.isfinite(part).reshape(len(part), -1).all(axis=1) for part in claims.witness], axis=0)
     yield missing, "its witness is missing"
     angles_a, angles_b, *pairs = (np.where(abs(part) < 1e100, part, 0.0) for part in claims.witness)
     (a, b), forms = map(from_pairs, pairs), proof.transpose_b(claims.rhos, dims)
-    values, bounds = proof.values_and_bounds(forms, claims.deltas, dims, claims.copies, a, b)
+    values, bounds = values_and_bounds(forms, claims.deltas, dims, claims.copies, a, b)
     if claims.target.is_local:
         allowed, moves = locality(claims.target, claims.copies, a, b)
         yield ~allowed, "its witness is not of the local form that the scan demands"
@@ -79,7 +81,7 @@ def _witness_faults(claims: _Claims, exact: bool) -> Iterator[Fault]:
     for plane, factor in zip(planes, (a, b.conj()), strict=True):
         off = np.linalg.norm(factor - plane @ (plane.conj().swapaxes(1, 2) @ factor), axis=(1, 2))
         yield off > ON_PLANE * np.linalg.norm(factor, axis=(1, 2)), "its angles do not span its witness"
-    sigmas = proof.blocks(claims.rhos, dims, claims.copies, *planes)
+    sigmas = blocks(claims.rhos, dims, claims.copies, *planes)
     # At low rank a rounding error ε in σ moves the margin by √ε.
     sizes = np.linalg.norm(sigmas, axis=(1, 2)) * np.linalg.norm(claims.rhos, 2, axis=(1, 2)) ** claims.copies
     slack = 1e-7 * abs(claims.x) + 3e-7 * np.sqrt(sizes)

@@ -3,12 +3,15 @@
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import ScanError
+from ..search.journal import Journal, Paused
+from ..search.problem import Problem
+from ..store.checkpoints import checkpoint_path, load_checkpoint, save_checkpoint
 from ..store.parts import Key, Ledger, Outcome
 from .progress import Progress
 from .stopping import Stop
@@ -29,9 +32,16 @@ class Job(NamedTuple):
     arguments: tuple
 
 
-def timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+def timed(function: Callable[..., Any], problem: Problem, *rest: Any) -> tuple[Any, float]:
+    """What a worker runs. A search that pauses returns its journal."""
     began = time.perf_counter()
-    return function(*arguments), time.perf_counter() - began
+    if problem.journal:
+        problem.journal.rewind()
+    try:
+        reply = function(problem, *rest)
+    except Paused:
+        reply = problem.journal
+    return reply, time.perf_counter() - began
 
 
 @dataclass
@@ -43,22 +53,40 @@ class Dispatcher:
     stop: Stop
     progress: Progress
     landed: int = 0
+    paused: int = 0
+    _spent: dict[Key, float] = field(default_factory=dict)  # on units that have paused
     _began: float = field(default_factory=time.time)
 
-    def _submit(self, job: Job) -> Future:
+    def _interval(self) -> float:
+        return float(np.clip((time.time() - self._began) / 5, *SAVE_SECONDS))
+
+    def _submit(self, job: Job, journal: Journal | None = None) -> Future:
+        problem, *rest = job.arguments
+        if self.ledger.manifest.scan.sheets[job.sheet].is_long:
+            journal = journal or load_checkpoint(self.ledger.manifest, job.key)
+            journal.allow(self._interval())
+            problem = replace(problem, journal=journal)
         try:
-            return self.executor.submit(timed, job.function, *job.arguments)
+            return self.executor.submit(timed, job.function, problem, *rest)
         except RuntimeError as error:
             raise ScanError(f"the executor takes no more work: {error}") from error
 
+    def _keep(self, job: Job, journal: Journal, seconds: float) -> None:
+        journal.seconds += seconds * self.threads
+        save_checkpoint(self.ledger.manifest, job.key, journal)
+        self._spent[job.key], self.paused = journal.seconds, self.paused + 1
+        self.progress.detail(f"unit {job.key[1]}: {journal.note}")
+
     def _accept(self, job: Job, reply: Any, seconds: float) -> None:
         picked, records = reply if isinstance(reply, tuple) else (slice(None), reply)
-        self.ledger.add(job.key, Outcome(job.sheet, job.rows[picked], records, seconds * self.threads))
+        seconds = seconds * self.threads + self._spent.pop(job.key, 0.0)
+        self.ledger.add(job.key, Outcome(job.sheet, job.rows[picked], records, seconds))
+        if (checkpoint := checkpoint_path(self.ledger.manifest, job.key)).exists():
+            self.ledger.save()
+            checkpoint.unlink(missing_ok=True)
 
     def _save_if_due(self) -> None:
-        now = time.time()
-        interval = float(np.clip((now - self._began) / 5, *SAVE_SECONDS))
-        if now - self.ledger.last_saved >= interval or self.ledger.unsaved_bytes >= SAVE_BYTES:
+        if time.time() - self.ledger.last_saved >= self._interval() or self.ledger.unsaved_bytes >= SAVE_BYTES:
             self.ledger.save()
 
     def _report(self, failures: list[tuple[Job, BaseException]]) -> ScanError:
@@ -85,7 +113,10 @@ class Dispatcher:
                 for future in wait(flying, timeout=0.2, return_when=FIRST_COMPLETED).done:
                     job, attempt = flying.pop(future)
                     error = ScanError("cancelled") if future.cancelled() else future.exception()
-                    if error is None:
+                    if error is None and isinstance(journal := future.result()[0], Journal):
+                        self._keep(job, *future.result())
+                        flying[self._submit(job, journal)] = job, 1
+                    elif error is None:
                         self._accept(job, *future.result())
                         landed, streak = landed + 1, 0
                     elif attempt < ATTEMPTS:

@@ -16,7 +16,8 @@ from .plan import Plan
 
 SAMPLE_SECONDS = 0.4  # nominal, for each copy number
 LONGEST_SAMPLE = 20.0  # nominal; beyond it single evaluations are timed
-TYPICAL_EVALUATIONS = 150
+TYPICAL_EVALUATIONS = 120
+CLOSING_EVALUATIONS = 20  # to polish and to prove
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,10 @@ def _timed_search(problem: Problem, target: Target, shares: Shares) -> float:
 def _level_seconds(problem: Problem, target: Target, copies: int, starts: int, slices: int) -> float:
     """For one point. Timing a few starts and then more tells the cost of each from that of a slice."""
     nominal, few = target.start_seconds(copies), target.starts_within(0.0, copies)
-    if few * nominal > LONGEST_SAMPLE and target.settings.method == DEFAULT_METHOD:
+    if (few * nominal > LONGEST_SAMPLE or target.is_large(copies)) and target.settings.method == DEFAULT_METHOD:
         problem, began = replace(problem.select(np.arange(1)), copies=copies), time.perf_counter()
         problem.climb(haar(np.random.default_rng(0), problem, few), EVALUATE)
-        return TYPICAL_EVALUATIONS * (time.perf_counter() - began) * (starts / few + slices)
+        return (time.perf_counter() - began) * (TYPICAL_EVALUATIONS * starts / few + CLOSING_EVALUATIONS * slices)
     many = min(starts, 8 * few if 8 * few * nominal < LONGEST_SAMPLE / 4 else few)
     problem = problem.select(np.arange(len(problem))[: max(1, int(SAMPLE_SECONDS / (many * nominal)))])
     target = replace(target, settings=replace(target.settings, copies=copies))

@@ -5,7 +5,7 @@ import time
 
 from tqdm import tqdm
 
-LOG_SECONDS = 30.0
+LOG_SECONDS = (5.0, 60.0)  # lines come often at first, then once a minute
 
 
 def format_seconds(seconds: float) -> str:
@@ -21,6 +21,7 @@ class Progress:
         self._logged = self._began = time.monotonic()
         self._label, self._done, self._fresh = "", 0, 0
         self._total: int | None = None
+        self._detail = ""
 
     def say(self, message: str) -> None:
         if self._shown:
@@ -34,17 +35,23 @@ class Progress:
         if self._shown and sys.stderr.isatty():
             self._bar = tqdm(desc=label, total=total, initial=done, unit="unit", smoothing=0, leave=False, delay=0.5)
 
+    def detail(self, text: str) -> None:
+        """News from within a long unit."""
+        self._detail = text
+        if self._bar is not None:
+            self._bar.set_postfix_str(text, refresh=False)
+
     def advance(self, units: int) -> None:
         """Also called with 0, so that a long unit does not look like a hang."""
         self._done, self._fresh, now = self._done + units, self._fresh + units, time.monotonic()
         if self._bar is not None:
             self._bar.miniters = 0
             self._bar.update(units)
-        elif now - self._logged >= LOG_SECONDS:
+        elif now - self._logged >= min(LOG_SECONDS[0] + (now - self._began) / 2, LOG_SECONDS[1]):
             line = f"{self._label}: {self._done:,}{f' of {self._total:,}' if self._total else ''} work units"
             if self._fresh and self._total:
                 line += f", ETA {format_seconds((now - self._began) * (self._total - self._done) / self._fresh)}"
-            self.say(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {line}")
+            self.say(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {line}{self._detail and '; '}{self._detail}")
             self._logged = now
 
     def end(self) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..errors import whole_number
 from ..machine import require_memory, usable_cores, usable_memory
-from ..search.check import search_memory
+from ..search.memory import search_memory
 from ..store.definition import Scan
 
 PROCESS_BYTES = 2.5e8  # an interpreter with Numba loaded, and one unit's starts
@@ -17,7 +17,7 @@ class Crew(NamedTuple):
 
 
 def worker_memory(scan: Scan, threads: int) -> float:
-    return PROCESS_BYTES + max(search_memory(sheet.dims, scan.search.copies, threads) for sheet in scan.sheets)
+    return PROCESS_BYTES + max(search_memory(sheet, threads) for sheet in scan.sheets)
 
 
 def checked_count(name: str, count: int | None) -> int | None:

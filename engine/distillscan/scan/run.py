@@ -37,6 +37,7 @@ class Run:
     finished: bool
     stopped: bool = False
     units: int = 0  # done by this call
+    advanced: bool = False  # a stopped call saved something, if only part of a long unit
 
 
 @dataclass
@@ -77,7 +78,9 @@ def _work(work: Work, output: Path, crew: Crew, options: Options, locked: bool) 
             stages.publish_snapshot(ledger, output)
         return Run(output, finished=False, stopped=True)
     with contextlib.nullcontext(options.executor) if options.executor else WorkerPool(*crew) as executor:
-        dispatcher = Dispatcher(executor, 2 * crew.workers, crew.threads, ledger, options.stop, options.progress)
+        # Long units are not queued ahead: taking turns would leave all of them half done.
+        window = crew.workers * (1 if any(sheet.is_long for sheet in work.manifest.scan.sheets) else 2)
+        dispatcher = Dispatcher(executor, window, crew.threads, ledger, options.stop, options.progress)
         try:
             stages.search(work, dispatcher, shard or Shard())
             if not shard:
@@ -90,7 +93,13 @@ def _work(work: Work, output: Path, crew: Crew, options: Options, locked: bool) 
     size = work.plan.points * sum(sheet.dtype.itemsize for sheet in work.manifest.scan.sheets)
     if locked and size <= QUICK_SNAPSHOT[0] and len(ledger.done()) <= QUICK_SNAPSHOT[1]:
         stages.publish_snapshot(ledger, output)
-    return Run(output, finished=False, stopped=True, units=dispatcher.landed)
+    return Run(
+        output,
+        finished=False,
+        stopped=True,
+        units=dispatcher.landed,
+        advanced=dispatcher.landed + dispatcher.paused > 0,
+    )
 
 
 def _crew(scan: Scan, units: int, options: Options) -> Crew:

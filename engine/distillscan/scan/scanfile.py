@@ -23,7 +23,7 @@ MAX_POINTS = 10**8
 MAX_AXIS = 10**7
 MAX_AXES = 16
 
-SEARCH_KEYS = ("copies", "starts", "seed", "keep", "cut", "restrict", "pair", "method", "skip_ppt")
+SEARCH_KEYS = ("copies", "starts", "seed", "keep", "cut", "restrict", "pair", "method", "skip_ppt", "memory")
 
 ScanLike = str | os.PathLike[str] | Mapping[str, Any]
 

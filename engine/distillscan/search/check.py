@@ -1,19 +1,26 @@
 """One state, searched in this process."""
 
-from dataclasses import dataclass, field
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ..errors import whole_number
-from ..kernels.climb import workspace_length
 from ..machine import require_memory, usable_cores
 from ..states.admission import as_state
 from ..states.state import State
 from .engine import pose, search
+from .journal import Journal, Paused
+from .memory import search_memory
 from .problem import Problem
 from .records import Verdict, blank, combine, levels_of, reported_hits, reported_x
-from .settings import DEFAULT_METHOD, LANES, Settings, Slicing, Target
+from .settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings, Slicing, Target
+
+REPORT_SECONDS = 10.0
+
+Report = Callable[[str], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +38,6 @@ class Result:
     angles_b: np.ndarray | None = field(repr=False)
 
 
-def search_memory(dims: tuple[int, int], copies: int, threads: int) -> float:
-    """Bytes that a search needs beyond the interpreter's own."""
-    lanes = 8.0 * LANES * workspace_length(dims, copies)
-    return max(threads * lanes, 80.0 * (dims[0] * dims[1]) ** copies)
-
-
 def settle_threads(threads: int | None) -> int:
     return usable_cores() if threads is None else whole_number("threads", threads, 1, 4096)
 
@@ -45,14 +46,29 @@ def pose_state(state: State, target: Target, threads: int | None) -> Problem:
     return pose(target, state.matrix[None], np.array([state.precision]), settle_threads(threads))
 
 
-def search_state(state: State, target: Target, threads: int | None = None) -> np.ndarray:
+def run_to_end(problem: Problem, work: Callable[[Problem], Any], report: Report | None) -> Any:
+    """Pauses only to report progress."""
+    if report is None:
+        return work(problem)
+    problem = replace(problem, journal=(journal := Journal()))
+    journal.allow(REPORT_SECONDS)
+    while True:
+        journal.rewind()
+        try:
+            return work(problem)
+        except Paused:
+            report(journal.note)
+
+
+def search_state(state: State, target: Target, threads: int | None = None, report: Report | None = None) -> np.ndarray:
     """The state's record, in an array of length one."""
     records, problem = blank(target.dtype, 1), pose_state(state, target, threads)
-    needed = search_memory(target.dims, problem.copies, problem.threads)
-    require_memory(needed, f"searching {problem.copies} copies", "use fewer copies or threads")
+    needed = search_memory(target, problem.threads)
+    require_memory(needed, f"searching {problem.copies} copies", "use fewer copies or a lower memory limit")
     slicing = Slicing.of(target)
     for index in range(len(slicing)):
-        combine(records, search(problem, target, slicing.shares(index), (0,)))
+        work = functools.partial(search, target=target, shares=slicing.shares(index), key=(0,))
+        combine(records, run_to_end(problem, work, report if target.is_long else None))
     return records
 
 
@@ -76,9 +92,9 @@ def results_of(target: Target, records: np.ndarray) -> list[Result]:
     return results
 
 
-def check_state(state: State, settings: Settings, threads: int | None) -> list[Result]:
+def check_state(state: State, settings: Settings, threads: int | None, report: Report | None = None) -> list[Result]:
     targets = settings.targets(state.dims)
-    return [result for target in targets for result in results_of(target, search_state(state, target, threads))]
+    return [result for target in targets for result in results_of(target, search_state(state, target, threads, report))]
 
 
 def check(
@@ -93,8 +109,9 @@ def check(
     restrict: str | None = None,
     pair: Any = None,
     skip_ppt: bool = True,
+    memory: int | str = DEFAULT_MEMORY,
     threads: int | None = None,
 ) -> list[Result]:
     """Search for a proof that 1 to `copies` copies of ρ can be distilled; a result for each cut and count."""
-    settings = Settings(copies, starts, seed, skip_ppt, method, restrict, cut, pair)
+    settings = Settings(copies, starts, seed, skip_ppt, method, restrict, cut, pair, memory=memory)
     return check_state(as_state(rho, dims), settings, threads)

@@ -1,11 +1,14 @@
 """The search of a batch of states, for one copy upwards."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from .bounds import raise_bounds
+from .journal import Arrays
+from .large import LargeProblem
 from .lifting import lifted
 from .local import LocalProblem
 from .polish import polish
@@ -36,12 +39,12 @@ def pose(target: Target, matrices: np.ndarray, deltas: np.ndarray, threads: int 
     basics = target.cut.regroup(matrices, target.parties), deltas, target.dims, target.settings.copies, threads
     if target.is_local:
         return LocalProblem(*basics, parties=target.cut.parties(target.parties), measured=len(target.cut.measured))
-    return Problem(*basics)
+    return LargeProblem(*basics, memory=target.settings.memory_bytes)
 
 
 def _search_level(
     problem: Problem, method: str, share: range, lift: np.ndarray | None, rng: np.random.Generator
-) -> np.ndarray:
+) -> Arrays:
     tuned = method == DEFAULT_METHOD  # another method's ends are judged as they are, so that it can be compared
     if not tuned:
         from .methods import climb_in_angles  # SciPy's optimisers take long to import
@@ -51,10 +54,14 @@ def _search_level(
         ends = problem.climb_patterns(share, rng)
     else:
         ends = climb_portfolio(problem, share, lift, rng)
-    summit = best(ends if lift is None else joined(ends, problem.climb(lift, SEARCH if tuned else EVALUATE)))
+    summit = best(
+        ends
+        if lift is None
+        else joined(ends, problem.climb(lift, SEARCH if tuned and not problem.is_large else EVALUATE))
+    )
     found = judge(problem, polish(problem, summit.factors, rng) if tuned else summit.factors[:, 0])
     found["starts"], found["hits"] = len(share), same_optimum(ends.values, summit.values).sum(axis=1)
-    return found
+    return (found,)
 
 
 def search(
@@ -75,7 +82,7 @@ def search(
         part = replace(problem.select(points), copies=n)
         rng = np.random.default_rng([settings.seed, n, share.start, *key])
         lift = lifted(part, levels[n - 2][points])[:, None] if liftable.any() else None
-        _enter(levels, n, points, _search_level(part, settings.method, share, lift, rng))
+        _enter(levels, n, points, *part.once(functools.partial(_search_level, part, settings.method, share, lift, rng)))
     if target.bound_starts and shares[0]:
         raise_bounds(
             problem, records, target.bound_starts, np.random.default_rng([settings.seed, shares[0].start, *key])

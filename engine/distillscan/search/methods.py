@@ -1,16 +1,16 @@
 """The paper's optimisers: SciPy's, working directly in U_CS angles on the jitted signed objective."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import optimize
 
 from ..kernels.climb import Climbs
 from ..kernels.composite import subspaces, subspaces_angles
-from ..kernels.x1212 import signed_x1212
 from .problem import Problem
 from .starts import haar
-from .verdicts import firmest_witnesses
+from .verdicts import firmest_witnesses, signed_x1212
 
 STEP = 1e-6  # of central differences
 POPULATION = 40
@@ -60,7 +60,7 @@ def _one_start(problem: Problem, method: str, rng: np.random.Generator) -> tuple
 
     def loss(flat: np.ndarray) -> np.ndarray:
         a, b = sides(flat)
-        margins = signed_x1212(problem.rhos, problem.dims, problem.copies, a, b)
+        margins = signed_x1212(problem, a, b)
         return -(problem.order**problem.copies) * margins.reshape(flat.shape[:-1])
 
     # Uniform angles are far from random planes, so draw planes and invert U_CS.
@@ -75,7 +75,7 @@ def climb_in_angles(problem: Problem, share: range, method: str, rng: np.random.
     shape = (len(problem), len(share))
     ends = Climbs(np.empty((*shape, sum(problem.levels), 2), complex), np.empty(shape), np.zeros(shape, int))
     for point, start in np.ndindex(shape):
-        single = problem.select(np.array([point]))
+        single = replace(problem.select(np.array([point])), journal=None)  # SciPy's loops cannot pause
         planes, ends.values[point, start] = _one_start(single, method, rng)
         ends.factors[point, start] = firmest_witnesses(single, planes)[0]
     return ends

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, whole_number
-from ..kernels.x1212 import signed_x1212
-from ..machine import require_memory, usable_cores
+from ..machine import usable_cores
 from ..states.admission import as_state
 from .arrays import common_batch, finite_array, flatten_batch
+from .large import LargeProblem
 from .settings import MAX_COPIES
+from .verdicts import signed_x1212
 
 
 def x1212(
@@ -32,7 +33,7 @@ def x1212(
     flat_a, flat_b = (flatten_batch(np.broadcast_to(side, batch + side.shape[-3:]), 3) for side in sides)
     amplitudes, threads = len(state.matrix) ** copies, 1
     if len(flat_a) * amplitudes > 1e4:  # asking the machine costs more than a small batch does
-        threads = min(usable_cores(), len(flat_a))
-        require_memory(32.0 * threads * amplitudes, f"X at {copies} copies", "use fewer copies")
-    margins = signed_x1212(state.matrix[None], (state.dims[0], state.dims[1]), copies, flat_a, flat_b, threads)
+        threads = usable_cores()
+    pair = state.dims[0], state.dims[1]
+    margins = signed_x1212(LargeProblem(state.matrix[None], np.zeros(1), pair, copies, threads), flat_a, flat_b)
     return (margins if signed else np.maximum(margins, 0.0)).reshape(batch)[()]

@@ -6,6 +6,7 @@ from ..kernels.schmidt import balanced, schmidt_forms
 from .problem import POLISH, Problem
 from .starts import shaken
 
+BRIEF = POLISH._replace(tolerance=1e-12, floor=0.05, evaluations=12)
 NUDGE = 0.01  # enough to fall off a saddle, such as a real optimum that complex planes beat
 FADING = (1e-7, 1e-3)  # a second Schmidt coefficient in this range is on its way to zero
 LEAP = 30.0
@@ -14,6 +15,8 @@ LEAP = 30.0
 def polish(problem: Problem, factors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """From factors (points, 1, D_A + D_B, 2) to the final (points, D_A + D_B, 2)."""
     factors = balanced(factors, problem.levels[0])
+    if problem.is_large:  # there every step counts, and a search's own precision is nearly enough
+        return problem.climb(factors, BRIEF).factors[:, 0]
     ends = problem.climb(np.concatenate([factors, shaken(rng, factors, NUDGE)], axis=1), POLISH)
     points, fell = np.arange(len(problem)), ends.values[:, 1] > ends.values[:, 0] + 1e-12 * abs(ends.values[:, 0])
     factors, values = ends.factors[points, fell.astype(int)], ends.values[points, fell.astype(int)]

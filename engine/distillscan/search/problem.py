@@ -1,5 +1,6 @@
 """A batch of bipartite states at one copy number, and the climbs that run on it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -8,7 +9,9 @@ import numpy as np
 
 from ..kernels.climb import Climbs, climb
 from ..kernels.lbfgs import Rules
+from ..kernels.power import bounded_values, projected_blocks
 from ..states.state import partial_transpose
+from .journal import Arrays, Journal
 from .settings import LANES
 
 # Forms are scaled to mean eigenvalue 1, so these tolerances are relative to a typical value.
@@ -25,6 +28,7 @@ class Problem:
     dims: tuple[int, int]
     copies: int = 1
     threads: int = 1
+    journal: Journal | None = None
 
     def __len__(self) -> int:
         return len(self.rhos)
@@ -58,6 +62,22 @@ class Problem:
         """Room in a proof for moving a stored unit ψ onto the exact form that a restriction demands."""
         return 0.0
 
+    @property
+    def is_large(self) -> bool:
+        return False
+
+    def once(self, step: Callable[[], Arrays]) -> Arrays:
+        """Run a step that a paused search need not repeat."""
+        return self.journal.once(step) if self.journal else step()
+
+    def blocks(self, planes: np.ndarray) -> np.ndarray:
+        """σ for one pair of planes a point, V_A above V_B."""
+        return projected_blocks(self.rhos, self.dims, self.copies, planes, self.threads)
+
+    def bounded_values(self, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """⟨ψ|H^⊗n|ψ⟩ for one witness a point, and a rigorous bound on its error."""
+        return bounded_values(self.transposed, self.deltas, self.dims, self.copies, factors)
+
     def ppt_candidates(self) -> list[np.ndarray]:
         """Partial transposes of which any one being positive rules out a witness."""
         return [self.transposed]
@@ -73,7 +93,7 @@ class Problem:
         owners = (len(shifts) * np.arange(len(self))[:, None] + which).ravel()
         flat = starts.reshape(-1, *starts.shape[2:])
 
-        ends = self._climb_flat(forms, owners, flat, rules)
+        ends = self.once(lambda: self._climb_flat(forms, owners, flat, rules))
         return Climbs(*(part.reshape(*starts.shape[:2], *part.shape[1:]) for part in ends))
 
     def _climb_flat(self, forms: np.ndarray, owners: np.ndarray, starts: np.ndarray, rules: Rules) -> Climbs:

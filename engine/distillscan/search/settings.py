@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, brief, one_of, whole_number
+from ..machine import parse_bytes
 from ..states.cuts import Cut, choose_cuts
 from .records import record_type
 
@@ -16,6 +17,9 @@ AUTO_SECONDS = 4.0  # nominal work for one point and copy number
 AUTO_BOUND_STARTS = 24
 LANES = 8  # climbs that run side by side in one thread
 SLICE_SECONDS = 4.0  # nominal work in one work unit for one copy number
+DEFAULT_MEMORY = 1_400_000_000  # with the interpreter and the vectors, about 2 GB
+LARGE = 2**20  # amplitudes above which evaluations are blocked
+LONG_SECONDS = 8.0  # nominal, for the shortest slice; above it a search keeps a journal
 DEFAULT_METHOD = "lbfgs"
 METHODS = (DEFAULT_METHOD, "nelder-mead", "annealing", "differential-evolution", "ucs-lbfgs")
 
@@ -39,12 +43,14 @@ class Settings:
     cut: Any = None
     pair: Any = None
     bound_starts: int | str | None = None  # None: no concurrence bound
+    memory: int | str = DEFAULT_MEMORY  # bytes for the blocks of one search
 
     def __post_init__(self) -> None:
         checked = {
             "copies": whole_number("copies", self.copies, 1, MAX_COPIES),
             "starts": _starts("starts", self.starts, 10**9),
             "seed": whole_number("seed", self.seed, 0),
+            "memory": parse_bytes("memory", self.memory),
             "method": one_of("method", self.method, METHODS),
             "restrict": None if self.restrict is None else one_of("restriction", self.restrict, ["local"]),
             "bound_starts": None if self.bound_starts is None else _starts("bound starts", self.bound_starts, 10**4),
@@ -66,6 +72,10 @@ class Settings:
     def is_local(self) -> bool:
         return self.restrict is not None or self.pair is not None
 
+    @property
+    def memory_bytes(self) -> int:
+        return int(self.memory)
+
     def targets(self, parties: tuple[int, ...]) -> "list[Target]":
         return [Target(self, parties, cut) for cut in choose_cuts(len(parties), self.cut, self.pair)]
 
@@ -74,6 +84,12 @@ def climb_seconds(dims: tuple[int, int], copies: int) -> float:
     """The nominal cost of one climb. It counts operations, never time, so plans are reproducible."""
     order = dims[0] * dims[1]
     return 2e-8 * ((copies * order + 6.0) * order**copies + 40.0 * (dims[0] ** copies + dims[1] ** copies))
+
+
+def is_large(dims: tuple[int, int], copies: int, memory: float) -> bool:
+    """Whether climbs side by side would be slower than one blocked climb, or would not fit."""
+    amplitudes = (dims[0] * dims[1]) ** copies
+    return copies > 1 and (amplitudes > LARGE or 80 * amplitudes > memory)
 
 
 @dataclass(frozen=True)
@@ -106,6 +122,14 @@ class Target:
     def bound_seconds(self) -> float:
         return 4e-5 * self.bound_starts * (self.dims[0] * self.dims[1]) ** 2
 
+    def is_large(self, copies: int) -> bool:
+        return not self.is_local and is_large(self.dims, copies, self.settings.memory_bytes)
+
+    @property
+    def is_long(self) -> bool:
+        copies = self.settings.copies
+        return self.is_large(copies) or LANES * self.start_seconds(copies) > LONG_SECONDS
+
     def start_seconds(self, copies: int) -> float:
         seconds = climb_seconds(self.dims, copies)
         if self.settings.method != DEFAULT_METHOD:
@@ -114,7 +138,7 @@ class Target:
         return patterns * (3e-4 + 2 * seconds) if self.is_local else seconds
 
     def starts_within(self, seconds: float, copies: int) -> int:
-        together = LANES if self.settings.method == DEFAULT_METHOD else 1
+        together = LANES if self.settings.method == DEFAULT_METHOD and not self.is_large(copies) else 1
         return together * max(1, int(seconds / self.start_seconds(copies) / together))
 
     def budget(self, copies: int) -> int:

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..kernels.composite import subspaces_angles
-from ..kernels.power import bounded_values, projected_blocks
+from ..kernels.composite import subspaces, subspaces_angles
 from ..kernels.schmidt import schmidt_forms
-from ..kernels.x1212 import signed_x1212
+from ..kernels.wootters import margins
 from ..states.state import partial_transpose
 from .problem import Problem
 from .records import Verdict, blank, level_name, levels_of, record_type
@@ -31,14 +30,19 @@ def screen(problem: Problem, dtype: np.dtype) -> np.ndarray:
     return records
 
 
+def signed_x1212(problem: Problem, angles_a: np.ndarray, angles_b: np.ndarray) -> np.ndarray:
+    """The paper's objective at U_CS angles (points, 2, 2, D − 2); a single state serves any number."""
+    return margins(problem.blocks(np.concatenate([subspaces(angles_a), subspaces(angles_b)], axis=1)))
+
+
 def _proves(problem: Problem, factors: np.ndarray) -> np.ndarray:
-    values, bounds = bounded_values(problem.transposed, problem.deltas, problem.dims, problem.copies, factors)
+    values, bounds = problem.bounded_values(factors)
     return values < -bounds - problem.structure_slack
 
 
 def firmest_witnesses(problem: Problem, planes: np.ndarray) -> np.ndarray:
     """On each pair of planes (V_A above V_B), the unit ψ of lowest ⟨ψ|H^⊗n|ψ⟩: the easiest to prove."""
-    sigmas = projected_blocks(problem.rhos, problem.dims, problem.copies, planes, problem.threads)
+    sigmas = problem.blocks(planes)
     cores = np.linalg.eigh(partial_transpose(sigmas, (2, 2)))[1][..., 0].reshape(-1, 2, 2)
     left, weights, right = np.linalg.svd(cores)
     a, b = np.split(planes, [problem.levels[0]], axis=1)
@@ -54,13 +58,12 @@ def judge(problem: Problem, factors: np.ndarray) -> np.ndarray:
     level["factors"] = planes * np.sqrt(coefficients)[:, None, :]
     planes[:, split:] = planes[:, split:].conj()
     level["angles_a"], level["angles_b"] = subspaces_angles(planes[:, :split]), subspaces_angles(planes[:, split:])
-    level["margin"] = signed_x1212(
-        problem.rhos, problem.dims, problem.copies, level["angles_a"], level["angles_b"], problem.threads
-    )
+    level["margin"] = signed_x1212(problem, level["angles_a"], level["angles_b"])
     positive = level["margin"] > 0
     proved = positive.copy()
     proved[positive] = _proves(problem.select(positive), level["factors"][positive])
-    if (doubtful := positive & ~proved).any():  # a ψ close to a product has a good f, but a tiny value
+    doubtful = positive & ~proved & (level["margin"] * problem.order**problem.copies > 1e-12)
+    if doubtful.any():  # a ψ close to a product has a good f, but a tiny value
         firmer = firmest_witnesses(problem.select(doubtful), planes[doubtful])
         proved[doubtful] = _proves(problem.select(doubtful), firmer)
         level["factors"][doubtful & proved] = firmer[proved[doubtful]]

@@ -25,6 +25,7 @@ from .atomic import TEMPORARY_SUFFIX, publishing
 from .definition import Scan, read_scan, write_scan
 
 Key = tuple[int, int]  # stage and work unit; stage 0 is the search, later ones are rounds of spreading
+CHECKPOINT_SUFFIX = ".checkpoint.npz"
 WHOLE = "all"  # the tag of parts that no shard wrote
 
 _INDEX = np.dtype([(name, "<i8") for name in ("stage", "unit", "sheet", "rows", "offset", "size", "crc")])
@@ -90,7 +91,7 @@ class Manifest:
 def remove_folder(output: Path) -> None:
     """Delete our files, the manifest last, so that an interrupted removal is finished next time."""
     folder = folder_of(output)
-    for pattern in ("*.part.h5", f".*{TEMPORARY_SUFFIX}", "lock", "scan.h5"):
+    for pattern in ("*.part.h5", f"*{CHECKPOINT_SUFFIX}", f".*{TEMPORARY_SUFFIX}", "lock", "scan.h5"):
         for path in folder.glob(pattern):
             path.unlink(missing_ok=True)
     with contextlib.suppress(OSError):

@@ -22,6 +22,7 @@ from .seal import seal
 from .table import BLOCK_BYTES
 
 CHUNK_BYTES = 2**19
+PACKED = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 
 DESCRIPTIONS = {
     "verdict": "what is proved about this many copies",
@@ -83,7 +84,7 @@ def _stamp(file: h5py.File, provenance: Provenance) -> None:
 
 
 def _scale(group: h5py.Group, name: str, values: Any, description: str) -> h5py.Dataset:
-    scale = group.create_dataset(name, data=values)
+    scale = group.create_dataset(name, data=values, **(PACKED if len(values) > 1000 else {}))
     scale.make_scale(name)
     scale.attrs["long_name"] = description
     return scale
@@ -93,11 +94,11 @@ def _variable(scan: Scan, group: h5py.Group, name: str, dtype: str, trailing: li
     scales = [group.file[axis] for axis in scan.grid.axes] + trailing
     shape, rest = tuple(len(scale) for scale in scales), tuple(len(scale) for scale in trailing)
     options: dict[str, Any] = {}
-    if scan.grid.axes and all(shape):
+    if all(shape) and (scan.grid.axes or np.prod(shape) > 1000):
         box = scan.grid.slab_shape(max(1, CHUNK_BYTES // (8 * int(np.prod(rest)))))
         options = {"chunks": box + rest, "fletcher32": True}
         if group.name == "/" or scan.keep != "all":  # angles do not compress, but gaps between them do
-            options |= {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+            options |= PACKED
     dataset = group.create_dataset(name, shape, dtype, **options)
     dataset.attrs["long_name"] = DESCRIPTIONS[name]
     for axis, scale in enumerate(scales):

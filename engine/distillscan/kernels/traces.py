@@ -1,0 +1,155 @@
+"""H^⊗n for H = s·1 + t|u⟩⟨u|, as for a Werner state in any basis, without touching all amplitudes.
+
+    ⟨ψ|H^⊗n|ψ⟩ = Σ_J s^(n−|J|) t^|J| ‖⟨u|_J ψ‖²,   over the subsets J of the copies
+
+Each ⟨u|_J ψ is a product of two reshaped factors. Multiplied in the cheaper order, the terms cost about
+d^(3n/2) each, not d^(2n), and they are plain matrix products for BLAS.
+"""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from numba import prange
+from threadpoolctl import ThreadpoolController
+
+from .jit import helper, kernel
+
+EXACT = 1e-14  # relative distance up to which H counts as having this form
+SHARES = 16  # of the subsets, each summed apart, so that the number of threads changes nothing
+
+
+class Spike(NamedTuple):
+    """H ≈ s·1 + t|u⟩⟨u|, with u as a dA × dB matrix."""
+
+    s: float
+    t: float
+    u: np.ndarray
+    error: float
+
+
+def find_spike(form: np.ndarray, dims: tuple[int, int]) -> Spike | None:
+    values, vectors = np.linalg.eigh(form if form.imag.any() else form.real)
+    s = float(np.median(values))
+    odd = abs(values - s).argmax()
+    t, u = float(values[odd] - s), vectors[:, odd]
+    error = float(np.linalg.norm(form - s * np.eye(len(form)) - t * np.outer(u, u.conj())))
+    size = float(np.linalg.norm(form))
+    return Spike(s, t, u.reshape(dims), error + 1e-15 * size) if error <= EXACT * size else None
+
+
+@functools.cache
+def _blas() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (Numba calls SciPy's BLAS, which must be loaded to be found)
+
+    return ThreadpoolController()
+
+
+@helper
+def fill_levels(levels: np.ndarray, subset: int, d: int, copies: int) -> int:
+    """The levels whose digits are zero outside a subset of the copies; returns how many there are."""
+    levels[0], count = 0, 1
+    for copy in range(copies):
+        if subset >> copy & 1:
+            stride = np.uint64(d**copy)  # unsigned, so that indexing needs no test for a negative
+            for i in range(count, count * d):
+                levels[i] = levels[i - count] + stride
+            count *= d
+    return count
+
+
+@helper
+def add_term(
+    totals: np.ndarray, sides: np.ndarray, weight: float, inside: np.ndarray, outside: np.ndarray, free: np.ndarray
+) -> None:
+    """One subset's share of Φ B̄ and Φᵀ Ā. Arrays are (side, Schmidt index, level); `free` has eight rows."""
+    rows, columns = 2 * len(inside), len(outside)
+    left, right = free[0].reshape(rows, columns), free[1].reshape(rows, columns)
+    left_bar, right_bar = free[2].reshape(rows, columns), free[3].reshape(rows, columns)
+    of_a, of_b = free[4].reshape(rows, columns), free[5].reshape(rows, columns)
+    for row in range(rows):
+        k, first = row & 1, inside[row >> 1]
+        for column in range(columns):
+            a, b = sides[0, k, first + outside[column]], sides[1, k, first + outside[column]]
+            left[row, column], left_bar[row, column] = a, np.conj(a)
+            right[row, column], right_bar[row, column] = b, np.conj(b)
+    if 4 * rows < 3 * columns:  # through the two small Gram matrices
+        gram = free[6:].reshape(-1)[: rows * rows].reshape(rows, rows)
+        np.dot(np.dot(right_bar, right.T, gram), left, of_a)
+        np.dot(np.dot(left_bar, left.T, gram), right, of_b)
+    else:  # through ⟨u|_J ψ itself
+        traced = free[6:].reshape(-1)[: columns * columns].reshape(columns, columns)
+        np.dot(left.T, right, traced)
+        np.dot(right_bar, traced.T, of_a)
+        np.dot(left_bar, traced, of_b)
+    for row in range(rows):
+        k, first = row & 1, inside[row >> 1]
+        for column in range(columns):
+            totals[0, k, first + outside[column]] += weight * of_a[row, column]
+            totals[1, k, first + outside[column]] += weight * of_b[row, column]
+
+
+@helper
+def add_shares(
+    totals: np.ndarray, sides: np.ndarray, weights: np.ndarray, subsets: np.ndarray, d: int, thread: int, threads: int
+) -> None:
+    copies, levels = len(weights) - 1, sides.shape[2]
+    inside, outside, free = (
+        np.empty(levels, np.uint64),
+        np.empty(levels, np.uint64),
+        np.empty((8, 2 * levels), np.complex128),
+    )
+    for share in range(thread, len(totals), threads):
+        for subset, size in subsets[share :: len(totals)]:
+            within, without = fill_levels(inside, subset, d, copies), fill_levels(outside, ~subset, d, copies)
+            add_term(totals[share], sides, weights[size], inside[:within], outside[:without], free)
+
+
+@kernel("(c16[:,:,:,::1], c16[:,:,::1], f8[::1], i8[:,::1], i8, i8)", parallel=True)
+def add_all_terms(
+    totals: np.ndarray, sides: np.ndarray, weights: np.ndarray, subsets: np.ndarray, d: int, threads: int
+) -> None:
+    if threads == 1:
+        add_shares(totals, sides, weights, subsets, d, np.int64(0), threads)
+        return
+    for thread in prange(threads):
+        add_shares(totals, sides, weights, subsets, d, np.int64(thread), threads)
+
+
+class TracePower:
+    """H^⊗n for dA = dB and a u that is maximally entangled, which one side's basis turns into Σ|ii⟩."""
+
+    def __init__(self, spike: Spike, copies: int, threads: int) -> None:
+        d, sizes = len(spike.u), np.arange(copies + 1)
+        self._copies, self._threads = copies, min(threads, SHARES)
+        self._weights = spike.s ** (copies - sizes) * (spike.t / d) ** sizes
+        by_size = sorted(range(2**copies), key=int.bit_count)  # dealt out in this order, the shares cost the same
+        self._subsets = np.array([(subset, subset.bit_count()) for subset in by_size])
+        left, _, right = np.linalg.svd(spike.u)
+        self._turn = left @ right
+        # What rounding in the two changes of basis does is charged to the form, like any other error in it.
+        skew = float(np.linalg.norm(spike.u - self._turn / d**0.5)) + 8 * d * d * 2.0**-53
+        self.form_error = spike.error + 3 * skew * (abs(spike.s) + abs(spike.t))
+        self.absolute_norm = abs(spike.s) + abs(spike.t)
+
+    @staticmethod
+    def suits(spike: Spike) -> bool:
+        weights = np.linalg.svd(spike.u, compute_uv=False)
+        return spike.u.shape[0] == spike.u.shape[1] and bool(weights[0] - weights[-1] < EXACT)
+
+    def _on_every_copy(self, matrix: np.ndarray, side: np.ndarray) -> np.ndarray:
+        for _ in range(self._copies):  # the leading digit, which then moves to the end
+            side = side.reshape(len(matrix), -1).T @ matrix.T
+        return side.reshape(2, -1).T
+
+    def contract(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Φ B̄ and Φᵀ Ā."""
+        with _blas().limit(limits=1):
+            sides = np.array([self._on_every_copy(self._turn.conj().T, a).T, b.T], complex, order="C")
+            totals = np.zeros((SHARES, *sides.shape), complex)
+            step = SHARES * max(1, int(2e8 / len(b) ** 1.5))  # short calls, so that signals get through
+            for first in range(0, len(self._subsets), step):
+                subsets = self._subsets[first : first + step]
+                add_all_terms(totals, sides, self._weights, subsets, len(self._turn), self._threads)
+            of_a, of_b = totals.sum(axis=0)
+            return self._on_every_copy(self._turn, of_a.T), of_b.T

@@ -1,0 +1,62 @@
+"""Plain NumPy for witnesses too long to hold: one block of the first copies' indices at a time."""
+
+import numpy as np
+
+from . import proof
+
+BLOCK = 2**22  # amplitudes
+
+
+def _sandwich(
+    matrix: np.ndarray,
+    dims: tuple[int, int],
+    copies: int,
+    ket: tuple[np.ndarray, np.ndarray],
+    bra: tuple[np.ndarray, np.ndarray],
+) -> np.ndarray:
+    """⟨a_k b_l| M^⊗n |A Bᵀ⟩, 2 × 2, for the columns a and b of `bra` and the factors of `ket`."""
+    (da, db), order = dims, len(matrix)
+    tail = max(count for count in range(copies + 1) if order**count <= BLOCK)
+    head, tensor = copies - tail, matrix.reshape(da, db, da, db)
+    a, b, bra_a, bra_b = (side.reshape(d**head, d**tail, -1) for side, d in zip((*ket, *bra), 2 * dims, strict=True))
+    back, pushed = [*range(0, 2 * tail, 2), *range(1, 2 * tail, 2)], np.zeros(bra_a.shape, complex)
+    for i, digits_a in enumerate(np.ndindex(head * (da,))):
+        for j, digits_b in enumerate(np.ndindex(head * (db,))):
+            row: np.ndarray = np.eye(1)
+            for x, y in zip(digits_a, digits_b, strict=True):
+                row = np.kron(row, tensor[x, y])
+            if not len(used := np.flatnonzero(row.any(axis=1))):
+                continue
+            block = np.tensordot(a[used], np.tensordot(row[used], b, 1), ([0, 2], [0, 2]))
+            vector = proof.interleave(block[None], dims, tail)
+            for copy in range(tail):
+                vector = proof.on_copy(matrix[None], vector, copy)
+            pushed[i] += vector.reshape(tail * dims).transpose(back).reshape(block.shape) @ bra_b[j].conj()
+    return bra[0].conj().T @ pushed.reshape(bra[0].shape)
+
+
+def values_and_bounds(
+    forms: np.ndarray, deltas: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """As in `proof`, with the cruder bound of docs/method.md that needs no vector."""
+    values = [_sandwich(form, dims, copies, psi, psi).trace().real for form, *psi in zip(forms, a, b, strict=True)]  # type: ignore[arg-type]
+    operations = 4 * (a.shape[1] + b.shape[1]) + copies * (forms.shape[1] + 2)
+    rounding = 2 * operations * proof.UNIT_ROUNDOFF * np.linalg.norm(abs(forms), 2, axis=(1, 2)) ** copies
+    uncertainty = copies * deltas * (np.linalg.norm(forms, 2, axis=(1, 2)) + deltas) ** (copies - 1)
+    lengths = np.linalg.norm(a, axis=(1, 2)) * np.linalg.norm(b, axis=(1, 2))
+    return np.array(values), 1.01 * (rounding + uncertainty) * lengths**2 + 1e-290
+
+
+def blocks(rhos: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    sigmas = np.empty((len(rhos), 4, 4), complex)
+    for point, i, j in np.ndindex(len(rhos), 2, 2):
+        ket = a[point, :, i, None], b[point, :, j, None]
+        sigmas[point, :, 2 * i + j] = _sandwich(rhos[point], dims, copies, ket, (a[point], b[point])).ravel()
+    return sigmas
+
+
+def prover(dims: tuple[int, int], copies: int) -> tuple:
+    """The `values_and_bounds` and `blocks` that suit this size."""
+    if (dims[0] * dims[1]) ** copies <= BLOCK:
+        return proof.values_and_bounds, proof.blocks
+    return values_and_bounds, blocks

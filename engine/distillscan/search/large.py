@@ -1,0 +1,78 @@
+"""Problems whose vectors are too long to hold: one climb at a time, with the threads inside each evaluation."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..kernels import large
+from ..kernels.climb import Climbs
+from ..kernels.lbfgs import EVALUATIONS, Rules
+from ..kernels.stepper import Stepper
+from ..states.state import partial_transpose
+from .journal import Arrays
+from .problem import Problem
+from .settings import DEFAULT_MEMORY, is_large
+
+
+@dataclass(frozen=True, eq=False)
+class LargeProblem(Problem):
+    """At its smaller copy numbers it is an ordinary problem."""
+
+    memory: float = DEFAULT_MEMORY
+
+    @property
+    def is_large(self) -> bool:
+        return is_large(self.dims, self.copies, self.memory)
+
+    def _power(self, form: np.ndarray) -> large.Power:
+        return large.power_of(form, self.dims, self.copies, self.memory, self.threads)
+
+    def _sides(self, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return factors[: self.levels[0]], factors[self.levels[0] :]
+
+    def _climb_one(self, form: np.ndarray, start: np.ndarray, rules: Rules) -> Arrays:
+        power, stepper = self._power(form), Stepper(np.array(start, complex).view(float).reshape(1, -1), rules)
+        if self.journal and self.journal.climb:
+            stepper.memories[:], stepper.count = self.journal.climb[0], int(self.journal.climb[1])
+        while True:
+            value, gradient = large.value_and_gradient(power, *self._sides(stepper.ask().view(complex).reshape(-1, 2)))
+            stepper.tell(np.array([-value]), -gradient.view(float).reshape(1, -1))
+            if not len(stepper.active):
+                values = np.nan_to_num(-stepper.scalar(), nan=-np.inf)
+                return stepper.points.view(complex).reshape(1, -1, 2), values, stepper.scalar(EVALUATIONS).astype(int)
+            if self.journal:
+                margin = -stepper.scalar()[0] / self.order**self.copies
+                eased = "" if abs(np.trace(form) - self.order) < 1e-6 else " on an easier state"
+                self.journal.note = f"n = {self.copies}, step {stepper.count} of a climb{eased}, margin {margin:.6g}"
+                self.journal.pause_if_due((stepper.memories, np.array(stepper.count)))
+
+    def _climb_flat(self, forms: np.ndarray, owners: np.ndarray, starts: np.ndarray, rules: Rules) -> Climbs:
+        if not self.is_large or not len(starts):
+            return super()._climb_flat(forms, owners, starts, rules)
+        jobs = zip(forms[owners], starts, strict=True)
+        ends = [self.once(functools.partial(self._climb_one, form, start, rules)) for form, start in jobs]
+        return Climbs(*map(np.concatenate, zip(*ends, strict=True)))
+
+    def blocks(self, planes: np.ndarray) -> np.ndarray:
+        if not self.is_large:
+            return super().blocks(planes)
+
+        def column(point: int, ket: int) -> Arrays:
+            return (
+                large.block_column(self._power(self.transposed[point % len(self)]), *self._sides(planes[point]), ket),
+            )
+
+        columns = [self.once(functools.partial(column, *place))[0] for place in np.ndindex(len(planes), 4)]
+        return partial_transpose(np.reshape(columns, (-1, 4, 4)).swapaxes(1, 2), (2, 2))
+
+    def bounded_values(self, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if not self.is_large:
+            return super().bounded_values(factors)
+
+        def bounded(point: int) -> Arrays:
+            form, sides = self.transposed[point], self._sides(factors[point])
+            return (large.bounded_value(self._power(form), form, self.deltas[point], self.copies, *sides),)
+
+        values, bounds = np.reshape([self.once(functools.partial(bounded, i)) for i in range(len(self))], (-1, 2)).T
+        return values, bounds

@@ -1,0 +1,21 @@
+"""The memory that a search needs, beyond the interpreter's own."""
+
+from ..kernels.blocked import choose_head, thread_bytes
+from ..kernels.climb import workspace_length
+from ..kernels.lbfgs import VECTORS
+from ..kernels.traces import SHARES
+from .settings import LANES, Target
+
+
+def _level_bytes(target: Target, copies: int, threads: int) -> float:
+    dims, limit = target.dims, target.settings.memory_bytes
+    if not target.is_large(copies):
+        return max(threads * 8.0 * LANES * workspace_length(dims, copies), 80.0 * (dims[0] * dims[1]) ** copies)
+    block = thread_bytes(dims, copies, choose_head(dims, copies, limit))
+    vector = 32.0 * (dims[0] ** copies + dims[1] ** copies)
+    blocks, traces = block * max(1, min(threads, limit // block)), vector * (SHARES + 4 * min(threads, SHARES))
+    return 3 * VECTORS * vector + max(blocks, traces)  # the optimiser's vectors travel as a checkpoint too
+
+
+def search_memory(target: Target, threads: int) -> float:
+    return max(_level_bytes(target, n, threads) for n in range(1, target.settings.copies + 1))

@@ -1,0 +1,76 @@
+import signal
+
+import numpy as np
+import pytest
+
+import naive
+import samples
+import scans
+from distillscan import check, family, run_scan, verify, x1212
+from distillscan.report import large_proof, proof
+from distillscan.search import check as checking
+from distillscan.search.memory import search_memory
+from distillscan.search.settings import Settings
+
+
+def test_a_memory_limit_changes_the_path_but_not_the_answer(rng):
+    rho = samples.state(rng, 6)
+    assert Settings(6, memory="1MB").targets((2, 3))[0].is_large(6)
+    free, limited = (check(rho, (2, 3), 6, 2, memory=memory)[-1] for memory in ("1GB", "1MB"))
+    assert limited.verdict == "distillable" and limited.x == pytest.approx(free.x, rel=1e-7)
+    assert limited.x == pytest.approx(x1212(rho, (2, 3), limited.angles_a, limited.angles_b, 6), rel=1e-10)
+
+
+def test_werner_beyond_a_million_amplitudes(cli):
+    assert [r.verdict for r in check(family("werner", d=6, alpha=0.5), copies=4, starts=1)] == 4 * ["undecided"]
+    cli("check", "werner:d=7,alpha=0.51", "--copies", 4, "--starts", 1, "-o", "large.h5")
+    assert scans.datasets("large.h5")["x"][3] >= 0.04 / (49 - 7 * 0.51) ** 4  # one copy's witness, lifted
+    assert verify("large.h5").distillable == 4
+
+
+@pytest.mark.parametrize(("d", "copies"), [(3, 10), (4, 8), (5, 7), (6, 6)])
+def test_record_sizes_are_planned_within_two_gigabytes(d, copies):
+    assert search_memory(Settings(copies).targets((d, d))[0], 64) < 1.7e9
+
+
+@pytest.mark.parametrize("dims", [(2, 3), (3, 2)])
+def test_the_blocked_proof_is_the_plain_one(rng, monkeypatch, dims):
+    monkeypatch.setattr(large_proof, "BLOCK", 40)
+    rho, (a, b) = samples.state(rng, 6)[None], (samples.isometry(rng, d**4, 2)[None] for d in dims)
+    assert large_proof.blocks(rho, dims, 4, a, b) == pytest.approx(proof.blocks(rho, dims, 4, a, b), abs=1e-16)
+    value, bound = large_proof.values_and_bounds(proof.transpose_b(rho, dims), np.zeros(1), dims, 4, a, b)
+    assert abs(value - naive.expectation(rho[0], dims, 4, a[0], b[0])) < bound < 1e-8 * abs(value)
+
+
+def test_pausing_at_every_chance_changes_nothing(monkeypatch):
+    state, notes = family("bc", b=0.187, c=0), []
+    (target,) = Settings(5, 2, memory="1MB").targets(state.dims)
+    monkeypatch.setattr(checking, "REPORT_SECONDS", 0.0)
+    assert (
+        checking.search_state(state, target, 1, notes.append).tobytes()
+        == checking.search_state(state, target).tobytes()
+    )
+    assert len(notes) > 100 and "n = 5, step 9 of a climb" in " ".join(notes)
+
+
+def test_one_long_climb_is_saved_stopped_and_resumed(here):
+    tables = {"state": {"family": "bc", "b": 0.181, "c": 0.001}, "search": {"copies": 7, "starts": 1}}
+    path = scans.write(here / "long.toml", tables)
+
+    def climbing():
+        return [file for file in here.glob("out.h5.parts/*.npz") if file.stat().st_size > 2e6]
+
+    for number, code in [(signal.SIGKILL, -9), (signal.SIGTERM, 143)]:
+        before = {file.stat().st_mtime for file in climbing()}
+        driver = scans.start("run", path, "-o", "out.h5")
+        scans.wait_until(lambda before=before: {file.stat().st_mtime for file in climbing()} - before)
+        driver.send_signal(number)
+        assert driver.wait(10) == code and climbing()
+    scans.assert_same_numbers(run_scan(path, "out.h5").output, run_scan(path, "whole.h5").output)
+
+
+def test_check_obeys_a_signal_inside_a_long_search():
+    process = scans.start("check", "werner:alpha=0.5", "--copies", 9, "--starts", 1)
+    assert "resumable" in process.stderr.readline()
+    process.send_signal(signal.SIGINT)
+    assert process.wait(10) == 130
