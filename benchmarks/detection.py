@@ -14,7 +14,7 @@ from distillscan.search.portfolio import climb_portfolio
 from distillscan.search.problem import Problem
 
 SEEDS = int(os.environ.get("SEEDS", 5))
-PATIENCE = 2.0  # seconds that each method gets on each case
+PATIENCE = 1.0  # seconds that each method gets on each case
 
 # Family, parameters, copies, and the condition number of random local filters (1: unitaries).
 CASES = [

@@ -1,14 +1,16 @@
-"""Print the tables of docs/benchmarks.md: all of them, or those named. Use a quiet machine."""
+"""Print the tables of docs/benchmarks.md: the usual ones, `all`, or those named. Use a quiet machine."""
 
 import importlib
 import os
 import sys
 
-TABLES = ["small", "detection", "scaling", "paper", "large", "reach", "startup"]
+USUAL = ["small", "contenders", "large", "reach", "paper", "startup"]
+SLOW = ["detection", "scaling"]
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
-    for name in sys.argv[1:] or TABLES:
-        if name not in TABLES:
-            sys.exit(f"unknown table {name!r}; choose from {', '.join(TABLES)}")
+    names = USUAL + SLOW if sys.argv[1:] == ["all"] else sys.argv[1:] or USUAL
+    if wrong := set(names) - {*USUAL, *SLOW}:
+        sys.exit(f"unknown table {wrong.pop()!r}; choose from all, {', '.join(USUAL + SLOW)}")
+    for name in names:
         importlib.import_module(name).main()
