@@ -52,11 +52,11 @@ def dense_rows():
 def werner_rows():
     form = partial_transpose(distillscan.family("werner", alpha=0.5).matrix, (3, 3))
     for copies in range(6, 9):
-        repeats = 5 if copies < 8 else 1
+        repeats = {6: 30, 7: 5, 8: 1}[copies]
         theirs = timed(numpy_gradient, form.real, 3, copies, *np.split(random_factors(3, copies), 2), repeats=repeats)[
             0
         ]
-        one, two = (blocked_seconds(form, 3, copies, threads, 5) for threads in (1, 2))
+        one, two = (blocked_seconds(form, 3, copies, threads, max(repeats, 5)) for threads in (1, 2))
         yield copies, duration(one), duration(theirs), f"{theirs / one:.0f}×", f"{one / two:.2f}×"
 
 

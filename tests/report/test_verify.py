@@ -71,6 +71,9 @@ def test_a_changed_family_is_caught(copy):
         definition["search"]["seed"] = 1
         file.attrs["scan_definition"] = json.dumps(definition)
     assert "definition was changed" in verify(copy).failures[0]
+    with h5py.File(copy, "r+") as file:
+        file.attrs["scan_text"] = file.attrs["scan_text"].replace("3", "4")
+    assert "scan_text" in verify(copy).failures[0]
 
 
 def test_check_writes_a_file_that_verify_accepts(cli, rng):

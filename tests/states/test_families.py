@@ -121,3 +121,11 @@ def test_mistakes_are_named(run, state, grid, message):
     np.save("rho.npy", np.eye(4) / 4)
     with pytest.raises(InputError, match=message):
         run(state | {"dims": [2, 2]}, grid)
+
+
+def test_an_extension_keeps_the_states_that_its_witnesses_belong_to(here, threads):
+    (here / "mine.py").write_text("import numpy\ndef drawn(k):\n    return numpy.random.default_rng().normal(size=4)")
+    scan = {"state": {"function": "mine.py:drawn", "dims": [2, 2]}, "grid": {"k": [1, 2, 3]}}
+    for copies in (1, 2):
+        run_scan(scan | {"search": {"copies": copies}}, "own.h5", executor=threads)
+    assert verify("own.h5").distillable == 6

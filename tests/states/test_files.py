@@ -144,6 +144,8 @@ def test_a_vector_is_a_pure_state(here, text):
     ("content", "message"),
     [
         ("", "empty"),
+        (1500 * (1500 * "0 " + "\n"), "the limit is 1,024"),
+        (90 * "64" + "? [1 0 0 0; 0 1 0 0; 0 0 1 0; 0 0 0 1]", "cannot work out"),
         (PLAIN.replace("0,0.125,0,0", "0,0.125,(0.01),0"), "writes for a negative"),
         (json.dumps({"re": np.eye(4).tolist(), "im": 4 * [[None, 0, 0, 0]]}), "'None' is not a finite number"),
         ("no numbers here", "no table of numbers"),

@@ -53,6 +53,8 @@ class Verbs(click.Group):
             raise  # click ends quietly
         except OSError as error:
             _fail(f"{error.filename}: {error.strerror}" if error.filename else error, FAILED)
+        except MemoryError as error:
+            _fail(f"out of memory: {error}", FAILED)
         except KeyboardInterrupt:
             sys.exit(INTERRUPTED)
 

@@ -30,19 +30,24 @@ def power_of(form: np.ndarray, dims: tuple[int, int], copies: int, memory: float
 
 def _dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """left†·right for two columns each, without BLAS, whose sums depend on its number of threads."""
-    return np.einsum("ik,il->kl", left.conj(), right)
+    return np.einsum("ki,li->kl", np.conj(left.T, order="C"), right.T.copy())
+
+
+def _times_inverse(side: np.ndarray, gram: np.ndarray) -> np.ndarray:
+    inverse = np.linalg.inv(gram)
+    return side[:, :1] * inverse[0] + side[:, 1:] * inverse[1]
 
 
 def value_and_gradient(power: Power, a: np.ndarray, b: np.ndarray) -> tuple[float, np.ndarray]:
     """f, and ∂f/∂Re + i ∂f/∂Im with A's rows above B's; NaN for a degenerate point."""
     grams = _dot(a, a), _dot(b, b)
-    determinants = np.linalg.det(np.nan_to_num(grams)).real
+    determinants = np.array([(gram[0, 0] * gram[1, 1] - gram[0, 1] * gram[1, 0]).real for gram in grams])
     if not all(determinants > PARALLEL * np.array([gram.diagonal().real.prod() for gram in grams])):
         return np.nan, np.zeros((len(a) + len(b), 2), complex)
     pushed, area = power.contract(a, b), np.sqrt(determinants.prod())
     value = -_dot(a, pushed[0]).trace().real / area
     sides = zip(pushed, (a, b), grams, strict=True)
-    parts = [-2 * push / area - value * np.einsum("ik,kl->il", side, np.linalg.inv(gram)) for push, side, gram in sides]
+    parts = [-2 * push / area - value * _times_inverse(side, gram) for push, side, gram in sides]
     return value, np.concatenate(parts)
 
 

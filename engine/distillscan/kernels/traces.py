@@ -15,8 +15,9 @@ from threadpoolctl import ThreadpoolController
 
 from .jit import helper, kernel
 
+SMALL = 1000  # levels
 EXACT = 1e-14  # relative distance up to which H counts as having this form
-SHARES = 16  # of the subsets, each summed apart, so that the number of threads changes nothing
+SHARES = 16  # of the subsets at most, each summed apart, so that the number of threads changes nothing
 
 
 class Spike(NamedTuple):
@@ -26,6 +27,13 @@ class Spike(NamedTuple):
     t: float
     u: np.ndarray
     error: float
+
+
+class Term(NamedTuple):
+    weight: float
+    d: int
+    ratio: float  # t/(s·d)
+    absorbed: int  # it includes the subsets that add any of so many later copies; −1: none, and it uses Gram matrices
 
 
 def find_spike(form: np.ndarray, dims: tuple[int, int]) -> Spike | None:
@@ -59,50 +67,69 @@ def fill_levels(levels: np.ndarray, subset: int, d: int, copies: int) -> int:
 
 
 @helper
+def absorb_copies(traced: np.ndarray, d: int, copies: int, ratio: float) -> None:
+    """Apply 1 + ratio·|e⟩⟨e|, with e = Σ|ii⟩, to that many of the leading copies of ⟨u|_J ψ."""
+    levels = stride = len(traced)
+    for _ in range(copies):
+        stride //= d
+        firsts = [level for level in range(levels) if level // stride % d == 0]
+        for row in firsts:
+            for column in firsts:
+                trace = 0j
+                for shift in range(0, d * stride, stride):
+                    trace += traced[row + shift, column + shift]
+                for shift in range(0, d * stride, stride):
+                    traced[row + shift, column + shift] += ratio * trace
+
+
+@helper
 def add_term(
-    totals: np.ndarray, sides: np.ndarray, weight: float, inside: np.ndarray, outside: np.ndarray, free: np.ndarray
+    totals: np.ndarray, sides: np.ndarray, term: Term, inside: np.ndarray, outside: np.ndarray, free: np.ndarray
 ) -> None:
     """One subset's share of Φ B̄ and Φᵀ Ā. Arrays are (side, Schmidt index, level); `free` has eight rows."""
     rows, columns = 2 * len(inside), len(outside)
     left, right = free[0].reshape(rows, columns), free[1].reshape(rows, columns)
-    left_bar, right_bar = free[2].reshape(rows, columns), free[3].reshape(rows, columns)
-    of_a, of_b = free[4].reshape(rows, columns), free[5].reshape(rows, columns)
+    of_a, of_b = free[2].reshape(rows, columns), free[3].reshape(rows, columns)
     for row in range(rows):
         k, first = row & 1, inside[row >> 1]
         for column in range(columns):
-            a, b = sides[0, k, first + outside[column]], sides[1, k, first + outside[column]]
-            left[row, column], left_bar[row, column] = a, np.conj(a)
-            right[row, column], right_bar[row, column] = b, np.conj(b)
-    if 4 * rows < 3 * columns:  # through the two small Gram matrices
+            left[row, column] = sides[0, k, first + outside[column]]
+            right[row, column] = sides[1, k, first + outside[column]]
+    left_bar, right_bar = free[4].reshape(rows, columns), free[5].reshape(rows, columns)
+    for i in range(rows * columns):
+        free[4, i], free[5, i] = np.conj(free[0, i]), np.conj(free[1, i])
+    if term.absorbed < 0:  # through the two small Gram matrices
         gram = free[6:].reshape(-1)[: rows * rows].reshape(rows, rows)
         np.dot(np.dot(right_bar, right.T, gram), left, of_a)
         np.dot(np.dot(left_bar, left.T, gram), right, of_b)
     else:  # through ⟨u|_J ψ itself
         traced = free[6:].reshape(-1)[: columns * columns].reshape(columns, columns)
         np.dot(left.T, right, traced)
+        absorb_copies(traced, term.d, term.absorbed, term.ratio)
         np.dot(right_bar, traced.T, of_a)
         np.dot(left_bar, traced, of_b)
     for row in range(rows):
         k, first = row & 1, inside[row >> 1]
         for column in range(columns):
-            totals[0, k, first + outside[column]] += weight * of_a[row, column]
-            totals[1, k, first + outside[column]] += weight * of_b[row, column]
+            totals[0, k, first + outside[column]] += term.weight * of_a[row, column]
+            totals[1, k, first + outside[column]] += term.weight * of_b[row, column]
 
 
 @helper
 def add_shares(
     totals: np.ndarray, sides: np.ndarray, weights: np.ndarray, subsets: np.ndarray, d: int, thread: int, threads: int
 ) -> None:
-    copies, levels = len(weights) - 1, sides.shape[2]
+    copies, levels, ratio = len(weights) - 1, sides.shape[2], weights[1] / weights[0]
     inside, outside, free = (
         np.empty(levels, np.uint64),
         np.empty(levels, np.uint64),
         np.empty((8, 2 * levels), np.complex128),
     )
     for share in range(thread, len(totals), threads):
-        for subset, size in subsets[share :: len(totals)]:
+        for subset, size, absorbed in subsets[share :: len(totals)]:
             within, without = fill_levels(inside, subset, d, copies), fill_levels(outside, ~subset, d, copies)
-            add_term(totals[share], sides, weights[size], inside[:within], outside[:without], free)
+            term = Term(weights[size], d, ratio, absorbed)
+            add_term(totals[share], sides, term, inside[:within], outside[:without], free)
 
 
 @kernel("(c16[:,:,:,::1], c16[:,:,::1], f8[::1], i8[:,::1], i8, i8)", parallel=True)
@@ -121,10 +148,15 @@ class TracePower:
 
     def __init__(self, spike: Spike, copies: int, threads: int) -> None:
         d, sizes = len(spike.u), np.arange(copies + 1)
-        self._copies, self._threads = copies, min(threads, SHARES)
+        shares = 4 if d**copies < SMALL else SHARES  # clearing and adding them up must stay cheap
+        self._copies, self._threads = copies, min(threads, shares)
+        self._totals = np.empty((shares, 2, 2, d**copies), complex)
         self._weights = spike.s ** (copies - sizes) * (spike.t / d) ** sizes
         by_size = sorted(range(2**copies), key=int.bit_count)  # dealt out in this order, the shares cost the same
-        self._subsets = np.array([(subset, subset.bit_count()) for subset in by_size])
+        # From this size on ⟨u|_J ψ is the cheaper way, and those of larger subsets are partial traces of it.
+        top = next(size for size in range(copies + 1) if 8 * d**size >= 3 * d ** (copies - size))
+        terms = [(one, one.bit_count(), copies - one.bit_length() if one.bit_count() == top else -1) for one in by_size]
+        self._subsets = np.array([term for term in terms if term[1] <= top])
         left, _, right = np.linalg.svd(spike.u)
         self._turn = left @ right
         # What rounding in the two changes of basis does is charged to the form, like any other error in it.
@@ -135,7 +167,7 @@ class TracePower:
     @staticmethod
     def suits(spike: Spike) -> bool:
         weights = np.linalg.svd(spike.u, compute_uv=False)
-        return spike.u.shape[0] == spike.u.shape[1] and bool(weights[0] - weights[-1] < EXACT)
+        return spike.u.shape[0] == spike.u.shape[1] and bool(weights[0] - weights[-1] < EXACT) and spike.s > 1e-6
 
     def _on_every_copy(self, matrix: np.ndarray, side: np.ndarray) -> np.ndarray:
         for _ in range(self._copies):  # the leading digit, which then moves to the end
@@ -146,10 +178,10 @@ class TracePower:
         """Φ B̄ and Φᵀ Ā."""
         with _blas().limit(limits=1):
             sides = np.array([self._on_every_copy(self._turn.conj().T, a).T, b.T], complex, order="C")
-            totals = np.zeros((SHARES, *sides.shape), complex)
+            self._totals[:] = 0
             step = SHARES * max(1, int(2e8 / len(b) ** 1.5))  # short calls, so that signals get through
             for first in range(0, len(self._subsets), step):
                 subsets = self._subsets[first : first + step]
-                add_all_terms(totals, sides, self._weights, subsets, len(self._turn), self._threads)
-            of_a, of_b = totals.sum(axis=0)
+                add_all_terms(self._totals, sides, self._weights, subsets, len(self._turn), self._threads)
+            of_a, of_b = self._totals.sum(axis=0)
             return self._on_every_copy(self._turn, of_a.T), of_b.T

@@ -13,7 +13,7 @@ from ..search.records import Verdict
 from ..search.settings import Target
 from ..states.cuts import Cut
 from ..states.sources import checksum, from_pairs
-from ..store.definition import differences
+from ..store.definition import differences, text_checksum
 from ..store.results import ResultFile, open_file
 from ..store.seal import seal
 from ..store.writer import SEALED_NAMES
@@ -143,6 +143,8 @@ def _check_definition(results: ResultFile, outcome: Verification) -> None:
     for name, array in scan.source.arrays.items():
         if name in scan.source.description and checksum(array[()]) != scan.source.description[name]:
             changed.append(f"state/{name}")
+    if text_checksum(scan.text) != results.attrs["scan_text_sha256"]:
+        changed.append("scan_text")
     if changed or scan.hash != results.attrs["scan_hash"]:
         outcome._fail(f"the scan's definition was changed after it ran: {', '.join(changed) or 'scan_definition'}")
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..kernels.large import power_of
 from ..search.engine import pose, search
 from ..search.problem import EVALUATE, Problem
 from ..search.records import Verdict, record_type
@@ -37,7 +38,11 @@ def _level_seconds(problem: Problem, target: Target, copies: int, starts: int, s
     """For one point. Timing a few starts and then more tells the cost of each from that of a slice."""
     nominal, few = target.start_seconds(copies), target.starts_within(0.0, copies)
     if (few * nominal > LONGEST_SAMPLE or target.is_large(copies)) and target.settings.method == DEFAULT_METHOD:
-        problem, began = replace(problem.select(np.arange(1)), copies=copies), time.perf_counter()
+        problem = replace(problem.select(np.arange(1)), copies=copies)
+        if problem.is_large:  # loads its kernel
+            x, y = (np.eye(d * d, 2) for d in problem.dims)
+            power_of(problem.forms[0], problem.dims, 2, target.settings.memory_bytes, 1).contract(x, y)
+        began = time.perf_counter()
         problem.climb(haar(np.random.default_rng(0), problem, few), EVALUATE)
         return (time.perf_counter() - began) * (TYPICAL_EVALUATIONS * starts / few + CLOSING_EVALUATIONS * slices)
     many = min(starts, 8 * few if 8 * few * nominal < LONGEST_SAMPLE / 4 else few)
@@ -68,4 +73,8 @@ def estimate(scan: Scan, plan: Plan) -> Estimate:
             starts = last - first + len(scan.grid.axes) + (n > 1)  # spreading and lifting climb too
             seconds += _level_seconds(problem, target, n, starts, -(-starts // step)) * wanted.mean() * scan.grid.size
     size = sum(sheet.dtype.itemsize for sheet in scan.sheets) if scan.keep != "none" else 20 * scan.search.copies
-    return Estimate(float(np.mean(shares)), seconds, 5e4 * scan.search.copies + float(size) * scan.grid.size)
+    return Estimate(
+        float(np.mean(shares)),
+        seconds,
+        5e4 * scan.search.copies + float(size) * scan.grid.size + scan.source.stored_bytes,
+    )

@@ -1,6 +1,8 @@
 """Deciding what an output path holds for a scan: nothing yet, work to resume, or something else."""
 
 import json
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,7 +23,7 @@ class Work(NamedTuple):
 def stored_scan(output: Path) -> Scan:
     """The scan that was last started at this path."""
     manifest = Manifest.find(output)
-    return manifest.scan if manifest else read_scan(hdf5.open_ours(output))
+    return manifest.scan if manifest else read_scan(hdf5.open_ours(output), output)
 
 
 def is_finished(output: Path, scan: Scan) -> bool:
@@ -62,7 +64,7 @@ def inspect(output: Path, scan: Scan) -> tuple[Plan, Manifest | None, ResultFile
     if manifest and base and manifest.scan.hash == base.scan.hash:
         manifest = None  # left by a run that was killed while it tidied up
     if manifest is None:
-        if not base and output.exists() and (stored := read_scan(hdf5.open_ours(output))).hash != scan.hash:
+        if not base and output.exists() and (stored := read_scan(hdf5.open_ours(output), output)).hash != scan.hash:
             raise _refusal(output, stored, scan)
         return (_extension(output, base, scan) if base else Plan.of(scan)), None, base
     if manifest.scan.hash != scan.hash:
@@ -81,13 +83,15 @@ def tidy(output: Path) -> None:
         remove_folder(output)
 
 
-def claim(output: Path, scan: Scan) -> Work | None:
+def claim(output: Path, scan: Scan, checkpoint: Callable[[], None] = lambda: None) -> Work | None:
     """The work that is left, with its manifest in place; None if the scan is finished."""
     while found := inspect(output, scan):
         plan, manifest, base = found
         if manifest:
             return Work(manifest, plan, base)
         tidy(output)
-        Manifest.create(output, scan, plan.to_json())  # then look again: another process may have been first
+        if base:  # its witnesses belong to its stored states, which a user's function might not give again
+            scan = replace(scan, source=base.scan.source)
+        Manifest.create(output, scan, plan.to_json(), checkpoint)  # then look again: another may have been first
     tidy(output)
     return None

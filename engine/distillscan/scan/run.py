@@ -90,7 +90,8 @@ def _work(work: Work, output: Path, crew: Crew, options: Options, locked: bool) 
             pass
         finally:
             ledger.save()
-    size = work.plan.points * sum(sheet.dtype.itemsize for sheet in work.manifest.scan.sheets)
+    scan = work.manifest.scan
+    size = work.plan.points * sum(sheet.dtype.itemsize for sheet in scan.sheets) + scan.source.stored_bytes
     if locked and size <= QUICK_SNAPSHOT[0] and len(ledger.done()) <= QUICK_SNAPSHOT[1]:
         stages.publish_snapshot(ledger, output)
     return Run(
@@ -112,7 +113,7 @@ def _crew(scan: Scan, units: int, options: Options) -> Crew:
 def _attempt(scan: Scan, output: Path, options: Options) -> Run:
     found = inspect(output, scan)
     crew = _crew(scan, len(found[0]), options) if found else Crew(1, 1)  # any refusal comes before any file
-    if work := claim(output, scan):
+    if work := claim(output, scan, options.stop.check):
         if options.shard:
             return _work(work, output, crew, options, locked=False)
         with our_turn(work.manifest.folder, options.stop, options.progress) as locked:

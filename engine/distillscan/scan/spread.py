@@ -11,7 +11,7 @@ import numpy as np
 
 from ..search.engine import improve, pose
 from ..search.records import Verdict, levels_of
-from ..search.settings import DEFAULT_METHOD
+from ..search.settings import DEFAULT_METHOD, LANES
 from ..states.grid import Grid
 from ..store.definition import Scan
 from ..store.merging import fold
@@ -19,6 +19,7 @@ from ..store.table import Table
 from .dispatch import Dispatcher, Job
 from .plan import Plan
 
+JOBS_A_ROUND = 16  # so that a small round still keeps several workers busy
 UNANIMOUS = 4  # one-copy starts that leave nothing to gain if they all agree on a witness
 
 
@@ -52,11 +53,12 @@ def _open_to_gain(records: np.ndarray) -> np.ndarray:
 def _jobs(
     scan: Scan, sheet: int, table: Table, changed: np.ndarray, size: int, threads: int
 ) -> Iterator[tuple[np.ndarray, tuple]]:
-    """Rows beside a changed one, `size` at a time, with the arguments of `improve` for them."""
+    """Rows beside a changed one, at most `size` at a time, with the arguments of `improve` for them."""
     around, beside = Neighbourhood(scan.grid), np.zeros_like(changed)
     for first in range(0, len(changed), 2**16):
         beside[around.of(first + np.flatnonzero(changed[first : first + 2**16]))] = True
     targets = np.flatnonzero(beside)
+    size = min(size, max(LANES, len(targets) // JOBS_A_ROUND))
     for first in range(0, len(targets), size):
         rows = targets[first : first + size]
         records, sources = table.read(rows), around.of(rows)

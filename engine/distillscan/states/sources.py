@@ -41,6 +41,10 @@ class Source:
     def order(self) -> int:
         return math.prod(self.dims)
 
+    @property
+    def stored_bytes(self) -> int:
+        return sum(8 * math.prod(array.shape) for array in self.arrays.values())
+
     def states(self, grid: Grid, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The matrices at these grid points, which need not be states, and the uncertainty δ of each."""
         values = self.description.get("parameters", {}) | grid.coordinates(rows)

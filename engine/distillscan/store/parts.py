@@ -71,16 +71,15 @@ class Manifest:
             raise InputError(
                 f"{error}; delete that file alone, and run the scan file again to keep its parts"
             ) from None
-        return cls(path.parent, read_scan(file), json.loads(file.attrs["plan"]), float(file.attrs["created"]))
+        return cls(path.parent, read_scan(file, path), json.loads(file.attrs["plan"]), float(file.attrs["created"]))
 
     @classmethod
-    def create(cls, output: Path, scan: Scan, plan: dict[str, Any]) -> "Manifest | None":
-        """Returns whichever manifest is in place afterwards: another process may have been first."""
+    def create(cls, output: Path, scan: Scan, plan: dict[str, Any], checkpoint: Callable[[], None]) -> None:
+        """Changes nothing if another process was first."""
         folder_of(output).mkdir(parents=True, exist_ok=True)
         with publishing(folder_of(output) / "scan.h5", overwrite=False) as draft, hdf5.create(draft) as file:
-            write_scan(file, scan)
+            write_scan(file, scan, checkpoint)
             file.attrs.update(plan=json.dumps(plan), created=time.time())
-        return cls.find(output)
 
     @property
     def stamp(self) -> str:
@@ -136,7 +135,7 @@ class Ledger:
         with h5py.File(io.BytesIO(content), "r") as file:
             index, seconds = file["index"][()].tolist(), file["seconds"][()].tolist()
             origin = file["payload"].id.get_offset() or 0
-            began, ended = file.attrs["began"], file.attrs["ended"]
+            began, ended = float(file.attrs["began"]), float(file.attrs["ended"])
         for (stage, unit, sheet, rows, offset, size, crc), spent in zip(index, seconds, strict=True):
             self._saved[stage, unit] = path, (sheet, rows, origin + offset, size, crc), spent
         keys = [(entry[0], entry[1]) for entry in index]

@@ -41,7 +41,7 @@ class ResultFile:
     """An open result file, with the scan that made it."""
 
     def __init__(self, file: h5py.File, path: Path) -> None:
-        self._file, self.scan, self.path = file, read_scan(file), path
+        self._file, self.scan, self.path = file, read_scan(file, path), path
 
     def __enter__(self) -> Self:
         return self

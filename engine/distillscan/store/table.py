@@ -9,13 +9,10 @@ import numpy as np
 from ..search.records import blank
 from ..states.grid import consecutive_runs
 
-BLOCK_BYTES = 2**23  # records handled at a time
-
 
 class Table:
     def __init__(self, dtype: np.dtype, size: int, folder: Path) -> None:
         self.dtype = dtype
-        self.block_rows = max(1, BLOCK_BYTES // dtype.itemsize)
         self._written = np.zeros(size, bool)
         # The system's temporary folder is often small, or memory in disguise.
         place = folder if os.access(folder, os.W_OK) else None

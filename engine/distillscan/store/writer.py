@@ -19,8 +19,8 @@ from ..version import VERSION
 from . import hdf5
 from .definition import Scan, write_scan
 from .seal import seal
-from .table import BLOCK_BYTES
 
+BLOCK_BYTES = 2**23  # of records handled at a time
 CHUNK_BYTES = 2**19
 PACKED = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 
@@ -191,7 +191,7 @@ def write_results(
 ) -> None:
     """Create `path`. `checkpoint` is called between slabs, and may raise to stop."""
     with hdf5.create(path) as file:
-        write_scan(file, scan)
+        write_scan(file, scan, checkpoint)
         _stamp(file, provenance)
         _declare(file, scan)
         for index, rows in scan.grid.slabs(max(1, BLOCK_BYTES // sum(sheet.dtype.itemsize for sheet in scan.sheets))):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError, brief
-from ..state import MAX_ORDER, require_order
+from ..state import MAX_ORDER
 from .digits import gather
 from .expressions import Entry, parse_entry
 from .found import Numbers
@@ -21,6 +21,7 @@ from .shapes import SMALLEST, as_complex
 
 Line = tuple[int, str]  # its number, and its text
 
+MARGIN = 100  # lines of titles and notes that the size limit allows for
 SPACES, SPACED_IMAGINARY = "spaces", "spaces, where 1 -2i is one number"
 _COLUMN_BLOCK = re.compile(r"\s*Columns? \d+( (through|and) \d+)?:?\s*")
 _SCALE = re.compile(r"\s*(?:Common scale factor is\s+(\S+)|(\S+)\s+\*)\s*")
@@ -71,9 +72,9 @@ def _split(text: str, separator: str) -> list[str]:
     return cells
 
 
-def _read_row(line: Line, separator: str, decimal_comma: bool) -> _Row:
+def _read_row(line: Line, separator: str, decimal_comma: bool, height: int) -> _Row:
     cells = _split(line[1], separator)
-    if len(cells) > 2 * MAX_ORDER + 8:
+    if len(cells) > (2 if height <= MAX_ORDER + MARGIN else 1) * MAX_ORDER + 8:  # one way may hold two parts
         raise Misfit(f"line {line[0]} has {len(cells):,} entries; the limit is {MAX_ORDER:,} levels", len(cells))
     if decimal_comma:
         return _Row(
@@ -145,7 +146,7 @@ def _block(rows: list[_Row], titled: bool) -> list[list[Entry]]:
 
 def _read(blocks: list[list[Line]], separator: str, decimal_comma: bool, titled: bool) -> Numbers:
     parts = [
-        _block([row for line in block if (row := _read_row(line, separator, decimal_comma)).cells], titled)
+        _block([row for line in block if (row := _read_row(line, separator, decimal_comma, len(block))).cells], titled)
         for block in blocks
     ]
     progress = sum(len(part) * len(part[0]) for part in parts)
@@ -169,12 +170,13 @@ def _dialects(text: str) -> Iterator[tuple[str, bool]]:
 def read_table(lines: list[Line], titled: bool = True) -> Numbers:
     """If `titled`, text around the table and labels on it are passed over."""
     lines, scale = [line for line in lines if re.search(r"[^\s|:;,=_-]", line[1])], 1.0
-    require_order((len(lines) - 100) // MAX_ORDER, "its table")
     for line in lines[:20]:  # MATLAB's and Octave's displays take out a common factor
         if (match := _SCALE.fullmatch(line[1])) and (factor := parse_entry(match[1] or match[2])):
             lines, scale = [other for other in lines if other is not line], factor.value.real
     cuts = [index for index, line in enumerate(lines) if _COLUMN_BLOCK.fullmatch(line[1])] or [-1]
     blocks = [lines[first + 1 : end] for first, end in itertools.pairwise([*cuts, len(lines)])]
+    if (height := max(map(len, blocks))) > 2 * MAX_ORDER + MARGIN:
+        raise InputError(f"its table has {height:,} lines; the limit is {MAX_ORDER:,} levels")
     readings, misfits = [], []
     for separator, decimal_comma in _dialects("\n".join(text for _, text in lines)):
         try:

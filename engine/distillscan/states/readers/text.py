@@ -10,12 +10,13 @@ from .shapes import SMALLEST
 from .table import Line, read_table
 
 _LOOKALIKES = str.maketrans(dict.fromkeys("−–‐‑", "-") | dict.fromkeys("\xa0\u2009\u202f\f", " ") | {"\u200b": ""})
-_COMMENT = re.compile(r"\(\*.*?\*\)|(?:#(?![A-Z/0]+[!?]|N/A)|(?<![0-9])%|(?<![0-9])//|^[ \t]*!)[^\n]*", re.S | re.M)
-_WRAPPER = (
-    r"(?:(?:\w+\.)?(?:array|asarray|[mM]atrix|Qobj|DensityMatrix|Statevector|tensor)\(|MatrixForm\[|\w+(?:64|32))"
+_COMMENT = re.compile(
+    r"\(\*.{0,5000}?\*\)|(?:#(?![A-Z/0]+[!?]|N/A)|(?<![0-9])%|(?<![0-9])//|^[ \t]*!)[^\n]*", re.S | re.M
 )
-_BEFORE = re.compile(rf"\s*(?:(?:[^=]*\s)?([^\s=]+)\s*:?=)?\s*(.*?)[\s*]*(?:{_WRAPPER})*\s*")
-_AFTER = re.compile(r"[\s,]*(?:(?:dtype|dims)\s*=.*?)?[)\]]*\s*(?://\s*MatrixForm)?\s*([*/].*?)?[\s;,]*")
+_CONSTRUCTOR = r"(?:\w{1,10}\.)?(?:array|asarray|[mM]atrix|Qobj|DensityMatrix|Statevector|tensor)\("
+_WRAPPER = rf"(?:{_CONSTRUCTOR}|MatrixForm\[|[A-Za-z]{{1,10}}(?:64|32))"
+_BEFORE = re.compile(rf"\s*+(?:(?:[^=]*\s)?([^\s=]+)\s*+:?=)?+\s*+(.*?)[\s*]*+(?:{_WRAPPER}){{0,3}}\s*")
+_AFTER = re.compile(r"[\s,]*+(?:(?:dtype|dims)\s*=.*?)?[)\]]*+\s*+(?://\s*MatrixForm)?\s*+([*/].*?)?[\s;,]*+")
 _CALL = re.compile(r"(Sqrt|Exp|Cos|Sin|Complex|MatrixForm)$")
 
 
@@ -71,7 +72,9 @@ def _bracketed(text: str) -> list[Found]:
     for start, end in _groups(text):
         line, counted = line + text.count("\n", counted, start), start
         body = text[start + 1 : end - 1]
-        if len(re.findall(r"[^\s,;]+", body[:5000])) < SMALLEST or re.search(r"\bdims\s*=\s*$", text[:start][-12:]):
+        if len(re.findall(r"[^\s,;]+", body[:5000])) < SMALLEST or re.search(
+            r"\bdims\s*=\s*$", text[max(0, start - 12) : start]
+        ):
             continue
         left, right = text[max(0, start - 200) : start].rpartition("\n")[2], text[end : end + 200].partition("\n")[0]
         before, after = _BEFORE.fullmatch(left), _AFTER.fullmatch(right)
