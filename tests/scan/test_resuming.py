@@ -137,6 +137,8 @@ def test_dry_run_states_the_cost_and_writes_nothing(cli, here):
     assert all(word in text for word in ("points:      180", "work units", "memory", "file size", "core-hours"))
     scans.write(here / "scan.toml", scans.bc_map(copies=20))
     assert "of memory" in cli("run", "scan.toml", status=2).stderr
+    scans.write(here / "scan.toml", scans.bc_map(copies=4, starts=10**9))
+    assert "work units; the limit" in cli("run", "scan.toml", status=2).stderr
     scans.write(here / "scan.toml", SCAN | {"grid": {axis: {"start": 0, "stop": 1, "num": 10**5} for axis in "bc"}})
     assert "10,000,000,000 points; the limit" in cli("run", "scan.toml", status=2).stderr
     assert [path.name for path in here.iterdir()] == ["scan.toml"]

@@ -9,7 +9,6 @@ from ..scan.shards import format_ranges
 from ..scan.status import Status
 from ..store.definition import Scan
 
-SCRATCH_COPIES = 3  # parts, the table and the result file exist together at the end
 QUIET_SECONDS = 300.0
 
 
@@ -22,7 +21,10 @@ def forecast(scan: Scan, output: Path, workers: int | None, threads: int | None)
         return f"{output} is finished; nothing to do"
     plan = found[0]
     crew, cost = choose_crew(scan, len(plan), workers, threads), estimate(scan, plan)
-    scratch = SCRATCH_COPIES * plan.points * sum(sheet.dtype.itemsize for sheet in scan.sheets)
+    # At the end a record exists once for each slice of the starts, in the table, and in the result file.
+    sheets = zip(scan.sheets, plan.sheets, strict=True)
+    scratch = plan.points * sum((len(planned.slicing) + 2) * sheet.dtype.itemsize for sheet, planned in sheets)
+    scratch += 2 * scan.source.stored_bytes
     free = shutil.disk_usage(next(folder for folder in output.absolute().parents if folder.is_dir())).free
     here = format_seconds(cost.core_seconds / (crew.workers * crew.threads))
     return "\n".join(

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..errors import InputError
 from ..search.settings import Shares, Slicing
 from ..store.definition import Scan
 
 UNIT_SECONDS = 2.0  # nominal
 UNIT_BYTES = 2**23  # of states and records
 MOST_ROWS = 2048
+MOST_UNITS = 2_000_000  # each takes some hundred bytes of the driver's memory
 WANTED_UNITS = 2048  # enough to balance a large job array
 FEWEST_SECONDS = 0.1  # below this a unit is mostly overhead
 
@@ -55,7 +57,12 @@ class Plan:
     @classmethod
     def of(cls, scan: Scan, base: str | None = None, spent: list[list[int]] | None = None) -> "Plan":
         sheets = [_plan_sheet(scan, i, tuple(spent[i]) if spent else ()) for i in range(len(scan.sheets))]
-        return cls(scan.grid.size, sheets, base)
+        plan = cls(scan.grid.size, sheets, base)
+        if (units := sum(map(plan._count, sheets))) > MOST_UNITS:
+            raise InputError(
+                f"this scan has {units:,} work units; the limit is {MOST_UNITS:,}, so split it into several"
+            )
+        return plan
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
