@@ -32,12 +32,12 @@ class LargeProblem(Problem):
         return factors[: self.levels[0]], factors[self.levels[0] :]
 
     def _climb_one(self, form: np.ndarray, start: np.ndarray, rules: Rules) -> Arrays:
-        power, stepper = self._power(form), Stepper(np.array(start, complex).view(float).reshape(1, -1), rules)
+        power, stepper = self._power(form), Stepper(start.astype(complex).ravel().view(float).reshape(1, -1), rules)
         if self.journal and self.journal.climb:
             stepper.memories[:], stepper.count = self.journal.climb[0], int(self.journal.climb[1])
         while True:
             value, gradient = large.value_and_gradient(power, *self._sides(stepper.ask().view(complex).reshape(-1, 2)))
-            stepper.tell(np.array([-value]), -gradient.view(float).reshape(1, -1))
+            stepper.tell(np.array([-value]), -gradient.ravel().view(float).reshape(1, -1))
             if not len(stepper.active):
                 values = np.nan_to_num(-stepper.scalar(), nan=-np.inf)
                 return stepper.points.view(complex).reshape(1, -1, 2), values, stepper.scalar(EVALUATIONS).astype(int)
