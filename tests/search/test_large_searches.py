@@ -55,6 +55,7 @@ def test_pausing_at_every_chance_changes_nothing(monkeypatch):
 
 def test_one_long_climb_is_saved_stopped_and_resumed(here):
     tables = {"state": {"family": "bc", "b": 0.181, "c": 0.001}, "search": {"copies": 7, "starts": 1}}
+    tables["search"]["memory"] = "40MB"  # so that six copies, on the way, are blocked too
     path = scans.write(here / "long.toml", tables)
 
     def climbing():
@@ -62,11 +63,11 @@ def test_one_long_climb_is_saved_stopped_and_resumed(here):
 
     for number, code in [(signal.SIGKILL, -9), (signal.SIGTERM, 143)]:
         before = {file.stat().st_mtime for file in climbing()}
-        driver = scans.start("run", path, "-o", "out.h5")
+        driver = scans.start("run", path, "-o", "out.h5", "--threads", 1)
         scans.wait_until(lambda before=before: {file.stat().st_mtime for file in climbing()} - before)
         driver.send_signal(number)
         assert driver.wait(10) == code and climbing()
-    scans.assert_same_numbers(run_scan(path, "out.h5").output, run_scan(path, "whole.h5").output)
+    scans.assert_same_numbers(*(run_scan(path, name, threads=1).output for name in ("out.h5", "whole.h5")))
 
 
 def test_check_obeys_a_signal_inside_a_long_search():

@@ -123,6 +123,7 @@ def test_mistakes_are_named(run, state, grid, message):
         run(state | {"dims": [2, 2]}, grid)
 
 
+@pytest.mark.filterwarnings("ignore:.*normalised")
 def test_an_extension_keeps_the_states_that_its_witnesses_belong_to(here, threads):
     (here / "mine.py").write_text("import numpy\ndef drawn(k):\n    return numpy.random.default_rng().normal(size=4)")
     scan = {"state": {"function": "mine.py:drawn", "dims": [2, 2]}, "grid": {"k": [1, 2, 3]}}
