@@ -9,8 +9,6 @@ if TYPE_CHECKING:
     from ..search.check import Result
     from ..states.state import State
 
-FIELDS = ("cut", "copies", "verdict", "x", "margin", "starts", "hits")
-
 
 def _report(note: str) -> None:
     click.echo(f"{note} (-o would save this and make it resumable)", err=True)
@@ -19,6 +17,7 @@ def _report(note: str) -> None:
 def _echo_table(results: "list[Result]") -> None:
     from ..report.summary import table
     from ..report.trust import UNDECIDED_NOTE, trust
+    from ..search.finding import FIELDS
 
     rows = [
         [r.cut, r.copies, r.verdict, f"{r.x:.8g}", f"{r.margin:.8g}" if r.starts else "-", r.starts, r.hits]
@@ -54,6 +53,7 @@ def command(
     STATE is a file (FILE:NAME picks one of its arrays), or a family such as werner:d=3,alpha=0.6.
     """
     from ..search.check import check_state
+    from ..search.finding import FIELDS
     from ..search.settings import Settings
 
     settings = Settings(**search)

@@ -3,33 +3,25 @@
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, one_of, whole_number
-from ..search.records import Verdict, levels_of, reported_hits, reported_x
+from ..search.finding import Finding
+from ..search.records import VERDICT_WORDS, Verdict, levels_of
 from ..states.numbers import exact_number
 from ..states.state import State, dagger
-from ..store.results import ResultFile, open_file
+from ..store.results import Closing, ResultFile, open_file
 from . import proof
 from .large_proof import prover
 
-_WORDS = np.array([verdict.word for verdict in Verdict])
-
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class Point(Finding):
     """One grid point, cut and copy number. Arrays are in the cut's order: all of A's copies, then B's."""
 
     coordinates: dict[str, float]
-    cut: str
-    copies: int
-    verdict: str
-    x: float
-    margin: float
-    starts: int
-    hits: int
     state: State = field(repr=False)  # one copy, its parties as given
     _regrouped: State = field(repr=False)
     _level: np.ndarray = field(repr=False)
@@ -64,9 +56,8 @@ class Point:
     @cached_property
     def _filtered(self) -> np.ndarray:
         (da, db), (a, b) = self._regrouped.dims, map(dagger, self.filters)
-        return prover((da, db), self.copies)[1](self._regrouped.matrix[None], (da, db), self.copies, a[None], b[None])[
-            0
-        ]
+        blocks = prover((da, db), self.copies).blocks
+        return blocks(self._regrouped.matrix[None], (da, db), self.copies, a[None], b[None])[0]
 
     @property
     def success_probability(self) -> float:
@@ -79,17 +70,11 @@ class Point:
         return self._filtered / self.success_probability
 
 
-class Results:
+class Results(Closing):
     """An open result file. `results["margin"]` is that dataset as an array."""
 
     def __init__(self, file: ResultFile) -> None:
         self._file, self._scan = file, file.scan
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def close(self) -> None:
         self._file.close()
@@ -120,7 +105,7 @@ class Results:
     @property
     def verdicts(self) -> np.ndarray:
         """The verdicts as words."""
-        return _WORDS[self["verdict"]]
+        return VERDICT_WORDS[self["verdict"]]
 
     def _position(self, name: str, wanted: Any) -> int:
         if name == "cut":
@@ -138,7 +123,7 @@ class Results:
         positions, chosen = {name: self._position(name, value) for name, value in coordinates.items()}, {}
         for name, axes in self._file.variables().items():
             chosen[name] = self[name][tuple(positions.get(axis, slice(None)) for axis in axes)]
-        return chosen | {"verdict": _WORDS[chosen["verdict"]]}
+        return chosen | {"verdict": VERDICT_WORDS[chosen["verdict"]]}
 
     def point(self, /, copies: int | None = None, cut: str | None = None, **coordinates: Any) -> Point:
         """By default for the fewest copies that distil, or else the most that were searched."""
@@ -155,18 +140,14 @@ class Results:
         fewest = next((n for n, level in enumerate(levels) if level["verdict"] == Verdict.DISTILLABLE), len(levels) - 1)
         index = fewest if copies is None else self._position("copies", copies)
         level, ((matrix,), (delta,)) = levels[index], scan.source.states(scan.grid, rows)
-        return Point(
-            scan.grid.point(rows[0]),
+        return Point._of(
             target.cut.label,
             index + 1,
-            str(_WORDS[level["verdict"][0]]),
-            float(reported_x(level)[0]),
-            float(level["margin"][0]),
-            int(level["starts"][0]),
-            int(reported_hits(level)[0]),
-            State(matrix, scan.source.dims, float(delta)),
-            State(target.cut.regroup(matrix, target.parties), target.dims),
             level,
+            coordinates=scan.grid.point(rows[0]),
+            state=State(matrix, scan.source.dims, float(delta)),
+            _regrouped=State(target.cut.regroup(matrix, target.parties), target.dims),
+            _level=level,
         )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import one_of
-from ..search.records import Verdict
+from ..search.records import VERDICT_WORDS
 from ..store.atomic import publishing
 from ..store.results import ResultFile, open_file, read_rows
 
@@ -42,7 +42,7 @@ def _write_csv(results: ResultFile, path: Path) -> None:
                 values = read_rows(results.dataset(name), scan.grid.shape, rows)
                 values = values.reshape(len(rows), inner[0] if "cut" in axes else 1, -1)
                 if name == "verdict":
-                    values = np.array([verdict.word for verdict in Verdict])[values]
+                    values = VERDICT_WORDS[values]
                 columns.append(values)
             flat = (_repeated(column, (len(rows), *inner)) for column in columns)
             writer.writerows(zip(*flat, strict=True))
@@ -53,7 +53,7 @@ def _write_mat(results: ResultFile, path: Path) -> None:
 
     scan = results.scan
     content: dict[str, Any] = {name: results[name] for name in [*results.variables(), "copies"]}
-    content["verdict_names"] = np.array([verdict.word for verdict in Verdict], object)
+    content["verdict_names"] = VERDICT_WORDS.astype(object)
     content["axis_names"] = np.array(list(scan.grid.axes), object)
     content["cut"] = np.array([sheet.cut.label for sheet in scan.sheets], object)
     for place, (name, values) in enumerate(scan.grid.axes.items(), start=1):

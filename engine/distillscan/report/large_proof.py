@@ -1,5 +1,8 @@
 """Plain NumPy for witnesses too long to hold: one block of the first copies' indices at a time."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from . import proof
@@ -55,8 +58,13 @@ def blocks(rhos: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, 
     return sigmas
 
 
-def prover(dims: tuple[int, int], copies: int) -> tuple:
-    """The `values_and_bounds` and `blocks` that suit this size."""
+class Prover(NamedTuple):
+    values_and_bounds: Callable[..., tuple[np.ndarray, np.ndarray]]
+    blocks: Callable[..., np.ndarray]
+
+
+def prover(dims: tuple[int, int], copies: int) -> Prover:
+    """The functions that suit this size."""
     if (dims[0] * dims[1]) ** copies <= BLOCK:
-        return proof.values_and_bounds, proof.blocks
-    return values_and_bounds, blocks
+        return Prover(proof.values_and_bounds, proof.blocks)
+    return Prover(values_and_bounds, blocks)

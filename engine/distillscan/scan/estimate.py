@@ -9,7 +9,8 @@ from ..kernels.large import power_of
 from ..search.engine import pose, search
 from ..search.problem import EVALUATE, Problem
 from ..search.records import Verdict, record_type
-from ..search.settings import DEFAULT_METHOD, Shares, Target
+from ..search.settings import DEFAULT_METHOD, Target
+from ..search.slicing import Shares
 from ..search.starts import haar
 from ..search.verdicts import screen
 from ..store.definition import Scan

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..store import hdf5
 from ..store.definition import Scan, differences, read_scan
-from ..store.parts import Manifest, remove_folder
+from ..store.manifest import Manifest, remove_folder
 from ..store.results import ResultFile, open_finished
 from .plan import Plan
 

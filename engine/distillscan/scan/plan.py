@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..search.settings import Shares, Slicing
+from ..search.slicing import Shares, Slicing
 from ..store.definition import Scan
 
 UNIT_SECONDS = 2.0  # nominal

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from ..errors import InputError, ScanError
 from ..store.definition import Scan
-from ..store.parts import WHOLE, Ledger, folder_of
+from ..store.manifest import folder_of
+from ..store.parts import WHOLE, Ledger
 from . import stages
 from .dispatch import Dispatcher
 from .output import Work, claim, inspect, is_finished, stored_scan

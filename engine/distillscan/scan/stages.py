@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from ..store.atomic import publishing
+from ..store.manifest import remove_folder
 from ..store.merging import empty_tables, fold
-from ..store.parts import Ledger, remove_folder
+from ..store.parts import Ledger
 from ..store.results import open_finished, write_snapshot
 from ..store.writer import Provenance, write_results
 from .dispatch import Dispatcher

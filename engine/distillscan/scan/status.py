@@ -5,7 +5,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..store.parts import Ledger, Manifest, Part
+from ..store.manifest import Manifest
+from ..store.parts import Ledger, Part
 from ..store.results import open_finished
 from .output import stored_scan
 from .plan import Plan

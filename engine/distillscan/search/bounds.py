@@ -32,6 +32,11 @@ def _starts(planes: np.ndarray, count: int, rng: np.random.Generator) -> np.ndar
     return np.linalg.qr(matrices)[0]
 
 
+def _bounds_in(roots: np.ndarray, bases: list[np.ndarray], threads: int) -> np.ndarray:
+    """B in one pair of local bases for each state."""
+    return climb_bounds(roots, [side[:, None] for side in bases], EVALUATE, threads)[0][:, 0]
+
+
 def raise_bounds(problem: Problem, records: np.ndarray, starts: int, rng: np.random.Generator) -> None:
     """Climb from the records' one-copy planes, among other starts, and keep any better bound."""
     found, verdicts = blank(records.dtype, len(records)), records["n1"]["verdict"]
@@ -42,13 +47,11 @@ def raise_bounds(problem: Problem, records: np.ndarray, starts: int, rng: np.ran
         level, roots, (da, _) = records["n1"][points], square_roots(problem.rhos[points]), problem.dims
         planes = schmidt_forms(level["factors"], da)[0]
         unitaries = [_starts(side, max(starts, 2), rng) for side in (planes[:, :da], planes[:, da:].conj())]
-        plain = climb_bounds(roots, [side[:, :1] for side in unitaries], EVALUATE, problem.threads)[0][:, 0]
+        plain = _bounds_in(roots, [side[:, 0] for side in unitaries], problem.threads)
         values, ends = climb_bounds(roots, unitaries, CLIMB, problem.threads)
         winners = np.arange(len(points)), np.nan_to_num(values).argmax(axis=1)
         lam_a, lam_b = (unitary_angles(side[winners]) * (1 - np.eye(side.shape[-1])) for side in ends)
-        optimal = climb_bounds(roots, [unitary(lam_a)[:, None], unitary(lam_b)[:, None]], EVALUATE, problem.threads)[0][
-            :, 0
-        ]
+        optimal = _bounds_in(roots, [unitary(lam_a), unitary(lam_b)], problem.threads)
         optimal = np.max([optimal, plain, level["margin"]], axis=0)  # they differ by rounding at most
         # A positive bound claims entanglement, so without a witness it must be clear of all uncertainty.
         real = (level["verdict"] == Verdict.DISTILLABLE) | (optimal > problem.order * np.sqrt(problem.deltas[points]))

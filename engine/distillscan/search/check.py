@@ -12,11 +12,13 @@ from ..machine import require_memory, usable_cores
 from ..states.admission import as_state
 from ..states.state import State
 from .engine import pose, search
+from .finding import Finding
 from .journal import Journal, Paused
 from .memory import search_memory
 from .problem import Problem
-from .records import Verdict, blank, combine, levels_of, reported_hits, reported_x
-from .settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings, Slicing, Target
+from .records import blank, combine, levels_of
+from .settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings, Target
+from .slicing import Slicing
 
 REPORT_SECONDS = 10.0
 
@@ -24,16 +26,9 @@ Report = Callable[[str], None]
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
-    """What `check` found for one cut and copy number. Where no search ran, `margin` is NaN."""
+class Result(Finding):
+    """What `check` found, with the U_CS angles of the best planes if a search ran."""
 
-    cut: str
-    copies: int
-    verdict: str
-    x: float
-    margin: float
-    starts: int
-    hits: int
     angles_a: np.ndarray | None = field(repr=False)
     angles_b: np.ndarray | None = field(repr=False)
 
@@ -76,19 +71,8 @@ def results_of(target: Target, records: np.ndarray) -> list[Result]:
     results = []
     for copies, level in enumerate(levels_of(records), start=1):
         searched = np.isfinite(level["margin"][0])
-        results.append(
-            Result(
-                cut=target.cut.label,
-                copies=copies,
-                verdict=Verdict(level["verdict"][0]).word,
-                x=float(reported_x(level)[0]),
-                margin=float(level["margin"][0]),
-                starts=int(level["starts"][0]),
-                hits=int(reported_hits(level)[0]),
-                angles_a=level["angles_a"][0].copy() if searched else None,
-                angles_b=level["angles_b"][0].copy() if searched else None,
-            )
-        )
+        angles = {name: level[name][0].copy() if searched else None for name in ("angles_a", "angles_b")}
+        results.append(Result._of(target.cut.label, copies, level, **angles))
     return results
 
 

@@ -8,14 +8,15 @@ import numpy as np
 
 from .bounds import raise_bounds
 from .journal import Arrays
-from .large import LargeProblem
+from .large import AnySizeProblem
 from .lifting import lifted
 from .local import LocalProblem
 from .polish import polish
 from .portfolio import climb_portfolio
 from .problem import EVALUATE, SEARCH, Problem, best, joined
 from .records import Verdict, combine, combine_level, levels_of, same_optimum
-from .settings import DEFAULT_METHOD, Shares, Target
+from .settings import DEFAULT_METHOD, Target
+from .slicing import Shares
 from .verdicts import judge, screen
 
 
@@ -39,7 +40,7 @@ def pose(target: Target, matrices: np.ndarray, deltas: np.ndarray, threads: int 
     basics = target.cut.regroup(matrices, target.parties), deltas, target.dims, target.settings.copies, threads
     if target.is_local:
         return LocalProblem(*basics, parties=target.cut.parties(target.parties), measured=len(target.cut.measured))
-    return LargeProblem(*basics, memory=target.settings.memory_bytes)
+    return AnySizeProblem(*basics, memory=target.settings.memory_bytes)
 
 
 def _search_level(

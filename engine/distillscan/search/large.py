@@ -16,8 +16,8 @@ from .settings import DEFAULT_MEMORY, is_large
 
 
 @dataclass(frozen=True, eq=False)
-class LargeProblem(Problem):
-    """At its smaller copy numbers it is an ordinary problem."""
+class AnySizeProblem(Problem):
+    """An ordinary problem up to the copy number at which it becomes large."""
 
     memory: float = DEFAULT_MEMORY
 

@@ -8,7 +8,7 @@ from ..errors import InputError, whole_number
 from ..machine import usable_cores
 from ..states.admission import as_state
 from .arrays import common_batch, finite_array, flatten_batch
-from .large import LargeProblem
+from .large import AnySizeProblem
 from .settings import MAX_COPIES
 from .verdicts import signed_x1212
 
@@ -35,5 +35,5 @@ def x1212(
     if len(flat_a) * amplitudes > 1e4:  # asking the machine costs more than a small batch does
         threads = usable_cores()
     pair = state.dims[0], state.dims[1]
-    margins = signed_x1212(LargeProblem(state.matrix[None], np.zeros(1), pair, copies, threads), flat_a, flat_b)
+    margins = signed_x1212(AnySizeProblem(state.matrix[None], np.zeros(1), pair, copies, threads), flat_a, flat_b)
     return (margins if signed else np.maximum(margins, 0.0)).reshape(batch)[()]

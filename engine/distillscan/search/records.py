@@ -26,6 +26,9 @@ class Verdict(enum.IntEnum):
         return self.name.lower()
 
 
+VERDICT_WORDS = np.array([verdict.word for verdict in Verdict])  # indexed by code
+
+
 def level_name(copies: int) -> str:
     return f"n{copies}"
 

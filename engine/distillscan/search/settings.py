@@ -1,6 +1,5 @@
-"""What to search for, and how that work is measured and split."""
+"""What to search for, and its nominal cost."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,14 +15,11 @@ AUTO_STARTS = (64, 256, 2048)  # at most, for one, two and more copies
 AUTO_SECONDS = 4.0  # nominal work for one point and copy number
 AUTO_BOUND_STARTS = 24
 LANES = 8  # climbs that run side by side in one thread
-SLICE_SECONDS = 4.0  # nominal work in one work unit for one copy number
 DEFAULT_MEMORY = 1_400_000_000  # with the interpreter and the vectors, about 2 GB
 LARGE = 2**20  # amplitudes above which evaluations are blocked
 LONG_SECONDS = 8.0  # nominal, for the shortest slice; above it a search keeps a journal
 DEFAULT_METHOD = "lbfgs"
 METHODS = (DEFAULT_METHOD, "nelder-mead", "annealing", "differential-evolution", "ucs-lbfgs")
-
-Shares = tuple[range, ...]  # for each copy number, which of its starts
 
 
 def _starts(name: str, value: Any, most: int) -> int | str:
@@ -146,26 +142,3 @@ class Target:
         if isinstance(self.settings.starts, int):
             return self.settings.starts
         return min(AUTO_STARTS[min(copies, len(AUTO_STARTS)) - 1], max(4, self.starts_within(AUTO_SECONDS, copies)))
-
-
-@dataclass(frozen=True)
-class Slicing:
-    """One point's starts, cut into slices short enough to be work units. Each field is per copy number."""
-
-    first: tuple[int, ...]  # starts that an earlier search already ran
-    last: tuple[int, ...]
-    step: tuple[int, ...]
-
-    @classmethod
-    def of(cls, target: Target, spent: tuple[int, ...] = ()) -> "Slicing":
-        counts = range(1, target.settings.copies + 1)
-        steps = tuple(target.starts_within(SLICE_SECONDS, n) for n in counts)
-        return cls(spent + (0,) * (len(counts) - len(spent)), tuple(map(target.budget, counts)), steps)
-
-    def __len__(self) -> int:
-        spans = zip(self.first, self.last, self.step, strict=True)
-        return max(1, *(math.ceil((last - first) / step) for first, last, step in spans))
-
-    def shares(self, index: int) -> Shares:
-        spans = zip(self.first, self.last, self.step, strict=True)
-        return tuple(range(first, last)[index * step : (index + 1) * step] for first, last, step in spans)

@@ -8,7 +8,8 @@ import numpy as np
 from ..search.journal import Journal
 from ..version import VERSION
 from .atomic import publishing
-from .parts import CHECKPOINT_SUFFIX, Key, Manifest
+from .manifest import CHECKPOINT_SUFFIX, Manifest
+from .parts import Key
 
 
 def checkpoint_path(manifest: Manifest, key: Key) -> Path:

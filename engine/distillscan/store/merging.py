@@ -4,7 +4,8 @@ import contextlib
 from collections.abc import Iterator
 
 from ..search.records import combine
-from .parts import Key, Ledger, Manifest, Outcome
+from .manifest import Manifest
+from .parts import Key, Ledger, Outcome
 from .table import Table
 
 

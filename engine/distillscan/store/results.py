@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,8 +14,9 @@ from ..search.records import blank, level_name, levels_of
 from ..states.sources import from_pairs
 from . import hdf5
 from .definition import read_scan
+from .manifest import Manifest
 from .merging import empty_tables, fold
-from .parts import Ledger, Manifest
+from .parts import Ledger
 from .writer import BOUND_NAMES, POINT_NAMES, SEALED_NAMES, WITNESS_NAMES, Provenance, write_results
 
 
@@ -37,17 +39,24 @@ def read_rows(dataset: h5py.Dataset, shape: tuple[int, ...], rows: np.ndarray) -
     return np.concatenate(span((), int(rows[0]), int(rows[-1]) + 1)) if shape else dataset[()][None]
 
 
-class ResultFile:
-    """An open result file, with the scan that made it."""
-
-    def __init__(self, file: h5py.File, path: Path) -> None:
-        self._file, self.scan, self.path = file, read_scan(file, path), path
+class Closing(ABC):
+    """Closes at the end of a `with` block."""
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class ResultFile(Closing):
+    """An open result file, with the scan that made it."""
+
+    def __init__(self, file: h5py.File, path: Path) -> None:
+        self._file, self.scan, self.path = file, read_scan(file, path), path
 
     def close(self) -> None:
         self._file.close()

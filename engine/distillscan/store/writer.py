@@ -13,7 +13,7 @@ from typing import Any, Protocol
 import h5py
 import numpy as np
 
-from ..search.records import Verdict, level_name, levels_of, reported_hits, reported_x
+from ..search.records import VERDICT_WORDS, Verdict, level_name, levels_of, reported_hits, reported_x
 from ..states.sources import to_pairs
 from ..version import VERSION
 from . import hdf5
@@ -138,7 +138,7 @@ def _declare(file: h5py.File, scan: Scan) -> None:
     for name, dtype in LEVEL_TYPES.items():
         _variable(scan, file, name, dtype, [*cuts, copies])
     file["verdict"].attrs["flag_values"] = np.array(list(Verdict), "i1")
-    file["verdict"].attrs["flag_meanings"] = " ".join(verdict.word for verdict in Verdict)
+    file["verdict"].attrs["flag_meanings"] = " ".join(VERDICT_WORDS.tolist())
     for name in POINT_NAMES:
         _variable(scan, file, name, "f8", cuts)
     for n in range(1, scan.search.copies + 1) if scan.keep != "none" else ():

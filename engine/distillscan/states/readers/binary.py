@@ -77,7 +77,7 @@ def read_mat(path: Path) -> list[Found]:
     from scipy import io
 
     def variable(name: str) -> Any:
-        return io.loadmat(path, variable_names=[name], appendmat=False)[name]
+        return io.loadmat(path, variable_names=[name], appendmat=False, spmatrix=False)[name]
 
     def load(name: str) -> np.ndarray:
         return _dense(variable(name))

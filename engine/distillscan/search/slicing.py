@@ -1,0 +1,33 @@
+"""Cutting one point's starts into slices that are short enough to be work units."""
+
+import math
+from dataclasses import dataclass
+
+from .settings import Target
+
+SLICE_SECONDS = 4.0  # nominal work in one work unit for one copy number
+
+Shares = tuple[range, ...]  # for each copy number, which of its starts
+
+
+@dataclass(frozen=True)
+class Slicing:
+    """Each field has a value for each copy number."""
+
+    first: tuple[int, ...]  # starts that an earlier search already ran
+    last: tuple[int, ...]
+    step: tuple[int, ...]
+
+    @classmethod
+    def of(cls, target: Target, spent: tuple[int, ...] = ()) -> "Slicing":
+        counts = range(1, target.settings.copies + 1)
+        steps = tuple(target.starts_within(SLICE_SECONDS, n) for n in counts)
+        return cls(spent + (0,) * (len(counts) - len(spent)), tuple(map(target.budget, counts)), steps)
+
+    def __len__(self) -> int:
+        spans = zip(self.first, self.last, self.step, strict=True)
+        return max(1, *(math.ceil((last - first) / step) for first, last, step in spans))
+
+    def shares(self, index: int) -> Shares:
+        spans = zip(self.first, self.last, self.step, strict=True)
+        return tuple(range(first, last)[index * step : (index + 1) * step] for first, last, step in spans)

@@ -1,0 +1,68 @@
+"""The folder of an unfinished scan, and the manifest that says which scan it is."""
+
+import contextlib
+import hashlib
+import json
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from . import hdf5
+from .atomic import TEMPORARY_SUFFIX, publishing
+from .definition import Scan, read_scan, write_scan
+
+CHECKPOINT_SUFFIX = ".checkpoint.npz"
+
+
+def folder_of(output: Path) -> Path:
+    return Path(f"{output}.parts")
+
+
+@dataclass(frozen=True, eq=False)
+class Manifest:
+    """A scan with the plan that cuts it into work units."""
+
+    folder: Path
+    scan: Scan
+    plan: dict[str, Any]
+    created: float
+
+    @classmethod
+    def find(cls, output: Path) -> "Manifest | None":
+        path = folder_of(output) / "scan.h5"
+        try:
+            file = hdf5.open_ours(path)
+        except InputError as error:
+            if not os.path.exists(path):  # asked only now, because a finishing scan removes it at any time
+                return None
+            raise InputError(
+                f"{error}; delete that file alone, and run the scan file again to keep its parts"
+            ) from None
+        return cls(path.parent, read_scan(file, path), json.loads(file.attrs["plan"]), float(file.attrs["created"]))
+
+    @classmethod
+    def create(cls, output: Path, scan: Scan, plan: dict[str, Any], checkpoint: Callable[[], None]) -> None:
+        """Changes nothing if another process was first."""
+        folder_of(output).mkdir(parents=True, exist_ok=True)
+        with publishing(folder_of(output) / "scan.h5", overwrite=False) as draft, hdf5.create(draft) as file:
+            write_scan(file, scan, checkpoint)
+            file.attrs.update(plan=json.dumps(plan), created=time.time())
+
+    @property
+    def stamp(self) -> str:
+        """Begins the name of each part, so that parts of another scan or plan are never read."""
+        return hashlib.sha256((self.scan.hash + json.dumps(self.plan, sort_keys=True)).encode()).hexdigest()[:12]
+
+
+def remove_folder(output: Path) -> None:
+    """Delete our files, the manifest last, so that an interrupted removal is finished next time."""
+    folder = folder_of(output)
+    for pattern in ("*.part.h5", f"*{CHECKPOINT_SUFFIX}", f".*{TEMPORARY_SUFFIX}", "lock", "scan.h5"):
+        for path in folder.glob(pattern):
+            path.unlink(missing_ok=True)
+    with contextlib.suppress(OSError):
+        folder.rmdir()
