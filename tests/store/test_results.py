@@ -50,6 +50,14 @@ def test_witnesses_can_be_trimmed(here):
     assert not any(name.startswith("witness") for name in scans.datasets("none.h5"))
 
 
+@pytest.mark.parametrize("engine", ["netcdf4", "h5netcdf"])
+def test_witnesses_that_are_not_kept_take_no_room(here, engine):
+    scan = {"state": {"family": "werner", "d": 5}, "grid": {"alpha": [0.1]}, "search": {"copies": 5}}
+    assert run_scan(scan, "ppt.h5").output.stat().st_size < 1.5e5  # as plain numbers, 7e5
+    with xarray.open_dataset("ppt.h5", group="witness/n5", engine=engine) as data:
+        assert data.factor_a.isnull().all() and data.level_a.values.tolist() == list(range(5**5))
+
+
 def test_foreign_and_newer_files_are_refused(result, here):
     h5py.File("other.h5", "w").close()
     with pytest.raises(InputError, match="not a distillscan result file"):

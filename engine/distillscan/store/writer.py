@@ -83,8 +83,13 @@ def _stamp(file: h5py.File, provenance: Provenance) -> None:
     file.attrs.update(complete=int(provenance.complete), budgets=json.dumps(provenance.budgets))
 
 
+def _packing(count: int) -> dict[str, Any]:
+    """For a scale that counts levels: in long chunks it shrinks to almost nothing."""
+    return PACKED | {"compression_opts": 4, "chunks": (min(count, CHUNK_BYTES // 8),)} if count > 1000 else {}
+
+
 def _scale(group: h5py.Group, name: str, values: Any, description: str) -> h5py.Dataset:
-    scale = group.create_dataset(name, data=values, **(PACKED if len(values) > 1000 else {}))
+    scale = group.create_dataset(name, data=values, **_packing(len(values)))
     scale.make_scale(name)
     scale.attrs["long_name"] = description
     return scale
@@ -99,6 +104,8 @@ def _variable(scan: Scan, group: h5py.Group, name: str, dtype: str, trailing: li
         options = {"chunks": box + rest, "fletcher32": True}
         if group.name == "/" or scan.keep != "all":  # angles do not compress, but gaps between them do
             options |= PACKED
+        if name in WITNESS_NAMES:
+            options["fillvalue"] = np.nan
     dataset = group.create_dataset(name, shape, dtype, **options)
     dataset.attrs["long_name"] = DESCRIPTIONS[name]
     for axis, scale in enumerate(scales):
@@ -201,6 +208,6 @@ def write_results(
             for name in ("b_plain", "b_opt") if scan.search.bound_starts else ():
                 columns[name] = np.linalg.norm(columns[f"bound/{name}"], axis=1)
             for name, values in columns.items():
-                if values.size:
-                    dataset = file[name]
+                dataset = file[name]
+                if values.size and not (np.isnan(dataset.fillvalue) and np.isnan(values).all()):  # gaps take no room
                     dataset[index] = values.reshape(rows.shape + dataset.shape[rows.ndim :]).astype(dataset.dtype)
