@@ -6,7 +6,7 @@ import pytest
 import naive
 import samples
 import scans
-from distillscan import check, family, run_scan, verify, x1212
+from distillscan import check, family, open_results, run_scan, status, verify, x1212
 from distillscan.report import large_proof, proof
 from distillscan.search import check as checking
 from distillscan.search.memory import search_memory
@@ -53,7 +53,7 @@ def test_pausing_at_every_chance_changes_nothing(monkeypatch):
     assert len(notes) > 100 and "n = 5, step 9 of a climb" in " ".join(notes)
 
 
-def test_one_long_climb_is_saved_stopped_and_resumed(here):
+def test_one_long_climb_is_saved_stopped_and_resumed(here, cli):
     tables = {"state": {"family": "bc", "b": 0.181, "c": 0.001}, "search": {"copies": 7, "starts": 1}}
     tables["search"]["memory"] = "40MB"  # so that six copies, on the way, are blocked too
     path = scans.write(here / "long.toml", tables)
@@ -67,7 +67,15 @@ def test_one_long_climb_is_saved_stopped_and_resumed(here):
         scans.wait_until(lambda before=before: {file.stat().st_mtime for file in climbing()} - before)
         driver.send_signal(number)
         assert driver.wait(10) == code and climbing()
+    stopped = status("out.h5")
+    assert stopped.units_done == 0 and stopped.core_seconds > 1 and stopped.idle < 60
+    assert "unit 0: n = 7" in cli("status", "out.h5").stdout
+    with open_results("out.h5") as results:
+        early = results["margin"]
+        assert (results.verdicts == "pending").tolist() == 6 * [False] + [True]
+    assert verify("out.h5")
     scans.assert_same_numbers(*(run_scan(path, name, threads=1).output for name in ("out.h5", "whole.h5")))
+    assert scans.datasets("out.h5")["margin"][:6].tolist() == early[:6].tolist()
 
 
 def test_check_obeys_a_signal_inside_a_long_search():

@@ -10,6 +10,7 @@ from ..scan.status import Status
 from ..store.definition import Scan
 
 QUIET_SECONDS = 300.0
+LISTED_UNITS = 8
 
 
 def forecast(scan: Scan, output: Path, workers: int | None, threads: int | None) -> str:
@@ -49,6 +50,9 @@ def describe_status(status: Status) -> str:
         lines.append(f"the search is done; `merge` spreads and finishes ({status.spreading_done:,} units so far)")
     elif status.rate and status.eta:
         lines.append(f"rate: {60 * status.rate:,.1f} units a minute; ETA {format_seconds(status.eta)} at that rate")
+    lines += status.underway[:LISTED_UNITS]
+    if (more := len(status.underway) - LISTED_UNITS) > 0:
+        lines.append(f"and {more:,} more long unit(s) under way")
     if status.idle is not None:
         hint = "; it may have stopped" if status.idle > QUIET_SECONDS else ""
         lines.append(f"last saved {format_seconds(status.idle)} ago{hint}")

@@ -73,7 +73,8 @@ class Dispatcher:
 
     def _keep(self, job: Job, journal: Journal, seconds: float) -> None:
         journal.seconds += seconds * self.threads
-        save_checkpoint(self.ledger.manifest, job.key, journal)
+        save_checkpoint(self.ledger.manifest, job.key, job.sheet, job.rows, journal)
+        journal.findings = None  # need not travel back
         self._spent[job.key], self.paused = journal.seconds, self.paused + 1
         self.progress.detail(f"unit {job.key[1]}: {journal.note}")
 

@@ -98,7 +98,7 @@ def spread(scan: Scan, plan: Plan, tables: list[Table], dispatcher: Dispatcher) 
             flags[:] = False
         for key in keys:
             dispatcher.stop.check()
-            outcome = fold(tables, ledger, key)
+            fold(tables, key, outcome := ledger.outcome(key))
             changed[outcome.sheet][outcome.rows] = True
         if not any(flags.any() for flags in changed):
             return

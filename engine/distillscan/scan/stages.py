@@ -34,7 +34,7 @@ def finish(work: Work, dispatcher: Dispatcher, output: Path) -> None:
     with empty_tables(manifest) as tables:
         for number in range(len(work.plan)):
             dispatcher.stop.check()
-            fold(tables, ledger, (0, number))
+            fold(tables, (0, number), ledger.outcome((0, number)))
         spread(manifest.scan, work.plan, tables, dispatcher)
         ledger.save()
         earlier = work.base.attrs["core_seconds"] if work.base else 0

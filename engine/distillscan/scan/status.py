@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..store.checkpoints import units_underway
 from ..store.manifest import Manifest
 from ..store.parts import Ledger, Part
 from ..store.results import open_finished
@@ -30,6 +31,7 @@ class Status:
     shards: int | None = None
     missing_shards: tuple[int, ...] = ()
     damaged_parts: int = 0
+    underway: tuple[str, ...] = ()  # where each long unit has got to
 
 
 def _rate(parts: list[Part]) -> float | None:
@@ -54,19 +56,22 @@ def _unfinished(manifest: Manifest) -> Status:
     done, rate = sum(stage == 0 for stage, _ in ledger.done()), _rate(ledger.parts)
     last = max(ledger.parts, key=lambda part: part.ended, default=None)
     shard = Shard.from_tag(last.tag) if last else None
+    underway = units_underway(ledger)
+    saves = [part.ended for part in ledger.parts] + [unit.saved for unit in underway]
     return Status(
         finished=False,
         points=plan.points,
-        core_seconds=sum(part.seconds for part in ledger.parts),
+        core_seconds=sum(part.seconds for part in ledger.parts) + sum(unit.seconds for unit in underway),
         units=len(plan),
         units_done=done,
         spreading_done=len(ledger.done()) - done,
         rate=rate,
         eta=rate and (len(plan) - done) / rate,
-        idle=last and time.time() - last.ended,
+        idle=max(0.0, time.time() - max(saves)) if saves else None,
         shards=shard.count if shard else None,
         missing_shards=tuple(missing_shards(plan, ledger, shard.count)) if shard else (),
         damaged_parts=len(ledger.damaged),
+        underway=tuple(f"unit {unit.key[1]}: {unit.note}" for unit in underway),
     )
 
 

@@ -74,6 +74,8 @@ def search(
     wanted = (verdicts == Verdict.PENDING) | ((verdicts == Verdict.PPT) & (not settings.skip_ppt))
     if known is not None:
         combine(records, known)
+    if problem.journal:
+        problem.journal.findings = records
     levels = levels_of(records)
     for n, share in enumerate(shares, start=1):
         liftable = wanted & (n > 1 and _has_witness(levels[n - 2]))
@@ -81,6 +83,8 @@ def search(
         if not len(points):
             continue
         part = replace(problem.select(points), copies=n)
+        if problem.journal:
+            problem.journal.note = f"n = {n}"
         rng = np.random.default_rng([settings.seed, n, share.start, *key])
         lift = lifted(part, levels[n - 2][points])[:, None] if liftable.any() else None
         _enter(levels, n, points, *part.once(functools.partial(_search_level, part, settings.method, share, lift, rng)))

@@ -22,6 +22,7 @@ class Journal:
         self.steps: list[Arrays | None] = []  # None: begun, not finished
         self.climb: Arrays = ()  # the optimiser's state within the innermost such step
         self.note = "started"  # for people
+        self.findings: np.ndarray | None = None  # the records so far, also for people; a replay does not read them
         self.seconds = 0.0  # of core time so far
         self._cursor, self._allowed, self._deadline, self._worked = 0, math.inf, math.inf, False
 

@@ -1,7 +1,11 @@
 """The latest state of each long work unit. Unlike a part it is replaced, and losing it costs only time."""
 
+import contextlib
+import re
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,22 +13,62 @@ from ..search.journal import Journal
 from ..version import VERSION
 from .atomic import publishing
 from .manifest import CHECKPOINT_SUFFIX, Manifest
-from .parts import Key
+from .parts import Key, Ledger, Outcome
+
+_UNREADABLE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
+
+
+class Underway(NamedTuple):
+    """A unit that has saved some of its work."""
+
+    key: Key
+    note: str
+    seconds: float  # of core time
+    saved: float  # when
 
 
 def checkpoint_path(manifest: Manifest, key: Key) -> Path:
     return manifest.folder / f"{manifest.stamp}.{key[0]}-{key[1]}{CHECKPOINT_SUFFIX}"
 
 
-def save_checkpoint(manifest: Manifest, key: Key, journal: Journal) -> None:
+def save_checkpoint(manifest: Manifest, key: Key, sheet: int, rows: np.ndarray, journal: Journal) -> None:
+    arrays = journal.to_arrays() | {"version": VERSION, "note": journal.note, "sheet": sheet, "rows": rows}
+    if journal.findings is not None:
+        arrays["findings"] = journal.findings.view(np.uint8)  # NumPy refuses the long header of a record's type
     with publishing(checkpoint_path(manifest, key)) as draft, open(draft, "xb") as stream:
-        np.savez(stream, version=np.array(VERSION), **journal.to_arrays())  # type: ignore[arg-type]
+        np.savez(stream, **arrays)  # type: ignore[arg-type]
+
+
+@contextlib.contextmanager
+def _opened(manifest: Manifest, key: Key) -> Iterator[np.lib.npyio.NpzFile]:
+    with open(checkpoint_path(manifest, key), "rb") as stream, np.lib.npyio.NpzFile(stream) as arrays:
+        if arrays["version"] != VERSION:
+            raise ValueError("another release's steps are in it")
+        yield arrays
 
 
 def load_checkpoint(manifest: Manifest, key: Key) -> Journal:
-    """An empty journal if there is none, if its checksums fail, or if another release's steps are in it."""
-    try:
-        with np.load(checkpoint_path(manifest, key), allow_pickle=False) as arrays:
-            return Journal.from_arrays(arrays) if arrays["version"] == VERSION else Journal()
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        return Journal()
+    """An empty journal if there is none that can be used."""
+    with contextlib.suppress(*_UNREADABLE), _opened(manifest, key) as arrays:
+        return Journal.from_arrays(arrays)
+    return Journal()
+
+
+def units_underway(ledger: Ledger) -> list[Underway]:
+    manifest, units = ledger.manifest, []
+    for path in manifest.folder.glob(f"{manifest.stamp}.*{CHECKPOINT_SUFFIX}"):
+        numbers = re.fullmatch(r"([0-9]+)-([0-9]+)", path.name.split(".")[1])
+        if numbers and (key := (int(numbers[1]), int(numbers[2]))) not in ledger:
+            with contextlib.suppress(*_UNREADABLE), _opened(manifest, key) as arrays:
+                note = str(arrays.get("note", "started"))
+                units.append(Underway(key, note, float(arrays["seconds"]), path.stat().st_mtime))
+    return sorted(units)
+
+
+def outcome_so_far(manifest: Manifest, key: Key) -> Outcome | None:
+    """The copy numbers that a unit has finished, with the rest pending."""
+    with contextlib.suppress(*_UNREADABLE), _opened(manifest, key) as arrays:
+        sheet = int(arrays["sheet"])
+        records = arrays["findings"].view(manifest.scan.sheets[sheet].dtype)
+        return Outcome(sheet, arrays["rows"], records, float(arrays["seconds"]))
+    return None

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ..search.records import combine
 from .manifest import Manifest
-from .parts import Key, Ledger, Outcome
+from .parts import Key, Outcome
 from .table import Table
 
 
@@ -17,10 +17,9 @@ def empty_tables(manifest: Manifest) -> Iterator[list[Table]]:
         yield [stack.enter_context(contextlib.closing(table)) for table in tables]
 
 
-def fold(tables: list[Table], ledger: Ledger, key: Key) -> Outcome:
-    sheet, rows, records, _ = outcome = ledger.outcome(key)
+def fold(tables: list[Table], key: Key, outcome: Outcome) -> None:
+    sheet, rows, records, _ = outcome
     if key[0] == 0:  # a slice of the starts; spreading returns whole records instead
         records, found = tables[sheet].read(rows), records
         combine(records, found)
     tables[sheet].write(rows, records)
-    return outcome

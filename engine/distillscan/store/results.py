@@ -13,6 +13,7 @@ from ..errors import ScanError, unknown
 from ..search.records import blank, level_name, levels_of
 from ..states.sources import from_pairs
 from . import hdf5
+from .checkpoints import outcome_so_far, units_underway
 from .definition import read_scan
 from .manifest import Manifest
 from .merging import empty_tables, fold
@@ -123,8 +124,12 @@ def write_snapshot(ledger: Ledger, path: Path) -> None:
     """What is done so far, as a result file in which the rest is pending."""
     with empty_tables(ledger.manifest) as tables:
         for key in ledger.done():
-            fold(tables, ledger, key)
+            fold(tables, key, ledger.outcome(key))
         seconds = sum(part.seconds for part in ledger.parts)
+        for unit in units_underway(ledger):
+            seconds += unit.seconds
+            if outcome := outcome_so_far(ledger.manifest, unit.key):
+                fold(tables, unit.key, outcome)
         write_results(path, ledger.manifest.scan, tables, Provenance(False, ledger.manifest.created, seconds, []))
 
 
