@@ -1,5 +1,6 @@
 import csv
 
+import h5py
 import numpy as np
 import pytest
 from scipy import io
@@ -44,6 +45,15 @@ def test_show_lists_the_points_worth_a_look(result):
     needing, nearest = show(result, most=1).split("\n\n")[2:4]
     assert "more than one copy, most first: 2" in needing and "b=0.187, c=0 " in needing
     assert "nearest to zero first: 4" in nearest and "b=0.178" in nearest
+
+
+def test_a_unit_that_stopped_between_copy_numbers_is_read_as_far_as_it_got(result, here):
+    (here / "partial.h5").write_bytes(result.read_bytes())
+    with h5py.File("partial.h5", "r+") as file:
+        file["verdict"][2:, 1, 1] = 0  # pending, after undecided, undecided and distillable
+    needing, nearest = show("partial.h5").split("\n\n")[2:4]
+    assert "most first: 1" in needing and "nearest to zero first: 5" in nearest
+    assert open_results("partial.h5").point(b=0.187, c=0).copies == 1
 
 
 def test_export(result, here):

@@ -137,7 +137,9 @@ class Results(Closing):
             [np.ravel_multi_index([0, *(positions.get(name, 0) for name in self.axes)], (1, *scan.grid.shape))]
         )
         levels, target = levels_of(self._file.records(sheet, rows)), scan.sheets[sheet]
-        fewest = next((n for n, level in enumerate(levels) if level["verdict"] == Verdict.DISTILLABLE), len(levels) - 1)
+        verdicts = [level["verdict"][0] for level in levels]
+        searched = [n for n, verdict in enumerate(verdicts) if verdict != Verdict.PENDING] or [len(levels) - 1]
+        fewest = verdicts.index(Verdict.DISTILLABLE) if Verdict.DISTILLABLE in verdicts else searched[-1]
         index = fewest if copies is None else self._position("copies", copies)
         level, ((matrix,), (delta,)) = levels[index], scan.source.states(scan.grid, rows)
         return Point._of(

@@ -65,19 +65,19 @@ class _Sheet:
     def trust(self) -> Iterator[str]:
         for n, undecided in enumerate((self.verdicts == Verdict.UNDECIDED).T):
             if undecided.any() and (fewest := self.starts[undecided, n].min()):
-                yield f"n = {n + 1}: {fewest:,} starts could miss a witness that draws under {blind_spot(fewest)}"
+                yield f"n = {n + 1}: {fewest:,} start(s) could miss a witness that draws under {blind_spot(fewest)}"
 
     def lines(self, most: int) -> Iterator[str]:
         yield _counts(self.verdicts)
         yield from self.trust()
         distils = self.verdicts == Verdict.DISTILLABLE
-        first = np.diff(distils, axis=1, prepend=distils[:, :1])
+        first = distils & np.diff(distils, axis=1, prepend=distils[:, :1])
         counts = np.broadcast_to(np.arange(distils.shape[1]), distils.shape)
         yield from self.listing("points that need more than one copy, most first", first, -counts, most)
-        undecided = (self.verdicts == Verdict.UNDECIDED) & ~distils[:, -1:]
+        undecided = (self.verdicts == Verdict.UNDECIDED) & ~distils.any(axis=1, keepdims=True)
         closest = undecided & (counts == np.where(undecided, self.scaled, -np.inf).argmax(axis=1)[:, None])
         yield from self.listing(
-            "points undecided at every copy number, nearest to zero first", closest, -self.scaled, most
+            "points undecided at every copy number searched, nearest to zero first", closest, -self.scaled, most
         )
         shaky = (self.verdicts == Verdict.UNDECIDED) & (self.hits < FEW_HITS)
         yield from self.listing(f"undecided with under {FEW_HITS} hits, so raise starts", shaky, self.hits, most)
