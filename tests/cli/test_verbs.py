@@ -90,3 +90,11 @@ def test_one_axis_is_drawn_as_curves(cli):
     cli("run", "werner.toml", "-o", "werner.h5")
     cli("plot", "werner.h5", "-o", "curves.png")
     assert all(0 < shows_colour("curves.png", colour) < 0.02 for colour in COPY_COLOURS[:3])
+
+
+def test_threshold_prints_the_very_value_that_it_certified(cli):
+    arguments = "threshold", "werner", "--vary", "alpha=0.4:0.7", "--starts", 4
+    (result,) = json.loads(cli(*arguments, "--json").stdout)["results"]
+    printed = cli(*arguments).stdout.splitlines()[1].split()
+    assert [float(word) for word in printed[2:4]] == [result["threshold"], result["other_end"]]
+    assert result["other_end"] <= 0.5 < result["threshold"]

@@ -47,7 +47,8 @@ def command(state: str, vary: str, threads: int | None, output: Path | None, as_
             [
                 result.cut,
                 result.copies,
-                *("-" if end is None else f"{end:.10g}" for end in (result.threshold, result.other_end)),
+                # In full: a rounded value is not the one that was certified, and may lie across the boundary.
+                *("-" if end is None else end for end in (result.threshold, result.other_end)),
                 result.note + (f" (the first of {result.changes} changes)" if result.changes > 1 else ""),
             ]
             for result in results
