@@ -1,4 +1,5 @@
 import csv
+import re
 
 import h5py
 import numpy as np
@@ -82,3 +83,13 @@ def test_odd_names_stay_text_and_further_axes_are_sliced(cli, here, threads):
     assert names[1] in (here / "odd.svg").read_text()
     assert next(csv.reader(export("odd.h5").read_text().splitlines()))[:3] == ["'=1+1", *names[1:]]
     assert io.loadmat(export("odd.h5", "odd.mat"))["axis1"].size == 3
+
+
+def test_the_figure_of_one_state_names_its_verdicts_and_does_not_magnify_rounding(cli, here):
+    def labels(state):
+        cli("check", state, "--copies", 2, "--starts", 64, "-o", name := f"{state[:2]}.h5")
+        return set(re.findall(r"<!-- (.*?) -->", plot(name, "one.svg").read_text()))
+
+    edge = labels("werner:alpha=1/2")
+    assert {"undecided", "0.0100"} <= edge and "distillable" not in edge
+    assert {"undecided", "distillable"} <= labels("bc:b=0.187,c=0")

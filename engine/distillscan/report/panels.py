@@ -30,16 +30,24 @@ def _edges(values: np.ndarray) -> np.ndarray:
     return np.concatenate([values[:1], (values[1:] + values[:-1]) / 2, values[-1:]])
 
 
-def phases(panel: Axes, ticks: Ticks, verdicts: np.ndarray) -> list[Artist]:
-    """Colour each point by its verdict, or by the fewest copies that distil; a strip if there is one axis."""
-    styles = PHASES + [copies_style(n + 1) for n in range(verdicts.shape[-1])]
-    distils = verdicts == Verdict.DISTILLABLE
-    codes = np.where(distils.any(axis=-1), Verdict.DISTILLABLE + distils.argmax(axis=-1), verdicts.max(axis=-1))
-    edges = [_edges(ticks[0]), _edges(ticks[1]) if len(ticks) > 1 else np.arange(2)]
+def _cells(panel: Axes, edges: Ticks, codes: np.ndarray, styles: list[tuple[str, str]]) -> list[Artist]:
     colours = ListedColormap([colour for _, colour in styles])
     panel.pcolormesh(*edges, np.atleast_2d(codes.T), cmap=colours, vmin=-0.5, vmax=len(styles) - 0.5, rasterized=True)
     shown = [styles[code] for code in np.unique(codes)]
     return [Patch(facecolor=colour, edgecolor="0.3", linewidth=0.5, label=label) for label, colour in shown]
+
+
+def phases(panel: Axes, ticks: Ticks, verdicts: np.ndarray) -> list[Artist]:
+    """Colour each point by its verdict, or by the fewest copies that distil; a strip if there is one axis."""
+    distils = verdicts == Verdict.DISTILLABLE
+    codes = np.where(distils.any(axis=-1), Verdict.DISTILLABLE + distils.argmax(axis=-1), verdicts.max(axis=-1))
+    edges = [_edges(ticks[0]), _edges(ticks[1]) if len(ticks) > 1 else np.arange(2)]
+    return _cells(panel, edges, codes, PHASES + [copies_style(n + 1) for n in range(verdicts.shape[-1])])
+
+
+def verdicts_by_copies(strip: Axes, verdicts: np.ndarray) -> list[Artist]:
+    edges = [np.arange(len(verdicts) + 1) + 0.5, np.arange(2)]
+    return _cells(strip, edges, verdicts, [*PHASES, ("distillable", COPY_COLOURS[0])])
 
 
 def curve(panel: Axes, x: np.ndarray, y: np.ndarray, label: str, colour: str) -> Artist:

@@ -21,6 +21,7 @@ from .summary import title
 
 PER_COPY, PER_CUT = ("x", "margin", "starts", "hits"), ("min_pt_eigenvalue", "negativity")
 BOUNDS = {"b_plain": "B", "b_opt": "B_opt"}
+NEGLIGIBLE, FLAT_RANGE = 1e-12, 0.01  # of margins, relative to a typical value
 STYLE: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 9, "pdf.fonttype": 42}  # names stay text
 
 
@@ -31,7 +32,7 @@ def _lay_out(figure: Figure, view: Slice, titles: list[str], columns: int = 3) -
     laid = [figure.add_subplot(rows, columns, place + 1) for place in range(len(titles))]
     for panel, text in zip(laid, titles, strict=True):
         panel.set(title=text, **dict(zip(("xlabel", "ylabel"), view.axes or ["copies"], strict=False)))
-        panel.xaxis.set_major_locator(MaxNLocator(5, integer=not view.axes))
+        panel.xaxis.set_major_locator(MaxNLocator(5, integer=not view.axes, min_n_ticks=2 if view.axes else 1))
     return laid
 
 
@@ -52,13 +53,16 @@ def _verdicts(figure: Figure, view: Slice) -> list[Artist]:
         scaled = view.values("margin", sheet)[..., : len(counts)] * float(order) ** counts
         panel.axhline(0, color="0.5", linewidth=0.6)
         panel.set_ylabel(f"margin × {order}ⁿ")
-        if not ticks:
-            panels.curve(panel, counts, scaled, "", "black")
-            continue
-        handles += [panels.curve(panel, ticks[0], scaled[:, n - 1], *panels.copies_style(n)) for n in view.copies]
         strip = panel.inset_axes((0, 1.02, 1, 0.05), sharex=panel, yticks=[])
         strip.tick_params(bottom=False, labelbottom=False)
-        handles += panels.phases(strip, ticks, verdicts)
+        if ticks:
+            handles += [panels.curve(panel, ticks[0], scaled[:, n - 1], *panels.copies_style(n)) for n in view.copies]
+            handles += panels.phases(strip, ticks, verdicts)
+        else:
+            panels.curve(panel, counts, scaled, "", "black")
+            handles += panels.verdicts_by_copies(strip, verdicts)
+        if not (abs(scaled) > NEGLIGIBLE).any():  # magnified, rounding would look like a positive margin
+            panel.set_ylim(-FLAT_RANGE, FLAT_RANGE)
         panel.set_title(panel.get_title(), y=1.08)
     return handles
 
