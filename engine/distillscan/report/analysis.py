@@ -139,8 +139,8 @@ class Results(Closing):
         levels, target = levels_of(self._file.records(sheet, rows)), scan.sheets[sheet]
         verdicts = [level["verdict"][0] for level in levels]
         searched = [n for n, verdict in enumerate(verdicts) if verdict != Verdict.PENDING] or [len(levels) - 1]
-        fewest = verdicts.index(Verdict.DISTILLABLE) if Verdict.DISTILLABLE in verdicts else searched[-1]
-        index = fewest if copies is None else self._position("copies", copies)
+        usual = verdicts.index(Verdict.DISTILLABLE) if Verdict.DISTILLABLE in verdicts else searched[-1]
+        index = usual if copies is None else self._position("copies", copies)
         level, ((matrix,), (delta,)) = levels[index], scan.source.states(scan.grid, rows)
         return Point._of(
             target.cut.label,

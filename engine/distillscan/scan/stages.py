@@ -38,7 +38,7 @@ def finish(work: Work, dispatcher: Dispatcher, output: Path) -> None:
         spread(manifest.scan, work.plan, tables, dispatcher)
         ledger.save()
         earlier = work.base.attrs["core_seconds"] if work.base else 0
-        seconds = earlier + sum(part.seconds for part in ledger.parts)
+        seconds = earlier + ledger.saved_seconds
         provenance = Provenance(True, manifest.created, seconds, work.plan.budgets)
         with publishing(output, manifest.folder) as draft:
             write_results(draft, manifest.scan, tables, provenance, dispatcher.stop.check)

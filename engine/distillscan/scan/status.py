@@ -61,7 +61,7 @@ def _unfinished(manifest: Manifest) -> Status:
     return Status(
         finished=False,
         points=plan.points,
-        core_seconds=sum(part.seconds for part in ledger.parts) + sum(unit.seconds for unit in underway),
+        core_seconds=ledger.saved_seconds + sum(unit.seconds for unit in underway),
         units=len(plan),
         units_done=done,
         spreading_done=len(ledger.done()) - done,

@@ -41,7 +41,10 @@ def save_checkpoint(manifest: Manifest, key: Key, sheet: int, rows: np.ndarray, 
 
 @contextlib.contextmanager
 def _opened(manifest: Manifest, key: Key) -> Iterator[np.lib.npyio.NpzFile]:
-    with open(checkpoint_path(manifest, key), "rb") as stream, np.lib.npyio.NpzFile(stream) as arrays:
+    with (
+        open(checkpoint_path(manifest, key), "rb") as stream,
+        np.lib.npyio.NpzFile(stream, allow_pickle=False) as arrays,
+    ):
         if arrays["version"] != VERSION:
             raise ValueError("another release's steps are in it")
         yield arrays

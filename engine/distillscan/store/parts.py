@@ -61,6 +61,11 @@ class Ledger:
     def __contains__(self, key: Key) -> bool:
         return key in self._saved or key in self._unsaved
 
+    @property
+    def saved_seconds(self) -> float:
+        """The core time of the units in parts."""
+        return sum(part.seconds for part in self.parts)
+
     def done(self) -> list[Key]:
         return sorted(self._saved.keys() | self._unsaved.keys())
 

@@ -125,7 +125,7 @@ def write_snapshot(ledger: Ledger, path: Path) -> None:
     with empty_tables(ledger.manifest) as tables:
         for key in ledger.done():
             fold(tables, key, ledger.outcome(key))
-        seconds = sum(part.seconds for part in ledger.parts)
+        seconds = ledger.saved_seconds
         for unit in units_underway(ledger):
             seconds += unit.seconds
             if outcome := outcome_so_far(ledger.manifest, unit.key):
