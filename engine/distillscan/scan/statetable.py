@@ -49,9 +49,11 @@ def _imag(table: dict[str, Any], folder: Path) -> Any:
     return imag if imag in (None, "none") else _path("imag", imag, folder)
 
 
-def _file(table: dict[str, Any], grid: Grid, folder: Path) -> tuple[Source, Grid]:
+def _file(table: dict[str, Any], grid: Grid, folder: Path, mixed: bool) -> tuple[Source, Grid]:
     require_keys(table, "[state]", ("file", "imag", *READING))
     states, is_stack = read_states(_path("file", table["file"], folder), imag=_imag(table, folder), **_reading(table))
+    if mixed:
+        states = states.for_mixing()
     if is_stack:
         return custom.stack_source(states, grid)
     if grid.axes:
@@ -72,14 +74,15 @@ def _mixture(table: dict[str, Any], grid: Grid, folder: Path) -> Source:
     return custom.mixture_source(dict(zip(parts, states, strict=True)), last, table, grid)
 
 
-def _stack(table: dict[str, Any], grid: Grid, folder: Path) -> tuple[Source, Grid]:
+def _stack(table: dict[str, Any], grid: Grid, folder: Path, mixed: bool) -> tuple[Source, Grid]:
     locate, given = functools.partial(_path, "stack", folder=folder), table["stack"]
     several = isinstance(given, list) and bool(given)
     require_keys(table, "[state]", ("stack", *["imag"] * (not several), *READING))
     if several:
-        return custom.stack_source(StateBatch.of(_read_all(list(map(locate, given)), _reading(table))), grid)
-    read = read_states(locate(given), imag=_imag(table, folder), stacks_only=True, **_reading(table))
-    return custom.stack_source(read.states, grid)
+        states = StateBatch.of(_read_all(list(map(locate, given)), _reading(table)))
+    else:
+        states = read_states(locate(given), imag=_imag(table, folder), stacks_only=True, **_reading(table)).states
+    return custom.stack_source(states.for_mixing() if mixed else states, grid)
 
 
 def _function_name(given: Any, folder: Path) -> tuple[Path, str]:
@@ -89,22 +92,29 @@ def _function_name(given: Any, folder: Path) -> tuple[Path, str]:
     return _path("function", file, folder), name
 
 
-def _function(table: dict[str, Any], grid: Grid, folder: Path, live: bool = False) -> Source:
+def _function(table: dict[str, Any], grid: Grid, folder: Path, live: bool = False, mixed: bool = False) -> Source:
     named, dims = _function_name(table.pop("function"), folder), table.pop("dims", None)
-    return (functions.live_function_source if live else functions.function_source)(*named, table, dims, grid)
+    if live:
+        return functions.live_function_source(*named, table, dims, grid)
+    return functions.function_source(*named, table, dims, grid, mixed)
 
 
-def read_state_table(table: dict[str, Any], grid: Grid, folder: Path) -> tuple[Source, Grid]:
-    """The source, and the grid, which a stack can supply itself. Paths are relative to `folder`."""
+def read_state_table(table: dict[str, Any], grid: Grid, folder: Path, mixed: bool = False) -> tuple[Source, Grid]:
+    """The source, and the grid, which a stack can supply itself.
+
+    Paths are relative to `folder`. `mixed` says that the states are to be mixed with noise, which can take a larger δ.
+    """
     kinds = [kind for kind in KINDS if kind in table]
     if not kinds:
         require_keys([key for key in table if difflib.get_close_matches(key, KINDS)], "[state]", KINDS)
     if len(kinds) != 1:
         raise InputError(f"[state] needs exactly one of {', '.join(KINDS)}")
     if kinds[0] in ("stack", "file"):
-        return (_stack if "stack" in table else _file)(table, grid, folder)
-    if kinds != ["family"]:
-        return (_mixture if "mixture" in table else _function)(table, grid, folder), grid
+        return (_stack if "stack" in table else _file)(table, grid, folder, mixed)
+    if kinds == ["mixture"]:
+        return _mixture(table, grid, folder), grid
+    if kinds == ["function"]:
+        return _function(table, grid, folder, mixed=mixed), grid
     if checked_nearest(table.pop("nearest", False)):
         notify("nearest has no effect on a family: a point that is no state is unphysical")
     if (name := table.pop("family")) == "random":
@@ -128,7 +138,7 @@ def read_varied_state(
     if name in grid.axes:
         raise InputError(f"{name} is in both [grid] and [threshold]; keep one of the two")
     if name == NOISE and not _has_own_noise(table, folder):
-        source, grid = read_state_table(table, grid, folder)
+        source, grid = read_state_table(table, grid, folder, mixed=True)
         return replace(source, description=source.description | {"white_noise": True}), grid
     if {"file", "stack"} & set(table) or table.get("family") == "random":
         raise InputError(f"these states have no parameter {name!r}; only {NOISE} can be varied")

@@ -14,7 +14,8 @@ from .numbers import exact_number
 from .objects import is_qiskit, numbers_in
 from .precision import TOLERATED_DEFECT, Uncertainty, implied_uncertainty, is_narrow
 from .readers.arrays import Numbers
-from .state import State, Unstated, dagger, notify, rounding
+from .state import State, Unstated, dagger, mixing_precision, notify, rounding
+from .traces import NOTABLE_GROWTH, falls_short, farthest_states, normalised_precision
 
 NOTABLE = 1e-9  # an uncertainty worth a notice
 
@@ -93,6 +94,17 @@ def nearest_state(hermitian: np.ndarray) -> np.ndarray:
     return (matrix + dagger(matrix)) / 2
 
 
+def _notify_of_trace(name: str, trace: float, explained: float, stated: float | None) -> None:
+    """`explained` is how far from 1 the uncertainty lets a trace be."""
+    message = f"{name} has trace {trace:.{6 if abs(trace - 1) > 1e-4 else 13}g}: normalised to 1"
+    if stated and falls_short(trace) and stated >= trace:
+        notify(f"{message}; its precision {stated:.3g} is no less, so it is taken to be the normalised matrix's", name)
+    elif stated and (grown := float(normalised_precision(stated, trace))) > NOTABLE_GROWTH * stated:
+        notify(f"{message}, which makes its precision {grown:.3g} instead of {stated:.3g}", name)
+    elif abs(trace - 1) > explained:
+        notify(message, name)
+
+
 def make_state(
     given: Any,
     dims: Any = None,
@@ -115,9 +127,15 @@ def make_state(
     skew = float(np.linalg.norm(matrix - hermitian))
     negative = float(np.linalg.norm(np.minimum(np.linalg.eigvalsh(hermitian), 0)))
     defect, floor = max(skew, negative), float(rounding(matrix))
-    delta, assumed, cause = (
-        implied_uncertainty(numbers, matrix, trace, defect) if precision is None else Uncertainty(precision, False)
-    )
+    if precision is None:
+        delta, assumed, cause = implied_uncertainty(numbers, matrix, trace, defect)
+        radius = delta * trace
+    else:
+        delta, assumed, cause = Uncertainty(float(normalised_precision(precision, trace)), False)
+        radius = precision
+    farthest = 0.0
+    if abs(trace - 1) > TOLERATED_DEFECT:  # it holds for the nearest state too, which is nearer to every state
+        farthest = float(farthest_states(hermitian[None], np.array([trace]), np.array([radius]))[0])
 
     if defect > floor + delta + TOLERATED_DEFECT:
         if not nearest:
@@ -128,11 +146,16 @@ def make_state(
         moved = float(np.linalg.norm(matrix - hermitian))
         notify(f"{name} was moved by {moved:.3g} to the nearest state", name)
         delta, cause = delta + moved * (precision is None), "that move"
-    if abs(trace - 1) > len(matrix) * (floor + delta) + TOLERATED_DEFECT:
-        notify(f"{name} has trace {trace:.{6 if abs(trace - 1) > 1e-4 else 13}g}: normalised to 1", name)
+    _notify_of_trace(name, trace, len(matrix) * (floor + delta) + TOLERATED_DEFECT, precision)
     if precision is None and delta > NOTABLE and (from_file or not (assumed and is_narrow(numbers.values))):
         notify(f"{name} is known to within {delta:.2g}, from {cause}; proofs hold for every matrix that close", name)
-    return State(hermitian, dims, floor + delta + 4 * min(skew + negative, TOLERATED_DEFECT), assumed)
+    slack = 4 * min(skew + negative, TOLERATED_DEFECT)
+    return State(hermitian, dims, floor + delta + slack, assumed, floor + farthest + slack if farthest else 0.0)
+
+
+def _beyond_precision(state: State) -> float:
+    """The δ to mix with, or zero if that is the state's own."""
+    return mixing_precision(state) if mixing_precision(state) > state.precision else 0.0
 
 
 def as_state(
@@ -155,6 +178,12 @@ def as_state(
         require_same_dims(like.dims, parse_dims(dims), name)
     if precision is not None or isinstance(rho.precision, Unstated):
         return make_state(numbers, dims, name, precision, nearest)
-    checked, own = make_state(numbers, dims, name, rho.precision, nearest), rho.precision
+    numbers = _shaped(numbers, dims, name)
+    checked = make_state(numbers, dims, name, rho.precision, nearest)
+    _, trace = _normalised(numbers.values, name)
+    own = float(normalised_precision(checked_precision(rho.precision) or 0.0, trace))
     moved = float(np.linalg.norm(checked.matrix - rho.matrix / np.trace(rho.matrix))) if nearest else 0.0
-    return replace(checked, precision=max(own, checked.precision - own) + moved, _assumed=rho._assumed)
+    farthest = max(_beyond_precision(rho), _beyond_precision(checked))
+    return replace(
+        checked, precision=max(own, checked.precision - own) + moved, _assumed=rho._assumed, _farthest=farthest
+    )

@@ -1,13 +1,15 @@
 """Many states at once, admitted exactly as each would be alone."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .admission import checked_precision
 from .precision import MOST_DIGITS, SINGLE_ERROR, TOLERATED_DEFECT
-from .state import State, all_exceed, dagger, rounding
+from .state import State, all_exceed, dagger, frobenius_norms, mixing_precision, rounding
+from .traces import NOTABLE_GROWTH, falls_short, farthest_states, normalised_precision
 
 PIECE_BYTES = 2**21  # of matrices handled at a time, so that they stay in the cache
 
@@ -18,30 +20,46 @@ class StateBatch:
     precisions: np.ndarray
     assumed: np.ndarray  # whether each precision is the number format's alone
     dims: tuple[int, ...]
+    mixing_precisions: np.ndarray  # see `mixing_precision`
 
     @classmethod
     def of(cls, states: Sequence[State]) -> "StateBatch":
         columns = zip(*((one.matrix, float(one.precision), one._assumed) for one in states), strict=True)
         matrices, precisions, assumed = map(np.array, columns)
-        return cls(matrices, precisions, assumed, states[0].dims)
+        return cls(
+            matrices, precisions, assumed, states[0].dims, np.array([mixing_precision(state) for state in states])
+        )
 
     def __len__(self) -> int:
         return len(self.matrices)
 
     def __getitem__(self, index: int) -> State:
-        return State(self.matrices[index], self.dims, float(self.precisions[index]), bool(self.assumed[index]))
+        precision = float(self.precisions[index])
+        mixing = float(self.mixing_precisions[index])
+        farthest = mixing if mixing > precision else 0.0
+        return State(self.matrices[index], self.dims, precision, bool(self.assumed[index]), farthest)
 
     def __iter__(self) -> Iterator[State]:
         return (self[index] for index in range(len(self)))
 
     def select(self, indices: np.ndarray | slice) -> "StateBatch":
-        return StateBatch(self.matrices[indices], self.precisions[indices], self.assumed[indices], self.dims)
+        return StateBatch(
+            self.matrices[indices],
+            self.precisions[indices],
+            self.assumed[indices],
+            self.dims,
+            self.mixing_precisions[indices],
+        )
+
+    def for_mixing(self) -> "StateBatch":
+        return replace(self, precisions=self.mixing_precisions)
 
 
-def _norms(matrices: np.ndarray) -> np.ndarray:
-    """Summed as `numpy.linalg.norm` sums one matrix, since a state's δ is part of its scan's hash."""
-    flat = matrices.reshape(len(matrices), -1)
-    return np.sqrt(np.vecdot(flat.real, flat.real) + np.vecdot(flat.imag, flat.imag))
+class _Admitted(NamedTuple):
+    matrices: np.ndarray
+    precisions: np.ndarray
+    mixing_precisions: np.ndarray
+    plain: np.ndarray  # for which of them that is all there is to say
 
 
 def _fill_their_format(values: np.ndarray, single: bool) -> np.ndarray:
@@ -53,25 +71,35 @@ def _fill_their_format(values: np.ndarray, single: bool) -> np.ndarray:
     return long & (single or (diagonals.astype(np.float32) != diagonals).any(axis=1))
 
 
-def _plain_states(values: np.ndarray, precision: float | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The matrices, their δ, and for which of them that is all there is to say."""
+def _plain_states(values: np.ndarray, precision: float | None) -> _Admitted:
     single, matrices = np.finfo(values.dtype).bits == 32, values.astype(complex, order="C")
     traces = np.trace(matrices, axis1=1, axis2=2).real
     plain = (abs(traces - 1) < 0.5) & (abs(matrices.view(float)).max(axis=(1, 2)) < 2)
     matrices[~plain], traces[~plain] = np.eye(values.shape[-1]), 1.0
     matrices /= traces[:, None, None]
     hermitian = (matrices + dagger(matrices)) / 2
-    skew, negative, floor = _norms(matrices - hermitian), np.zeros(len(values)), rounding(matrices)
+    skew, negative, floor = frobenius_norms(matrices - hermitian), np.zeros(len(values)), rounding(matrices)
     if not all_exceed(hermitian, 1e-13):
         lowest = np.minimum(np.linalg.eigvalsh(hermitian), 0)
         negative = np.sqrt(np.vecdot(lowest, lowest))
-    deltas = np.full(len(values), precision or 0.0)
     if precision is None:
-        deltas = SINGLE_ERROR * _norms(matrices) if single else 4 * _norms(matrices) * float(np.finfo(float).eps)
+        deltas = (
+            SINGLE_ERROR * frobenius_norms(matrices)
+            if single
+            else 4 * frobenius_norms(matrices) * float(np.finfo(float).eps)
+        )
+        radii = deltas * traces
         plain &= _fill_their_format(values, single)
+    else:
+        deltas = normalised_precision(precision, traces)
+        radii = np.full(len(values), precision)
+        plain &= ~(falls_short(traces) & (precision >= traces))
+        plain[np.flatnonzero(deltas > NOTABLE_GROWTH * precision)[:1]] = False  # one gives the notice for all
     plain &= np.maximum(skew, negative) <= floor + deltas + TOLERATED_DEFECT
     plain &= abs(traces - 1) <= values.shape[-1] * (floor + deltas) + TOLERATED_DEFECT
-    return hermitian, floor + deltas + 4 * np.minimum(skew + negative, TOLERATED_DEFECT), plain
+    slack = 4 * np.minimum(skew + negative, TOLERATED_DEFECT)
+    mixing = np.maximum(deltas, farthest_states(hermitian, traces, radii))
+    return _Admitted(hermitian, floor + deltas + slack, floor + mixing + slack, plain)
 
 
 def admit_stack(
@@ -81,19 +109,21 @@ def admit_stack(
     first, count = alone(0), len(values)
     if not binary or values.dtype.kind not in "fc" or np.finfo(values.dtype).bits not in (32, 64):
         return StateBatch.of([first, *map(alone, range(1, count))])
-    batch = StateBatch(np.empty(values.shape, complex), np.empty(count), np.full(count, precision is None), first.dims)
+    batch = StateBatch(
+        np.empty(values.shape, complex), np.empty(count), np.full(count, precision is None), first.dims, np.empty(count)
+    )
     step = max(1, PIECE_BYTES // (16 * values[0].size))
     for begin in range(0, count, step):
         piece = slice(begin, begin + step)
         with np.errstate(all="ignore"):
-            batch.matrices[piece], batch.precisions[piece], plain = _plain_states(
-                values[piece], checked_precision(precision)
-            )
-        for index in (begin + np.flatnonzero(~plain)).tolist():
+            admitted = _plain_states(values[piece], checked_precision(precision))
+        batch.matrices[piece] = admitted.matrices
+        batch.precisions[piece] = admitted.precisions
+        batch.mixing_precisions[piece] = admitted.mixing_precisions
+        for index in (begin + np.flatnonzero(~admitted.plain)).tolist():
             state = alone(index)
-            batch.matrices[index], batch.precisions[index], batch.assumed[index] = (
-                state.matrix,
-                state.precision,
-                state._assumed,
-            )
+            batch.matrices[index] = state.matrix
+            batch.precisions[index] = state.precision
+            batch.assumed[index] = state._assumed
+            batch.mixing_precisions[index] = mixing_precision(state)
     return batch

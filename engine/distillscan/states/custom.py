@@ -33,7 +33,7 @@ def mixture_source(parts: Mapping[str, State], rest: State, fixed: Mapping[str, 
             raise unknown("weight of the mixture", name, parts)
     if wrong := [name for name in parts if (name in fixed) == (name in grid.axes)]:
         raise InputError(f"the weight {wrong[0]!r} must be either an axis in [grid] or a value in [state]")
-    description, arrays = _listed(StateBatch.of([*(parts[name] for name in sorted(parts)), rest]))
+    description, arrays = _listed(StateBatch.of([*(parts[name] for name in sorted(parts)), rest]).for_mixing())
     values = {name: float(exact_number(name, value)) for name, value in fixed.items()}
     return Source(description | {"mixture": sorted(parts), "parameters": values}, arrays)
 

@@ -21,7 +21,7 @@ from .faults import Fault, NotAState
 from .grid import Grid
 from .numbers import exact_number
 from .sources import Source, assumption
-from .state import Notice, State, notify, once_each
+from .state import Notice, State, for_mixing, notify, once_each
 
 READING = {"precision": checked_precision, "nearest": checked_nearest}
 
@@ -72,6 +72,7 @@ class Caller:
     integers: frozenset[str]
     first: State | None = None  # whose dims all must share
     said: set[str] = field(default_factory=set)
+    mixed: bool = False  # whether its states are to be mixed with noise
 
     def state_at(self, point: Mapping[str, float]) -> State | NotAState:
         arguments = self.fixed | {key: int(value) if key in self.integers else value for key, value in point.items()}
@@ -84,9 +85,10 @@ class Caller:
             return NotAState(f"{call} returned None", Fault.NOT_RETURNED)
         with once_each(self.said):
             try:
-                return as_state(result, name=call, like=self.first, **self.reading)
+                state = as_state(result, name=call, like=self.first, **self.reading)
             except NotAState as error:
                 return error
+        return for_mixing(state) if self.mixed else state
 
     def states_at(self, points: Iterable[Mapping[str, float]], order: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The matrices, NaN where there is no state; each δ; and each fault with its size."""
@@ -123,9 +125,12 @@ def _described(path: Path, name: str, fixed: Mapping[str, Any], dims: Any, grid:
     )
 
 
-def function_source(path: Path, name: str, fixed: Mapping[str, Any], dims: Any, grid: Grid) -> Source:
+def function_source(
+    path: Path, name: str, fixed: Mapping[str, Any], dims: Any, grid: Grid, mixed: bool = False
+) -> Source:
     """The function gets the fixed values and a point's coordinates by name. What is no state is unphysical."""
     caller, first, description = _described(path, name, fixed, dims, grid)
+    caller = replace(caller, mixed=mixed)
     noted = {"precisions": np.full(grid.size, np.nan), "faults": np.zeros((grid.size, 2))}
 
     def call_each(rows: range) -> np.ndarray:

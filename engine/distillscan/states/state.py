@@ -10,7 +10,7 @@ import traceback
 import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -72,7 +72,7 @@ class State(Displayed):
     Parameters
     ----------
     matrix : ndarray
-        Hermitian, with trace 1.
+        Hermitian. Functions that take the state divide it by its trace, and δ too if the trace is below 1.
     dims : tuple of int
         The number of levels of each party.
     precision : float, optional
@@ -93,6 +93,7 @@ class State(Displayed):
     dims: tuple[int, ...]
     precision: float = _UNSTATED
     _assumed: bool = field(default=False, repr=False)  # the precision is the number format's alone
+    _farthest: float = field(default=0.0, repr=False)  # see `mixing_precision`
 
     _repr_pretty_ = Displayed._repr_pretty_  # or IPython would prefer the one line of __repr__
 
@@ -113,9 +114,27 @@ class State(Displayed):
         return View(heading, ["", *map(str, range(matrix.shape[1]))], rows, "Entries are rounded to four decimals.")
 
 
+def mixing_precision(state: State) -> float:
+    """The δ to mix with: how far the true state of trace 1 may be. It is larger if the input's trace was not 1.
+
+    A verdict is the same for every multiple of a matrix, but a mixture's is not.
+    """
+    return max(state.precision, state._farthest)
+
+
+def for_mixing(state: State) -> State:
+    return replace(state, precision=mixing_precision(state))
+
+
 def white_noise(dims: tuple[int, ...]) -> State:
     order = math.prod(dims)
     return State(np.eye(order, dtype=complex) / order, dims, 0.0)
+
+
+def frobenius_norms(matrices: np.ndarray) -> np.ndarray:
+    """Summed as `numpy.linalg.norm` sums one matrix, since a state's δ is part of its scan's hash."""
+    flat = matrices.reshape(len(matrices), matrices.shape[-1] ** 2)
+    return np.sqrt(np.vecdot(flat.real, flat.real) + np.vecdot(flat.imag, flat.imag))
 
 
 def rounding(matrices: np.ndarray) -> np.ndarray:
