@@ -3,17 +3,14 @@
 Every array has a leading axis of points. The formulas take NumPy arrays and `Dyadic` ones alike.
 """
 
-from typing import Any
-
 import numpy as np
 
 from ..model.certificates import COUNTS, Certificates, enclosing_cut
 from ..model.settings import Target
 from .dyadic import Dyadic
+from .spectrum import UP, Array, dagger, lowest_bound, norms, squared_norm_bound
 from .witness import UNIT_ROUNDOFF
 
-Array = Any
-UP = 1 + 1e-9  # covers the rounding of a bound itself
 LARGEST = 1e20  # of an entry; its reciprocal for a filter's diagonal. Within these, nothing overflows
 
 # Orthogonal columns that span the complement of Σ|ii⟩ in 3 × 3 levels.
@@ -21,17 +18,9 @@ _COMPLEMENT = np.zeros((9, 8))
 _COMPLEMENT[::4, :2], _COMPLEMENT[np.arange(9) % 4 > 0, 2:] = [[1, 1], [-1, 1], [0, -2]], np.eye(6)
 
 
-def _dagger(matrices: Array) -> Array:
-    return matrices.conj().swapaxes(1, 2)
-
-
 def _kron(a: Array, b: Array) -> Array:
     blocks = a[:, :, None, :, None] * b[:, None, :, None, :]
     return blocks.reshape(-1, a.shape[1] * b.shape[1], a.shape[2] * b.shape[2])
-
-
-def _norms(arrays: Array) -> np.ndarray:
-    return arrays.norms() if isinstance(arrays, Dyadic) else np.linalg.norm(arrays.reshape(len(arrays), -1), axis=1)
 
 
 def _projectors(vectors: Array) -> Array:
@@ -67,22 +56,6 @@ def tested_matrices(forms: Array, dims: tuple[int, int], parts: dict[str, Array]
     return forms + q + r - 2 * reduced, np.ones(da * db)
 
 
-def _lowest(matrices: Array, metric: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A t with M ⪰ t·D, however wrong the eigensolver is; and the size of the numbers that showed it."""
-    exact, roots = isinstance(matrices, Dyadic), np.sqrt(metric)[:, None]
-    weights, vectors = np.linalg.eigh((matrices.rounded() if exact else matrices) / (roots * roots.T))
-    guess, factor = weights[:, 0], roots * vectors * np.sqrt(weights - weights[:, :1])[:, None]
-    size = _norms(factor) ** 2 + abs(guess) * metric.sum()
-    shift, factor = (Dyadic.of(one) if exact else one for one in (guess[:, None, None], factor))
-    misfit = _norms(matrices - shift * np.diag(metric) - factor @ _dagger(factor))
-    return guess - (UP - 1) * abs(guess) - UP * misfit, size
-
-
-def _gain(matrices: Array) -> np.ndarray:
-    """At least the square of the largest singular value; its rounding is relative, so `UP` covers it."""
-    return -UP * _lowest(-(_dagger(matrices) @ matrices), np.ones(matrices.shape[-1]))[0]
-
-
 def _is_well_formed(certificates: Certificates, dims: tuple[int, int]) -> bool:
     order, (da, db) = dims[0] * dims[1], dims
     widths = {"filter_a": da, "filter_b": db}
@@ -114,21 +87,21 @@ def filtered_forms(
 ) -> tuple[Array, np.ndarray]:
     """With ρ̃ = FρF†: the partial transpose of ρ̃ − (n − 1)·A, and the misfit ‖ρ̃ + A − S‖."""
     both = _kron(parts["filter_a"], parts["filter_b"])
-    rest, misfit = both @ rhos @ _dagger(both), np.zeros(len(copies))
+    rest, misfit = both @ rhos @ dagger(both), np.zeros(len(copies))
     if "a_left" in parts:
         a, s = (_projectors(_products(parts[f"{name}_left"], parts[f"{name}_right"])) for name in "as")
-        rest, misfit = rest - a * (copies[:, None, None] - 1.0), _norms(rest + a - s)
+        rest, misfit = rest - a * (copies[:, None, None] - 1.0), norms(rest + a - s)
     return _swapped(rest, dims, (2, 4)), misfit
 
 
 def _rounding(rhos: np.ndarray, dims: tuple[int, int], parts: Certificates, size: np.ndarray) -> np.ndarray:
     """For one copy: γ of the longest chain of operations, times all that is summed, in absolute value."""
     chain = 12 * dims[0] * dims[1] + sum(array.shape[1] for array in parts.values())
-    total = size + (_norms(parts["filter_a"]) * _norms(parts["filter_b"])) ** 2 * _norms(rhos)
+    total = size + (norms(parts["filter_a"]) * norms(parts["filter_b"])) ** 2 * norms(rhos)
     for name in {"y", "z", "normal_a", "normal_b"} & set(parts):
-        total += (2 * max(dims) + 1) * _norms(parts[name]) ** 2
+        total += (2 * max(dims) + 1) * norms(parts[name]) ** 2
     for name in "as" if "a_left" in parts else "":
-        total += 2 * _norms(_products(parts[f"{name}_left"], parts[f"{name}_right"])) ** 2
+        total += 2 * norms(_products(parts[f"{name}_left"], parts[f"{name}_right"])) ** 2
     return 2 * (chain + 2) * UNIT_ROUNDOFF * 16 * total + 1e-150
 
 
@@ -147,9 +120,9 @@ def radii(rhos: np.ndarray, dims: tuple[int, int], certificates: Certificates, e
         return found
     numbers: dict[str, Array] = {name: Dyadic.of(one) for name, one in parts.items()} if exact else parts
     forms, misfit = filtered_forms(Dyadic.of(rhos) if exact else rhos, dims, copies, numbers)
-    slack, size = _lowest(*tested_matrices(forms, dims, numbers))
+    slack, size = lowest_bound(*tested_matrices(forms, dims, numbers))
     rounding = 0.0 if exact else copies * _rounding(rhos, dims, parts, size)
-    gain = _gain(numbers["filter_a"]) * _gain(numbers["filter_b"])
+    gain = squared_norm_bound(numbers["filter_a"]) * squared_norm_bound(numbers["filter_b"])
     return (slack - UP * ((copies - 1) * misfit + rounding)) / (UP * copies * gain)
 
 
