@@ -10,7 +10,7 @@ LISTED = 20
 
 @click.command("verify")
 @options.result_file
-@click.option("--exact", is_flag=True, help="Also prove each witness and certificate in exact integer arithmetic.")
+@click.option("--exact", is_flag=True, help="Also prove each verdict in exact integer arithmetic.")
 def command(file: Path, exact: bool) -> None:
     """Prove every verdict again, independently of the search."""
     from ..referee.verify import verify
@@ -19,6 +19,10 @@ def command(file: Path, exact: bool) -> None:
     how = ", signs in exact arithmetic" if exact else ""
     denied = f"; {outcome.undistillable:,} undistillable{', exactly' * exact}" * bool(outcome.undistillable)
     click.echo(f"proved again: {outcome.distillable:,} distillable{how}; {outcome.ppt:,} ppt{denied}")
+    if outcome.ppt_within_precision:
+        click.echo(
+            f"{outcome.ppt_within_precision:,} of the ppt hold for some matrices within the precision, not for all"
+        )
     for failure in outcome.failures[:LISTED]:
         click.echo(f"FAILED {failure}")
     if not outcome:

@@ -8,19 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.attachments import key_of
-from ..model.certificates import by_kind, enclosing_cut
+from ..model.certificates import by_kind
+from ..model.scope import Scope
 from ..model.settings import Target
 from ..states.sources import from_pairs
-from ..states.state import ppt_tolerance
 from ..store.results import ResultFile
 from . import witness as proof
 from .certificate import radii_for
 from .exact import exact_sign
 from .large_witness import evaluator
 from .locality import locality
+from .ppt import ppt_candidates, proved_scopes
 
 ON_PLANE = 1e-9
 MOST_LISTED = 1000
+UNFOUNDED_PPT = (
+    "it is marked ppt, but its partial transpose is not positive, "
+    "and its negative part as a whole is too large for the precision to excuse"
+)
 
 Fault = tuple[np.ndarray, str]  # which points, and what is wrong with them
 
@@ -34,6 +39,7 @@ class Verification:
     failed: int = 0
     failures: list[str] = field(default_factory=list)  # the first thousand
     undistillable: int = 0
+    ppt_within_precision: int = field(default=0, repr=False)  # of `ppt`: not proved for every matrix within δ
 
     def __bool__(self) -> bool:
         return not self.failed
@@ -86,13 +92,13 @@ def witness_faults(claims: Claims, exact: bool) -> Iterator[Fault]:
     yield ~(abs(proof.margins(sigmas).clip(0) - claims.x) <= slack), "x is not X_1212 at its angles"
 
 
-def _lowest_eigenvalues(matrices: np.ndarray, target: Target) -> np.ndarray:
-    """Of the partial transpose; for a pair, the highest over all cuts between its two parties."""
-    cut, lowest = target.cut, []
-    for other in (enclosing_cut(cut, moved) for moved in range(2 ** len(cut.measured))):
-        form = proof.transpose_b(other.regroup(matrices, target.parties), other.dims(target.parties))
-        lowest.append(np.linalg.eigvalsh(form)[:, 0])
-    return np.max(lowest, axis=0)
+def ppt_faults(
+    target: Target, matrices: np.ndarray, deltas: np.ndarray, claimed: np.ndarray, exact: bool
+) -> tuple[Fault, np.ndarray]:
+    """The fault, and which of the claimed points are PPT only within their precision."""
+    scopes = np.full(len(matrices), Scope.NONE, np.int8)
+    scopes[claimed] = proved_scopes(target, matrices[claimed], deltas[claimed], exact)
+    return (claimed & (scopes == Scope.NONE), UNFOUNDED_PPT), np.isin(scopes, (Scope.SOME_MATRIX, Scope.AS_GIVEN))
 
 
 def certificate_faults(
@@ -126,14 +132,14 @@ class Spectra(NamedTuple):
     deltas: np.ndarray
     lowest: np.ndarray  # eigenvalue of the partial transpose
     physical: np.ndarray
-    npt: np.ndarray  # beyond what `ppt` allows
 
 
 def spectra(target: Target, matrices: np.ndarray, deltas: np.ndarray) -> Spectra:
     finite = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(deltas)
     matrices, deltas = np.where(finite[:, None, None], matrices, 0), np.where(finite, deltas, 0.0)
-    lowest, order = _lowest_eigenvalues(matrices, target), matrices.shape[-1]
+    _, lowest = ppt_candidates(target, matrices)
+    order = matrices.shape[-1]
     noise = 4 * order * proof.UNIT_ROUNDOFF * np.linalg.norm(matrices, axis=(1, 2))
     hermitian = np.linalg.norm(matrices - matrices.conj().swapaxes(1, 2), axis=(1, 2)) <= deltas + noise
     physical = finite & hermitian & (np.linalg.eigvalsh(matrices)[:, 0] >= -deltas - noise)
-    return Spectra(matrices, deltas, lowest, physical, lowest < -ppt_tolerance(deltas, order) - noise)
+    return Spectra(matrices, deltas, lowest, physical)

@@ -8,7 +8,7 @@ from ..model.attachments import key_of
 from ..model.records import levels_of
 from ..store.edges import edge_columns
 from ..store.results import ResultFile
-from .claims import Claims, Fault, Verification, certificate_faults, spectra, witness_faults
+from .claims import Claims, Fault, Verification, certificate_faults, ppt_faults, spectra, witness_faults
 
 
 def _claims(
@@ -18,11 +18,8 @@ def _claims(
     target, line = results.scan.targets[cut_index], results.line(int(row[0]), int(record["states"][0]))
     if np.isfinite(record["ppt_at"][0]):
         state = spectra(target, *line.at(record["ppt_at"]))
-        yield (
-            "ppt_at",
-            "ppt",
-            [(~state.physical, "it is not a state"), (state.npt, "its partial transpose is not positive")],
-        )
+        not_ppt, _ = ppt_faults(target, state.matrices, state.deltas, np.ones(1, bool), exact)
+        yield "ppt_at", "ppt", [(~state.physical, "it is not a state"), not_ppt]
     proved_at = np.full(1, np.nan)
     for n, level in enumerate(levels_of(record), start=1):
         if np.isfinite(level["threshold"][0]):

@@ -13,7 +13,7 @@ from ..store.definition import text_checksum
 from ..store.results import ResultFile, open_file
 from ..store.seal import seal
 from ..store.writer import PROOF_DATASETS, SEALED_NAMES, sealed_with_proofs
-from .claims import Claims, Fault, Verification, certificate_faults, spectra, witness_faults
+from .claims import Claims, Fault, Verification, certificate_faults, ppt_faults, spectra, witness_faults
 from .edges import check_lines
 from .exact import MAX_AMPLITUDES
 
@@ -23,7 +23,7 @@ BATCH_NUMBERS = 2**19  # amplitudes and matrix entries handled at a time
 def _check_rows(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bool, outcome: Verification) -> None:
     scan = results.scan
     target = scan.targets[cut_index]
-    matrices, deltas, lowest, physical, npt = spectra(target, *scan.source.states(scan.grid, rows))
+    matrices, deltas, lowest, physical = spectra(target, *scan.source.states(scan.grid, rows))
     rhos = target.cut.regroup(matrices, target.parties)
     moved = ~(abs(lowest - results.rows("min_pt_eigenvalue", cut_index, rows)) <= 1e-12)
     numbers = {name: results.rows(name, cut_index, rows) for name in (*SEALED_NAMES, "seal")}
@@ -34,6 +34,8 @@ def _check_rows(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bo
         stored = [results.rows(name, cut_index, rows) for name in PROOF_DATASETS.values()]
         place, up_to = place + sealed_with_proofs(scan, rows, stored), stored[0]
         of_certificates += certificate_faults(results, target, matrices, deltas, stored, exact)
+    marked_ppt = (numbers["verdict"] == Verdict.PPT).any(axis=1)
+    (not_ppt, why_not_ppt), rests_on_precision = ppt_faults(target, matrices, deltas, marked_ppt, exact)
     for n in range(1, scan.search.copies + 1):
         here, witness = (
             {name: values[:, n - 1] for name, values in numbers.items()},
@@ -43,7 +45,7 @@ def _check_rows(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bo
         denied = here["verdict"] == Verdict.UNDISTILLABLE
         faults = [
             ((claimed | ppt | denied) & ~physical, "it is not a state"),
-            (ppt & npt, "it is marked ppt, but its partial transpose is not positive"),
+            (ppt & not_ppt, why_not_ppt),
             (claimed & (not witness), 'the scan kept no witness (keep = "none")'),
         ]
         faults += [(denied & (up_to < n), "no certificate covers this many copies")]
@@ -65,6 +67,7 @@ def _check_rows(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bo
         outcome.distillable += int(proved.sum())
         outcome.undistillable += int((denied & ~failed).sum())
         outcome.ppt += int((ppt & ~failed).sum())
+        outcome.ppt_within_precision += int((ppt & ~failed & rests_on_precision).sum())
 
 
 def _check_definition(results: ResultFile, outcome: Verification) -> None:
@@ -87,13 +90,14 @@ def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
     path : str or Path
         A result file. That of a running or stopped scan will do.
     exact : bool
-        Also prove each witness and certificate in integer arithmetic, which has no rounding.
+        Also prove each witness, certificate and `ppt` in integer arithmetic, which has no rounding.
 
     Returns
     -------
     Verification
         True if nothing failed. `distillable`, `undistillable` and `ppt` count the verdicts that were proved again,
         `failed` counts the others, and `failures` describes the first thousand of those.
+        `ppt_within_precision` counts the `ppt` verdicts that do not hold for every matrix within δ.
 
     Examples
     --------

@@ -6,12 +6,26 @@ from ..kernels.composite import subspaces, subspaces_angles
 from ..kernels.schmidt import schmidt_forms
 from ..kernels.wootters import margins
 from ..model.records import Verdict, blank, level_name, levels_of, record_type, shows_witness
-from ..states.state import all_exceed, partial_transpose, ppt_tolerance
+from ..model.scope import looks_ppt
+from ..referee.ppt import ppt_holds
+from ..states.state import all_exceed, partial_transpose
 from .problem import Problem
 
 
 def _spectra(matrices: np.ndarray) -> np.ndarray:
     return np.linalg.eigvalsh(matrices if matrices.imag.any() else matrices.real)
+
+
+def _nearest_to_ppt(problem: Problem, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of each state's candidates, the partial transpose whose lowest eigenvalue is highest, and its spectrum."""
+    forms, *others = (candidate[points] for candidate in problem.ppt_candidates())
+    spectra = _spectra(forms)
+    for other in others:
+        other_spectra = _spectra(other)
+        higher = other_spectra[:, 0] > spectra[:, 0]
+        forms[higher] = other[higher]
+        spectra[higher] = other_spectra[higher]
+    return forms, spectra
 
 
 def screen(problem: Problem, dtype: np.dtype) -> np.ndarray:
@@ -20,10 +34,11 @@ def screen(problem: Problem, dtype: np.dtype) -> np.ndarray:
     physical = np.isfinite(problem.deltas) & np.isfinite(problem.rhos).all(axis=(1, 2))
     if not all_exceed(problem.rhos[physical], -0.5 * problem.deltas[physical]):
         physical[physical] = _spectra(problem.rhos[physical])[:, 0] >= -problem.deltas[physical]
-    spectra, *others = (_spectra(form[physical]) for form in problem.ppt_candidates())
-    for other in others:
-        spectra = np.where(other[:, :1] > spectra[:, :1], other, spectra)
-    ppt = spectra[:, 0] >= -ppt_tolerance(problem.deltas[physical], problem.order)
+    forms, spectra = _nearest_to_ppt(problem, physical)
+    deltas = problem.deltas[physical]
+    ppt = looks_ppt(spectra, deltas)
+    if ppt.any():
+        ppt[ppt] = ppt_holds(forms[ppt], deltas[ppt], spectra[ppt, 0])
     records["min_pt_eigenvalue"][physical] = spectra[:, 0]
     records["negativity"][physical] = np.where(ppt, 0.0, -np.minimum(spectra, 0).sum(axis=1))
     for level in levels_of(records):

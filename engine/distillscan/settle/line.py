@@ -8,12 +8,12 @@ import numpy as np
 
 from ..model.journal import Journal
 from ..model.records import Verdict, record_type
+from ..model.scope import ppt_tolerance
 from ..model.settings import Target
 from ..search.engine import pose
 from ..search.problem import Problem
 from ..search.verdicts import screen
 from ..states.lines import StateLine
-from ..states.state import ppt_tolerance
 
 SURVEY = 9  # evenly spaced values at which a line is looked at first
 RESOLUTION = 1e-7  # of a range; absolute for a range longer than 1
@@ -80,8 +80,12 @@ def ppt_edge(line: Line, near: float) -> tuple[float, int]:
 
     def npt_by(value: float) -> float:
         problem = line.posed(value)
-        lowest = screen(problem, record_type(problem.dims, 1))["min_pt_eigenvalue"][0]
-        return float(-lowest - min(AS_GIVEN, 0.5 * ppt_tolerance(problem.deltas, problem.order)[0]))
+        record = screen(problem, record_type(problem.dims, 1))
+        tolerance = min(AS_GIVEN, 0.5 * ppt_tolerance(problem.deltas, problem.order)[0])
+        height = float(-record["min_pt_eigenvalue"][0] - tolerance)
+        if height < 0 and record["n1"]["verdict"][0] != Verdict.PPT:  # several negative eigenvalues add up
+            return -height
+        return height
 
     values, heights = line.survey, np.array([npt_by(value) for value in line.survey])
     if not (heights < 0).any() and (heights > 0).any():  # a narrow PPT stretch may lie between two values

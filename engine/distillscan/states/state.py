@@ -142,11 +142,6 @@ def rounding(matrices: np.ndarray) -> np.ndarray:
     return 4 * max(8, matrices.shape[-1]) * EPSILON * np.linalg.norm(matrices, axis=(-2, -1))
 
 
-def ppt_tolerance(deltas: np.ndarray, order: int) -> np.ndarray:
-    """How far below zero λ_min(ρ^Γ) may be for `ppt`. The cap keeps a coarse δ from passing any state as PPT."""
-    return np.minimum(deltas, 0.01 / order)
-
-
 def all_exceed(matrices: np.ndarray, floors: np.ndarray | float) -> bool:
     """Whether every Hermitian matrix has all its eigenvalues above its floor. Far quicker than finding them."""
     try:
