@@ -15,6 +15,7 @@ from distillscan.model.records import blank, record_type
 from distillscan.scan import plan
 from distillscan.scan.scanfile import load_scan
 from distillscan.store.fields import from_tables, to_tables
+from distillscan.store.hdf5 import FORMAT_VERSION
 from distillscan.store.manifest import Manifest
 from distillscan.store.parts import FinishedUnits, UnitResult
 
@@ -58,7 +59,7 @@ def test_a_default_is_no_part_of_a_scan(here, threads):
 def test_newer_parts_are_refused_and_kept(here, threads, pattern):
     run_scan(scans.bc_map(), "out.h5", shard="0/1", executor=threads)
     with h5py.File(path := next(here.glob(f"out.h5.parts/{pattern}")), "r+") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = FORMAT_VERSION + 1
     if "part" in pattern:
         digest = hashlib.sha256(path.read_bytes()).hexdigest()[:24]
         path = path.rename(path.with_name(path.name.replace(path.name.split(".")[2], digest)))

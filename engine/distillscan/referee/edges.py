@@ -9,6 +9,7 @@ from ..model.records import levels_of
 from ..store.edges import edge_columns
 from ..store.results import ResultFile
 from .claims import Claims, Fault, Verification, certificate_faults, ppt_faults, spectra, witness_faults
+from .stored_numbers import IMPOSSIBLE_PRECISION, impossible_precisions
 
 
 def _claims(
@@ -47,6 +48,18 @@ def _claims(
             yield f"undistillable_at, copies={n}", "undistillable", faults
 
 
+def _has_impossible_precision(results: ResultFile, row: int, states_key: int) -> bool:
+    """Whether any of the stored states of a line has."""
+    scan = results.scan
+    if scan.calls_function and states_key in results.attachments:
+        states = results.line(row, states_key).at(results.attachments[states_key]["values"])
+    elif "white_noise" in scan.source.description and not scan.source.has_formula:
+        states = scan.source.states(scan.grid, np.array([row]))
+    else:
+        return False
+    return bool(impossible_precisions(*states).any())
+
+
 def check_lines(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bool, outcome: Verification) -> None:
     scan, records = results.scan, results.records(cut_index, rows)
     changed = edge_columns(scan, rows, records)["seal"] != results.rows("seal", cut_index, rows)
@@ -54,7 +67,9 @@ def check_lines(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bo
         where = scan.grid.describe(row) + f", cut={scan.targets[cut_index].cut.label}" * scan.has_cut_axis
         if key := int(records["states"][place]):
             changed[place] |= key not in results.attachments or key_of(results.attachments[key]) != key
-        if not scan.calls_function or key in results.attachments:
+        if _has_impossible_precision(results, row, key):
+            outcome._fail(f"{where}: {IMPOSSIBLE_PRECISION}")
+        elif not scan.calls_function or key in results.attachments:
             for name, verdict, faults in _claims(
                 results, cut_index, rows[place : place + 1], records[place : place + 1], exact
             ):

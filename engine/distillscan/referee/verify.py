@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,24 +10,49 @@ from ..errors import InputError, ScanError
 from ..model.records import Verdict
 from ..model.scan import differences
 from ..states.sources import checksum
+from ..store.checksums import changes
 from ..store.definition import text_checksum
+from ..store.hdf5 import open_ours
 from ..store.results import ResultFile, open_file
 from ..store.seal import seal
 from ..store.writer import PROOF_DATASETS, SEALED_NAMES, sealed_with_proofs
 from .claims import Claims, Fault, Verification, certificate_faults, ppt_faults, spectra, witness_faults
 from .edges import check_lines
 from .exact import MAX_AMPLITUDES
+from .stored_numbers import IMPOSSIBLE_PRECISION, SAME_EIGENVALUE, impossible_precisions, is_negativity
 
 BATCH_NUMBERS = 2**19  # amplitudes and matrix entries handled at a time
+_MALFORMED = (OSError, LookupError, ValueError, TypeError, AttributeError)  # what reading a damaged file raises
+
+
+def _spectrum_faults(
+    results: ResultFile,
+    cut_index: int,
+    rows: np.ndarray,
+    matrices: np.ndarray,
+    lowest: np.ndarray,
+    verdicts: np.ndarray,
+) -> Iterator[Fault]:
+    """A point that is unphysical or pending may leave these numbers blank, and one marked ppt has no negativity."""
+    judged = (verdicts >= Verdict.PPT).any(axis=1)
+    stored_lowest = results.rows("min_pt_eigenvalue", cut_index, rows)
+    moved = ~(abs(lowest - stored_lowest) <= SAME_EIGENVALUE)
+    yield moved & (judged | ~np.isnan(stored_lowest)), "its state is not the one that was searched"
+    negativity = results.rows("negativity", cut_index, rows)
+    right = is_negativity(results.scan.targets[cut_index], matrices, negativity)
+    right |= (negativity == 0) & (verdicts == Verdict.PPT).any(axis=1)
+    yield ~right & (judged | ~np.isnan(negativity)), "its negativity is not that of its state"
 
 
 def _check_rows(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bool, outcome: Verification) -> None:
     scan = results.scan
     target = scan.targets[cut_index]
-    matrices, deltas, lowest, physical = spectra(target, *scan.source.states(scan.grid, rows))
+    states = scan.source.states(scan.grid, rows)
+    matrices, deltas, lowest, physical = spectra(target, *states)
     rhos = target.cut.regroup(matrices, target.parties)
-    moved = ~(abs(lowest - results.rows("min_pt_eigenvalue", cut_index, rows)) <= 1e-12)
     numbers = {name: results.rows(name, cut_index, rows) for name in (*SEALED_NAMES, "seal")}
+    moved, wrong_negativity = _spectrum_faults(results, cut_index, rows, matrices, lowest, numbers["verdict"])
+    imprecise = np.zeros(len(rows), bool) if scan.source.has_formula else impossible_precisions(*states)
     proved, cut = np.zeros(len(rows), bool), f", cut={target.cut.label}" if scan.has_cut_axis else ""
     place, up_to = list(scan.grid.coordinates(rows).values()), np.zeros(len(rows), int)
     of_certificates: list[Fault] = []
@@ -44,6 +70,7 @@ def _check_rows(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bo
         claimed, ppt = here["verdict"] == Verdict.DISTILLABLE, here["verdict"] == Verdict.PPT
         denied = here["verdict"] == Verdict.UNDISTILLABLE
         faults = [
+            (imprecise, IMPOSSIBLE_PRECISION),
             ((claimed | ppt | denied) & ~physical, "it is not a state"),
             (ppt & not_ppt, why_not_ppt),
             (claimed & (not witness), 'the scan kept no witness (keep = "none")'),
@@ -56,8 +83,9 @@ def _check_rows(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bo
             for bad, reason in witness_faults(claims, exact):
                 faults.append((np.isin(rows, rows[claimed][bad]), reason))
         sealed = [*place, *(here[name] for name in SEALED_NAMES), *witness]
-        faults.append((moved & (here["verdict"] >= Verdict.PPT), "its state is not the one that was searched"))
+        faults.append(moved)
         faults.append((seal(len(rows), sealed) != here["seal"], "its numbers were changed after the scan"))
+        faults.append(wrong_negativity)
         failed = np.any([bad for bad, _ in faults], axis=0)
         for i in np.flatnonzero(failed):
             outcome._fail(
@@ -70,20 +98,45 @@ def _check_rows(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bo
         outcome.ppt_within_precision += int((ppt & ~failed & rests_on_precision).sum())
 
 
-def _check_definition(results: ResultFile, outcome: Verification) -> None:
+def _check_points(results: ResultFile, exact: bool, outcome: Verification) -> None:
     scan = results.scan
-    changed = [name for name, _, _ in differences(json.loads(results.attrs["scan_definition"]), scan.identity)]
+    amplitudes = scan.source.order**scan.search.copies
+    entries = (9 if scan.search.prove else 1) * scan.source.order**2
+    check = check_lines if scan.search.vary else _check_rows
+    for _, rows in scan.grid.slabs(max(1, BATCH_NUMBERS // (amplitudes + entries))):
+        for cut_index in range(len(scan.targets)):
+            check(results, cut_index, rows.ravel(), exact, outcome)
+
+
+def _definition_changes(results: ResultFile) -> list[str]:
+    """The names of what differs from the scan that ran."""
+    scan, attrs = results.scan, results.attrs
+    changed = [name for name, _, _ in differences(json.loads(attrs["scan_definition"]), scan.identity)]
     for name, array in scan.source.arrays.items():
         if name in scan.source.description and checksum(array[()]) != scan.source.description[name]:
             changed.append(f"state/{name}")
-    if text_checksum(scan.text) != results.attrs["scan_text_sha256"]:
+    if text_checksum(scan.text) != str(attrs.get("scan_text_sha256")):
         changed.append("scan_text")
-    if changed or scan.hash != results.attrs["scan_hash"]:
-        outcome._fail(f"the scan's definition was changed after it ran: {', '.join(changed) or 'scan_definition'}")
+    if not changed and scan.hash != str(attrs.get("scan_hash")):
+        changed.append("scan_definition")
+    return changed
+
+
+def _file_faults(results: ResultFile) -> Iterator[str]:
+    """What is wrong with the file as a whole."""
+    if changed := _definition_changes(results):
+        yield f"the scan's definition was changed after it ran: {', '.join(changed)}"
+    else:  # only a sound definition says what the layout should be
+        yield from results.departures()
+    if results.path.exists():  # an unfinished scan is read from its parts, but other tools read this file
+        with open_ours(results.path) as file:
+            yield from changes(file)
 
 
 def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
     """Prove every verdict in a result file again, with code that shares nothing with the search.
+
+    It also fails if any dataset or attribute that carries a claim was changed since the file was written.
 
     Parameters
     ----------
@@ -114,13 +167,15 @@ def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
         amplitudes = scan.source.order**scan.search.copies
         if exact and amplitudes > MAX_AMPLITUDES and (results["verdict"] == Verdict.DISTILLABLE).any():
             raise InputError(f"exact proofs go up to {MAX_AMPLITUDES:,} amplitudes, and this scan has {amplitudes:,}")
+        file_faults: dict[str, None] = {}  # in order, and each once
         try:
-            for _, rows in scan.grid.slabs(
-                max(1, BATCH_NUMBERS // (amplitudes + (1 + 8 * scan.search.prove) * scan.source.order**2))
-            ):
-                for cut_index in range(len(scan.targets)):
-                    (check_lines if scan.search.vary else _check_rows)(results, cut_index, rows.ravel(), exact, outcome)
-        except (OSError, KeyError) as error:
-            raise ScanError(f"{path} is damaged: {error}") from None
-        _check_definition(results, outcome)
+            with np.errstate(all="ignore"):  # a changed number may be any number
+                file_faults = dict.fromkeys(_file_faults(results))
+                _check_points(results, exact, outcome)
+        except _MALFORMED as error:
+            if not file_faults:
+                raise ScanError(f"{path} is damaged: {error}") from error
+            file_faults["the file is too damaged for all its verdicts to be checked"] = None
+    for fault in file_faults:
+        outcome._fail(fault)
     return outcome

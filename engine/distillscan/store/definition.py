@@ -13,20 +13,24 @@ from ..model.scan import DEFAULTS, Scan
 from ..model.settings import Settings
 from ..states.grid import Grid
 from ..states.sources import Source
-from .hdf5 import TooNew
+from .hdf5 import TooNew, attribute
 
 
 def text_checksum(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
+def write_axes(file: h5py.File, scan: Scan) -> None:
+    for name, values in scan.grid.axes.items():
+        file.create_dataset(name, data=values).make_scale(name)
+        file[name].attrs["long_name"] = name
+
+
 def write_scan(file: h5py.File, scan: Scan, checkpoint: Callable[[], None]) -> None:
     """`checkpoint` is called often, since a user's function may be slow, and may raise to stop."""
     file.attrs.update(scan_text=scan.text, scan_text_sha256=text_checksum(scan.text))
     file.attrs.update(scan_hash=scan.hash, scan_definition=json.dumps(scan.identity))
-    for name, values in scan.grid.axes.items():
-        file.create_dataset(name, data=values).make_scale(name)
-        file[name].attrs["long_name"] = name
+    write_axes(file, scan)
     for name, array in scan.source.arrays.items():
         stored = file.create_dataset(f"state/{name}", array.shape, float)
         step = int(np.clip(2**20 // np.prod(array.shape[1:]), 1, 64 if "function" in scan.source.description else 4096))
@@ -35,22 +39,41 @@ def write_scan(file: h5py.File, scan: Scan, checkpoint: Callable[[], None]) -> N
             stored[first : first + step] = array[first : first + step]
 
 
+def _require_sense(scan: Scan) -> None:
+    """So that a damaged definition fails when it is read, and not wherever it is first used."""
+    description = scan.source.description
+    if not all(isinstance(levels, int) and levels > 0 for levels in scan.source.dims):
+        raise ValueError("its dims are not whole numbers")
+    if not all(isinstance(value, str | int | float) for value in description.get("parameters", {}).values()):
+        raise ValueError("its parameters are not numbers or text")
+    if not all(isinstance(description.get(key, ""), str) for key in ("family", "function", "random")):
+        raise ValueError("the name of its states is not text")
+    if not all(values.ndim == 1 and values.dtype.kind in "iuf" for values in scan.grid.axes.values()):
+        raise ValueError("its axes are not lists of numbers")
+    if not (scan.targets and scan.hash):  # working them out uses all the rest
+        raise ValueError("it has no cut")
+
+
 def read_scan(file: h5py.File, path: Path) -> Scan:
     """The scan's arrays are read on demand, so the file must stay open."""
+    definition = attribute(file, path, "scan_definition", str)
+    text = attribute(file, path, "scan_text", str)
     try:
-        identity = json.loads(file.attrs["scan_definition"])
+        identity = json.loads(definition)
         search = dict(identity["search"])
         if later := sorted(set(search) - set(DEFAULTS)):
             raise TooNew(f"{path} uses the setting {later[0]!r} of a later release; upgrade distillscan to read it")
         keep = search.pop("keep", DEFAULTS["keep"])
-        return Scan(
-            text=file.attrs["scan_text"],
+        scan = Scan(
+            text=text,
             source=Source(identity["state"], dict(file.get("state", {}))),
             grid=Grid({name: file[name][()] for name in identity["axes"]}),
             search=Settings(**search),
             keep=keep,
         )
+        _require_sense(scan)
+        return scan
     except TooNew:
         raise
-    except (KeyError, ValueError, TypeError, OSError) as error:
-        raise ScanError(f"{path} is damaged: {error}") from None
+    except (LookupError, ValueError, TypeError, AttributeError, OSError) as error:
+        raise ScanError(f"{path} is damaged: its scan_definition or an axis cannot be read: {error}") from None

@@ -2,16 +2,17 @@
 
 import contextlib
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, ScanError, brief
 
 FORMAT = "distillscan"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class TooNew(InputError):
@@ -42,20 +43,45 @@ class _PatientFile(io.FileIO):
 
 
 @contextlib.contextmanager
-def create(path: Path) -> Iterator[h5py.File]:
-    """A new file of ours. A full disk raises OSError when the block ends."""
+def create(path: Path, finish: Callable[[h5py.File], None] = lambda file: None) -> Iterator[h5py.File]:
+    """A new file of ours. A full disk raises OSError when the block ends.
+
+    `finish` runs after the block, and only if all was written, so it may read the file back.
+    """
     with _PatientFile(path, "x+") as raw:
         try:
             with h5py.File(raw, "w", track_order=True) as file:
                 file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION)
                 yield file
+                file.flush()
+                if not raw.failure:
+                    finish(file)
         finally:
             if raw.failure:
                 raise raw.failure
 
 
+def attribute(file: h5py.File, path: Path, name: str, kind: type | tuple[type, ...]) -> Any:
+    """A root attribute that must be there, and of this kind."""
+    if name not in file.attrs:
+        raise ScanError(f"{path} is damaged: the attribute {name} is missing")
+    value = file.attrs[name]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if not isinstance(value, kind):
+        raise impossible(path, name, value)
+    return value
+
+
+def impossible(path: Path, name: str, value: object) -> ScanError:
+    return ScanError(f"{path} is damaged: the attribute {name} cannot be {brief(value)}")
+
+
 def require_known_version(file: h5py.File, path: Path) -> None:
-    if (version := file.attrs["format_version"]) > FORMAT_VERSION:
+    version = attribute(file, path, "format_version", int)
+    if version < 1:
+        raise impossible(path, "format_version", version)
+    if version > FORMAT_VERSION:
         file.close()
         raise TooNew(f"{path} has format version {version}; upgrade distillscan to read it")
 
@@ -72,5 +98,9 @@ def open_ours(path: Path) -> h5py.File:
     if str(file.attrs.get("format")) != FORMAT:
         file.close()
         raise InputError(f"{path} is not a distillscan result file")
-    require_known_version(file, path)
+    try:
+        require_known_version(file, path)
+    except ScanError as error:
+        file.close()
+        raise InputError(str(error)) from None
     return file

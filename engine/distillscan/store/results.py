@@ -4,7 +4,7 @@ import functools
 import os
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -12,7 +12,7 @@ from typing import Any, Self
 import h5py
 import numpy as np
 
-from ..errors import ScanError, unknown
+from ..errors import InputError, ScanError, unknown
 from ..model.records import Verdict, blank, level_name, levels_of
 from ..model.scan import Scan
 from ..states.lines import StateLine, StoredLine
@@ -20,6 +20,7 @@ from ..states.sources import from_pairs
 from . import hdf5
 from .attachments import StoredAttachments
 from .checkpoints import result_so_far, units_underway
+from .conformity import departures
 from .definition import read_scan
 from .edges import EDGES, PER_COPY, PER_LINE
 from .manifest import Manifest
@@ -32,6 +33,7 @@ from .writer import (
     PROOF_DATASETS,
     SEALED_NAMES,
     WITNESS_NAMES,
+    Layout,
     Provenance,
     write_results,
 )
@@ -73,7 +75,29 @@ class ResultFile(Closing):
     """An open result file, with the scan that made it."""
 
     def __init__(self, file: h5py.File, path: Path) -> None:
-        self._file, self.scan, self.path = file, read_scan(file, path), path
+        self._file = file
+        self.path = path
+        try:
+            self.scan = read_scan(file, path)
+            self._require_basics()
+        except (InputError, ScanError):
+            file.close()
+            raise
+
+    def _require_basics(self) -> None:
+        """What every reader relies on."""
+        complete = hdf5.attribute(self._file, self.path, "complete", int)
+        if complete not in (0, 1):
+            raise hdf5.impossible(self.path, "complete", complete)
+        scan = self.scan
+        cuts = (len(scan.targets),) if scan.has_cut_axis else ()
+        shape = (*scan.grid.shape, *cuts, scan.search.copies)
+        if "verdict" not in self or self._file["verdict"].shape != shape:
+            raise ScanError(f"{self.path} is damaged: its scan calls for a dataset verdict of shape {shape}")
+
+    def departures(self) -> Iterator[str]:
+        """A sentence for each way in which the file is not laid out as its scan calls for."""
+        return departures(self._file, self.scan, layout_of(self.scan))
 
     def close(self) -> None:
         self._file.close()
@@ -160,8 +184,12 @@ class ResultFile(Closing):
         return records
 
 
+def layout_of(scan: Scan) -> Layout:
+    return EDGES if scan.search.vary else POINTS
+
+
 def writer_for(scan: Scan) -> Callable[..., None]:
-    return functools.partial(write_results, layout=EDGES if scan.search.vary else POINTS)
+    return functools.partial(write_results, layout=layout_of(scan))
 
 
 def write_snapshot(saved: FinishedUnits, path: Path) -> None:

@@ -29,6 +29,7 @@ from ..states.sources import to_pairs
 from ..version import VERSION
 from . import hdf5
 from .attachments import write_attachments
+from .checksums import write_checksums
 from .definition import write_scan
 from .seal import seal
 
@@ -258,7 +259,7 @@ def write_results(
     layout: Layout = POINTS,
 ) -> None:
     """Create `path`. `checkpoint` is called between slabs, and may raise to stop."""
-    with hdf5.create(path) as file:
+    with hdf5.create(path, finish=lambda written: write_checksums(written, checkpoint)) as file:
         write_scan(file, scan, checkpoint)
         _stamp(file, provenance)
         layout.declare(file, scan)
