@@ -1,6 +1,7 @@
-"""Sizes and durations, as people write them."""
+"""Sizes, durations and bounds, as people write them."""
 
 import contextlib
+import decimal
 import math
 import re
 from typing import Any
@@ -46,3 +47,24 @@ def format_seconds(seconds: float) -> str:
         if seconds >= 1.5 * size:
             return f"{seconds / size:,.1f} {unit}"
     return f"{seconds:.0f} s"
+
+
+def _rounded(value: float, digits: int, direction: str) -> str:
+    """Read back as a double, the text lies on that side of the value."""
+    rounded = decimal.Context(digits, direction).create_decimal(repr(float(value)))
+    return f"{float(rounded):.{digits}g}"
+
+
+def rounded_down(value: float, digits: int) -> str:
+    return _rounded(value, digits, decimal.ROUND_FLOOR)
+
+
+def rounded_up(value: float, digits: int) -> str:
+    return _rounded(value, digits, decimal.ROUND_CEILING)
+
+
+def rounded_short_of(value: float, limit: float, digits: int) -> str:
+    """With more digits if the value would look like a limit that it falls short of by more than rounding."""
+    while digits < 12 and float(f"{value:.{digits}g}") >= limit:
+        digits += 1
+    return f"{value:.{digits}g}"

@@ -1,9 +1,12 @@
 """`check` and `show` end with what is proved, what is not, and what to try next."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import distillscan as ds
+from distillscan.quantities import rounded_down, rounded_up
 
 ENDINGS = {
     "werner:alpha=0.6": "Proved: one copy can be distilled. Nothing is left open. Next, `threshold",
@@ -51,5 +54,82 @@ def test_an_unfinished_scan_says_to_finish_it(here):
     assert ds.show("scan.h5").endswith("Next, run the scan again to finish it.")
 
 
-def test_more_noise_is_not_suggested_for_ppt_states():
-    assert str(ds.check_many([ds.family("werner", alpha=0.2)])).endswith("try more strongly entangled states.")
+def test_ppt_states_get_no_advice():
+    assert str(ds.check_many([ds.family("werner", alpha=0.2)])).endswith("1 is PPT. Nothing is left open.")
+
+
+@pytest.mark.parametrize(
+    "arguments", ["isotropic:d=2,alpha=0.33 --precision 0.05", "isotropic:d=3,alpha=0.250000002 --precision 1e-6"]
+)
+def test_a_ppt_that_does_not_cover_the_precision_says_so(cli, arguments):
+    printed = cli("check", *arguments.split()).stdout
+    assert "ppt: this rests on" in printed
+    assert "Proved" not in printed
+
+
+def test_a_negative_part_gives_no_impossible_figures():
+    bell = ds.family("isotropic", d=2, alpha=1).matrix
+    (result,) = ds.check(1.03 * bell - 0.01 * (np.eye(4) - bell), (2, 2), precision=0.05)
+    assert result.verdict == "distillable"
+    for figure in (result.fidelity, result.success_probability, result.rate_lower, result.rate_upper):
+        assert 1 - 1e-12 < figure <= 1
+    np.testing.assert_allclose(np.linalg.eigvalsh(result.two_qubit_state), [0, 0, 0, 1], atol=1e-12)
+
+
+def test_the_rate_of_a_slightly_npt_state_is_not_said_to_be_zero():
+    (result,) = ds.check(ds.family("isotropic", d=2, alpha=0.334), precision=0.01)
+    assert result.verdict == "ppt"
+    assert result.rate_upper == pytest.approx(np.log2(1.001))
+
+
+def test_bounds_are_rounded_outwards(cli):
+    printed = cli("check", "isotropic:d=2,alpha=0.99999").stdout
+    assert "between 0.999 and 1 ebits" in printed
+    assert "fidelity 1/2 + 0.49999." in printed
+
+
+def test_rounding_never_crosses_the_value(rng):
+    for value in 10.0 ** rng.uniform(-20, 3, 200):
+        assert 0.9 * value < float(rounded_down(value, 2)) <= value <= float(rounded_up(value, 2)) < 1.1 * value
+    assert rounded_down(0.05, 2) == rounded_up(0.05, 2) == "0.05"
+
+
+def test_fewer_copies_that_stay_open_are_not_forgotten(here, threads):
+    scan = {"state": {"family": "bc", "c": 0}, "grid": {"b": [0.187]}, "search": {"copies": 2}}
+    shown = ds.show(ds.run_scan(scan, "scan.h5", executor=threads).output)
+    for text in (shown, str(ds.check_many([ds.family("bc", b=0.187, c=0)], copies=2))):
+        assert "Not proved: 1 of the distillable stays open for fewer copies" in text
+
+
+def test_a_threshold_at_the_ppt_edge_is_settled(cli):
+    printed = cli("threshold", "isotropic:d=2", "--vary", "alpha=0:1", "--prove").stdout
+    assert "distillable at alpha" in printed
+    assert "For one copy the threshold is settled: it meets the PPT edge" in printed
+    assert "Next" not in printed
+
+
+def test_a_threshold_names_its_copies_and_values():
+    first, second = edges = ds.threshold("bc", ("b", 0.16, 0.2), copies=2, c=0)
+    assert (
+        f"Proved: one copy can be distilled at b = {first.threshold}; 2 copies can be distilled at b = "
+        f"{second.threshold}. Not proved: that distilling ends at the threshold for one copy and 2 copies"
+    ) in str(edges)
+    edges.pop()
+    assert "Proved" not in str(edges)
+
+
+def test_a_level_that_is_barely_used_is_not_called_unused():
+    both = np.kron(np.diag([1, 1, 1.2e-5]), np.eye(3))
+    rho = both @ ds.family("werner", alpha=0.4).matrix @ both
+    (result,) = ds.check(rho / rho.trace(), (3, 3), prove=True)
+    assert "could not find a certificate" in result.reason
+    assert "unused" not in result.reason
+
+
+def test_show_does_not_repeat_an_unfounded_ppt():
+    path = Path(__file__).parents[1] / "store/fixtures/v2-lax-ppt.h5"
+    ending = ds.show(path).splitlines()[-1]
+    assert "Proved: of 3 points, 1 is PPT." in ending
+    assert "1 was wrongly marked ppt" in ending
+    with ds.open_results(path) as results:
+        assert "Nothing is proved" in str(results.point(alpha=0.25225))

@@ -28,7 +28,7 @@ def command(state: str, vary: str, threads: int | None, output: Path | None, as_
 
     STATE is a family with its other parameters, such as bc:d=3,c=0, or a file.
     """
-    from ..direct.conclusion import ON_COMMAND_LINE
+    from ..direct.phrases import ON_COMMAND_LINE
     from ..direct.threshold import trace_thresholds, varied_source
     from ..model.settings import Settings, checked_range
     from ..scan.threshold_file import require_new, write_visits

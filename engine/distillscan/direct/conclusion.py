@@ -1,137 +1,195 @@
-"""The closing words of a report: what is proved, what is not, and what to try next."""
+"""The closing words on states: what is proved, what is not, and what to try next."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable
 
-import numpy as np
+from ..model.scope import MERE_ROUNDING, Scope
+from ..model.settings import Target
+from ..quantities import rounded_down
+from .claims import Standing, Tally
+from .obstacles import certificate_could_help
+from .phrases import (
+    WITHIN_PRECISION,
+    Spelling,
+    copies_in_words,
+    copies_or_fewer,
+    copies_span,
+    counted,
+    joined,
+    paragraph,
+)
 
-from ..model.records import Verdict
-from .obstacles import size_obstacle
-
-if TYPE_CHECKING:
-    from .result import Result
-
-
-class Spelling(NamedTuple):
-    """How the reader would ask for each thing."""
-
-    prove: str
-    copies: str
-    starts: str
-    precision: str
-    noise: str
-
-
-ON_COMMAND_LINE = Spelling("--prove", "--copies", "--starts", "--precision", "`threshold --vary noise=0:1`")
-IN_PYTHON = Spelling("prove=True", "copies", "starts", "precision", 'threshold(rho, ("noise", 0, 1))')
-IN_SCAN_FILE = Spelling("`prove = true`", "`copies`", "`starts`", "`precision`", "a [threshold] table")
+LAPSES = {
+    "unphysical": "this matrix is unphysical",
+    "pending": "this matrix is pending",
+    "unfounded": "an earlier release marked this matrix ppt, but no PPT matrix lies within its precision",
+}
 
 
-def copies_in_words(count: int) -> str:
-    return "one copy" if count == 1 else f"{count:,} copies"
+def _advice_on_open(standings: list[Standing], targets: list[Target], spelling: Spelling) -> str:
+    """For states that each have an open copy number."""
+    if all(standing.too_coarse for standing in standings):
+        return spelling.finer_precision
+    more = f"more {spelling.starts}"
+    if not all(standing.distillable_from for standing in standings):
+        more += f" or {spelling.copies}"
+    fewest = min(standing.open_copies[0] for standing in standings)
+    if any(certificate_could_help(target, fewest) for target in targets):
+        return f"try {spelling.prove}, or {more}"
+    return f"try {more}"
 
 
-def copies_or_fewer(count: int) -> str:
-    return copies_in_words(count) + " or fewer" * (count > 1)
+def _of_ppt(standing: Standing, target: Target, spelling: Spelling) -> str:
+    subject = "a cut between the two" if target.cut.measured else "the state"
+    statement = f"{subject} is PPT, so no number of copies can be distilled"
+    delta = f"δ ≈ {standing.precision:.2g}"
+    if standing.ppt_scope == Scope.EVERY_MATRIX:
+        separability = "Not proved: that it is separable; that needs a separability test"
+        return paragraph([f"Proved: {statement}", *_reach(standing), separability])
+    if standing.ppt_scope == Scope.UP_TO_ROUNDING:
+        on_edge = "Not proved: that it is PPT exactly, since it lies on the edge; or that it is separable"
+        return paragraph([f"Up to rounding, {statement}", on_edge])
+    if standing.ppt_scope == Scope.AS_GIVEN:
+        sentences = [
+            f"For the matrix exactly as given, {statement}",
+            f"Not proved: that this holds within the input's precision, {delta}, which reaches NPT matrices",
+        ]
+    else:
+        sentences = [
+            f"Within the input's precision {subject} is PPT: a PPT matrix lies within {delta}, but so do NPT ones",
+            "Not proved: that it is PPT exactly, or that it cannot be distilled",
+        ]
+    return paragraph(sentences, spelling.finer_precision if standing.precision >= MERE_ROUNDING else "")
 
 
-def _joined(parts: Sequence[str]) -> str:
-    return " and ".join(parts) if len(parts) < 3 else f"{', '.join(parts[:-1])} and {parts[-1]}"
+def _reach(standing: Standing) -> list[str]:
+    """The matrices that a proof covers, where that is more than the given one with its rounding."""
+    if standing.precision < MERE_ROUNDING or not standing.claims:
+        return []
+    return [f"That holds for every matrix within δ = {rounded_down(standing.precision, 2)}"]
 
 
-def _advice(undecided: "Sequence[Result]", distils: bool, say: Spelling) -> str:
-    if not undecided:
-        return f"{say.noise} finds how much noise it survives" if distils else f"try more {say.copies}"
-    if any(one._is_too_coarse for one in undecided):
-        return f"give a smaller {say.precision}, if the matrix is known that well"
-    more = f"more {say.starts}" if distils else f"more {say.starts} or {say.copies}"
-    target = undecided[0]._target
-    if target.settings.prove or size_obstacle(target, undecided[0].copies):
-        return f"try {more}"
-    return f"try {say.prove}, or {more}"
-
-
-def _of_one_cut(results: "Sequence[Result]", say: Spelling) -> str:
-    first = results[0]
-    if first.verdict in ("unphysical", "pending"):
-        return f"Nothing is proved: this matrix is {first.verdict}."
-    if first.verdict == "ppt":
-        subject = "a cut between the two" if first._target.cut.measured else "the state"
-        proved = f"{subject} is PPT, so no number of copies can be distilled"
-        if first.reason:
-            advice = f"give a smaller {say.precision}, if the matrix is known better"
-            return f"Within the input's precision {proved}. Not proved: that it is PPT exactly. Next, {advice}."
-        return f"Proved: {proved}. Not proved: that it is separable; that needs a separability test."
-    fewest = next((one.copies for one in results if one.verdict == "distillable"), 0)
-    undecided, most = [one for one in results if one.verdict == "undecided"], first.undistillable_up_to
-    facts = [f"{copies_in_words(fewest)} can be distilled"] * bool(fewest)
-    facts += [f"{copies_or_fewer(most)} cannot{' be distilled' * (not fewest)}"] * bool(most)
-    if fewest and not undecided:
-        left = "Nothing is left open"
+def of_standing(standing: Standing, target: Target, spelling: Spelling) -> str:
+    if standing.lapse and not standing.claims:
+        return f"Nothing is proved: {LAPSES[standing.lapse]}."
+    if standing.ppt_scope:
+        return _of_ppt(standing, target, spelling)
+    fewest = standing.distillable_from
+    most = standing.undistillable_up_to
+    if fewest and most:
+        proved = f"{copies_in_words(fewest)} can be distilled, and {copies_or_fewer(most)} cannot"
     elif fewest:
-        left = f"Not proved: whether {_span(most + 1, fewest - 1)} can"
+        proved = f"{copies_in_words(fewest)} can be distilled"
+    elif most:
+        proved = f"{copies_or_fewer(most)} cannot be distilled"
     else:
+        proved = "nothing yet"
+
+    if not fewest:
         left = f"Not proved: whether {copies_in_words(most + 1)} or more can be distilled"
-    proved = ", and ".join(facts) or "nothing yet"
-    return f"Proved: {proved}. {left}. Next, {_advice(undecided, bool(fewest), say)}."
-
-
-def _span(first: int, last: int) -> str:
-    return copies_in_words(first) if first == last else f"{first} {'or' if last == first + 1 else 'to'} {last} copies"
-
-
-def of_one_state(results: "Sequence[Result]", say: Spelling) -> str:
-    """Cuts that end alike share a line."""
-    cuts: dict[str, list[str]] = {}
-    for cut in dict.fromkeys(one.cut for one in results):
-        cuts.setdefault(_of_one_cut([one for one in results if one.cut == cut], say), []).append(cut)
-    if len(results[0].state.dims) == 2:
-        return next(iter(cuts))
-    kind = "Pair" if results[0]._target.cut.measured else "Cut"
-    return "\n".join(f"{kind}{'s' * (len(some) > 1)} {_joined(some)}. {text}" for text, some in cuts.items())
-
-
-def _counted(count: int, one: str, several: str) -> list[str]:
-    return [f"{count:,} {one if count == 1 else several}"] * bool(count)
-
-
-def of_many(verdicts: np.ndarray, noun: str, prove: bool, say: Spelling, finished: bool = True) -> str:
-    """For codes of shape (states, cuts, copies). A state counts once for each cut."""
-    noun += "-and-cut pair" * (verdicts.shape[1] > 1)
-    most, verdicts = verdicts.shape[2], verdicts.reshape(-1, verdicts.shape[2])
-    ends = np.where((verdicts == Verdict.DISTILLABLE).any(axis=1), np.int8(Verdict.DISTILLABLE), verdicts[:, -1])
-    count = {verdict: int(np.count_nonzero(ends == verdict)) for verdict in Verdict}
-    can, cannot = (f"{verb} be distilled from {copies_or_fewer(most)}" for verb in ("can", "cannot"))
-    facts = _counted(count[Verdict.DISTILLABLE], can, can) + _counted(count[Verdict.UNDISTILLABLE], cannot, cannot)
-    facts += _counted(count[Verdict.PPT], "is PPT", "are PPT")
-    gaps = _counted(
-        count[Verdict.UNDECIDED], *(f"{verb} open for {copies_in_words(most)}" for verb in ("stays", "stay"))
-    )
-    gaps += _counted(count[Verdict.PENDING], "is not computed yet", "are not computed yet")
-    if not finished:
-        advice = "run the scan again to finish it"
-    elif count[Verdict.UNDECIDED]:
-        advice = "try " + f"{say.prove}, or " * (not prove) + f"more {say.starts} or {say.copies}"
-    elif count[Verdict.UNDISTILLABLE]:
-        gaps, advice = ["whether more copies help"], f"try more {say.copies}"
-    elif count[Verdict.DISTILLABLE]:
-        advice = f"{say.noise} finds where distilling stops"
+    elif standing.open_copies:
+        left = f"Not proved: whether {copies_span(standing.open_copies)} can"
     else:
-        advice = "try more strongly entangled states" if facts else "choose matrices that are states"
-    proved = (
-        f"Proved: of {len(ends):,} {noun}{'s' * (len(ends) > 1)}, {_joined(facts)}" if facts else "Nothing is proved"
+        left = "Nothing is left open"
+
+    if standing.open_copies:
+        advice = _advice_on_open([standing], [target], spelling)
+    elif fewest:
+        advice = f"{spelling.noise} finds how much noise it survives"
+    else:
+        advice = f"try more {spelling.copies}"
+    return paragraph([f"Proved: {proved}", *_reach(standing), left], advice)
+
+
+def _count(tally: Tally, condition: Callable[[Standing], object]) -> int:
+    return sum(size for standing, size in tally.counts.items() if condition(standing))
+
+
+def _count_ppt(tally: Tally, *scopes: Scope) -> int:
+    return _count(tally, lambda standing: standing.ppt_scope in scopes)
+
+
+def _phrases(*entries: tuple[int, str, str]) -> list[str]:
+    """For each count that is not zero, with its singular and its plural."""
+    return [counted(*entry) for entry in entries if entry[0]]
+
+
+def _proved_of_many(tally: Tally, searched: int) -> list[str]:
+    can = f"can be distilled from {copies_or_fewer(searched)}"
+    cannot = f"cannot be distilled from {copies_or_fewer(searched)}"
+    return _phrases(
+        (_count(tally, lambda standing: standing.distillable_from), can, can),
+        (_count(tally, lambda standing: standing.undistillable_up_to >= searched), cannot, cannot),
+        (_count_ppt(tally, Scope.EVERY_MATRIX), "is PPT", "are PPT"),
     )
-    return f"{proved}. {f'Not proved: {_joined(gaps)}' if gaps else 'Nothing is left open'}. Next, {advice}."
 
 
-def of_thresholds(found: bool, certified: bool, prove: bool, say: Spelling) -> str:
-    """`found`: there is a threshold. `certified`: there is a value that a certificate covers."""
-    facts = ["the state at each threshold can be distilled"] * found
-    facts += ['the state at each "undistillable at" cannot' + " be distilled" * (not found)] * certified
-    proved = f"Proved: {', and '.join(facts)}" if facts else "No threshold is proved in this range"
-    if not found:
-        return f"{proved}. Next, try another range, or more {say.copies}."
-    if certified:
-        return f"{proved}. Not proved: what lies between the two. Next, more {say.starts} may narrow that gap."
-    advice = f"more {say.starts}" if prove else say.prove
-    return f"{proved}. Not proved: that no state beyond it can. Next, try {advice}."
+def _ppt_with_reservations(tally: Tally) -> list[str]:
+    on_edge = "PPT up to rounding, on the edge of the PPT states"
+    coarse = "PPT only within the input's precision, which reaches NPT matrices too"
+    return _phrases(
+        (_count_ppt(tally, Scope.UP_TO_ROUNDING), f"is {on_edge}", f"are {on_edge}"),
+        (_count_ppt(tally, Scope.AS_GIVEN, Scope.SOME_MATRIX), f"is {coarse}", f"are {coarse}"),
+    )
+
+
+def _open_of_many(tally: Tally, searched: int) -> list[str]:
+    wholly = _count(tally, lambda standing: standing.open_copies and not standing.distillable_from)
+    partly = _count(tally, lambda standing: standing.open_copies and standing.distillable_from)
+    pending = _count(tally, lambda standing: standing.lapse == "pending")
+    unfounded = _count(tally, lambda standing: standing.lapse == "unfounded")
+    wrongly = "wrongly marked ppt by an earlier release (`verify` says where)"
+    gaps = _phrases(
+        (wholly, f"stays open for {copies_in_words(searched)}", f"stay open for {copies_in_words(searched)}"),
+        (partly, "of the distillable stays open for fewer copies", "of the distillable stay open for fewer copies"),
+        (pending, "is not computed yet", "are not computed yet"),
+        (unfounded, f"was {wrongly}", f"were {wrongly}"),
+    )
+    if not wholly and _count(tally, lambda standing: standing.undistillable_up_to >= searched):
+        gaps.append("whether more copies help")
+    return gaps
+
+
+def _advice_on_many(tally: Tally, targets: list[Target], spelling: Spelling) -> str:
+    unsettled = [standing for standing in tally.counts if standing.open_copies]
+    if unsettled:
+        return _advice_on_open(unsettled, targets, spelling)
+    if _count(tally, lambda standing: standing.undistillable_up_to >= standing.searched):
+        return f"try more {spelling.copies}"
+    if tally.coarse and _count_ppt(tally, Scope.AS_GIVEN, Scope.SOME_MATRIX):
+        return spelling.finer_precision
+    if _count(tally, lambda standing: standing.distillable_from):
+        return f"{spelling.noise} finds where distilling stops"
+    return ""
+
+
+def of_tally(tally: Tally, noun: str, targets: list[Target], spelling: Spelling, finished: bool = True) -> str:
+    if tally.cuts > 1:
+        noun += "-and-cut pair"
+    among = f"of {counted(tally.counts.total(), noun, noun + 's')}"
+    searched = targets[0].settings.copies
+    facts = _proved_of_many(tally, searched)
+    reservations = _ppt_with_reservations(tally)
+    gaps = _open_of_many(tally, searched)
+    unphysical = _count(tally, lambda standing: standing.lapse == "unphysical")
+
+    sentences = []
+    if facts:
+        sentences.append(f"Proved: {among}, {joined(facts)}")
+        if tally.coarse:
+            sentences.append(WITHIN_PRECISION)
+        if reservations:
+            sentences.append(f"Besides, {joined(reservations)}")
+    elif reservations:
+        sentences.append(f"{among.capitalize()}, {joined(reservations)}")
+    elif unphysical == tally.counts.total():
+        return "Nothing is proved: none of these matrices is a state."
+    elif _count(tally, lambda standing: standing.claims):
+        sentences.append(f"Nothing is proved for {copies_in_words(searched)}")
+    else:
+        sentences.append("Nothing is proved")
+    if gaps:
+        sentences.append(f"Not proved: {joined(gaps)}")
+    elif not reservations:
+        sentences.append("Nothing is left open")
+    advice = _advice_on_many(tally, targets, spelling) if finished else "run the scan again to finish it"
+    return paragraph(sentences, advice)

@@ -1,5 +1,6 @@
 """Many states, checked in this process, a chunk at a time on every core."""
 
+import math
 import operator
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,7 +13,16 @@ from tqdm import tqdm
 
 from ..display import Displayed, View
 from ..errors import InputError
-from ..model.records import VERDICT_WORDS, Verdict, levels_of, proved_copies, reported_verdicts, reported_x
+from ..model.records import (
+    VERDICT_WORDS,
+    Verdict,
+    is_clearly_positive,
+    levels_of,
+    proved_copies,
+    reported_verdicts,
+    reported_x,
+)
+from ..model.scope import ppt_scopes
 from ..model.settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings, Target
 from ..model.slicing import Slicing
 from ..search.engine import pose
@@ -24,7 +34,9 @@ from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.batches import StateBatch, admit_stack
 from ..states.state import State, once_each
 from .check import require_room, settle_threads
-from .conclusion import IN_PYTHON, of_many
+from .claims import Tally
+from .conclusion import of_tally
+from .phrases import IN_PYTHON
 from .result import Result, ResultList, results_of, warn_if_fragile
 
 CHUNK_BYTES = 2**22  # of states and records, or of starts, that a thread handles at a time
@@ -98,6 +110,9 @@ class Checks(Displayed, Sequence[list[Result]]):
         shape = count, len(self.cuts), settings.copies
         codes, self.x, self.margin = np.empty(shape, np.int8), np.empty(shape), np.empty(shape)
         self.undistillable_up_to, room = np.empty(shape[:2], int), KEPT_BYTES
+        self._ppt_scopes = np.empty(shape[:2], np.int8)
+        self._has_weak_certificate = np.zeros(shape[:2], bool)
+        self._coarsest = np.zeros(len(chunks))
 
         def work(number: int) -> int:
             nonlocal room
@@ -126,9 +141,15 @@ class Checks(Displayed, Sequence[list[Result]]):
         return _Chunk(states, [_settle_cut(states, target, self._threads) for target in self._targets])
 
     def _enter(self, number: int, chunk: _Chunk, codes: np.ndarray) -> None:
+        self._coarsest[number] = chunk.states.precisions.max()
+        order = chunk.states.matrices.shape[-1]
         for cut, groups in enumerate(chunk.cuts):
-            for points, records, _ in groups:
+            for points, records, certified in groups:
                 rows = number * self._rows + points
+                deltas = chunk.states.precisions[points]
+                self._ppt_scopes[rows, cut] = ppt_scopes(records["min_pt_eigenvalue"], deltas, order)
+                if certified:
+                    self._has_weak_certificate[rows, cut] = certified.weak.copies > 0
                 self.undistillable_up_to[rows, cut] = proved_copies(records)
                 for n, level in enumerate(levels_of(records)):
                     codes[rows, cut, n], self.x[rows, cut, n] = reported_verdicts(records, n + 1), reported_x(level)
@@ -144,6 +165,11 @@ class Checks(Displayed, Sequence[list[Result]]):
     def __len__(self) -> int:
         return self._count
 
+    def _tally(self) -> Tally:
+        positive = is_clearly_positive(self.margin.reshape(self._codes.shape), math.prod(self.dims))
+        too_coarse = (positive & (self._codes == Verdict.UNDECIDED)).any(axis=2) | self._has_weak_certificate
+        return Tally.of(self._codes, self._ppt_scopes, too_coarse, float(self._coarsest.max()))
+
     def _view(self) -> View:
         settings = self._targets[0].settings
         present = [verdict for verdict in reversed(Verdict) if (self._codes == verdict).any()]
@@ -152,10 +178,8 @@ class Checks(Displayed, Sequence[list[Result]]):
             for place, cut in enumerate(self.cuts)
             for n in range(settings.copies)
         ]
-        header, note = (
-            ["cut", "copies", *(one.word for one in present)],
-            of_many(self._codes, "state", settings.prove, IN_PYTHON),
-        )
+        header = ["cut", "copies", *(verdict.word for verdict in present)]
+        note = of_tally(self._tally(), "state", self._targets, IN_PYTHON)
         return View(f"{self._count:,} state(s) with dims {self.dims}", header, rows, note)
 
     @overload

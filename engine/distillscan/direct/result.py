@@ -1,5 +1,6 @@
 """One cut and copy number of one state, as users see it."""
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,28 +23,39 @@ from ..model.records import (
     reported_x,
     shows_witness,
 )
+from ..model.scope import Scope
 from ..model.settings import Target
+from ..quantities import rounded_down, rounded_up
 from ..referee.certificate import radii_for
 from ..referee.large_witness import evaluator
+from ..referee.ppt import ppt_candidates, proved_scopes
 from ..referee.radius import witness_radii
 from ..referee.witness import planes
-from ..states.rates import hashing_bound, reduced
+from ..states.rates import hashing_bound, positive_part, reduced
 from ..states.state import State, dagger, notify, partial_transpose
-from .conclusion import IN_PYTHON, copies_in_words, of_one_state
+from .claims import Standing
+from .conclusion import LAPSES, of_standing
 from .obstacles import obstacle
+from .phrases import IN_PYTHON, Spelling, by_cut, copies_in_words
 
-NEGLIGIBLE_EIGENVALUE = 1e-9  # a `ppt` with a more negative one rests on the input's precision
 USUAL_ERROR = 5e-3  # of a tomography; a solver's is smaller
 SINGLET = np.array([0, 1, -1, 0]) / np.sqrt(2)
 NO_WITNESS = "no witness was found"
 MEANINGS = {
     "distillable": "A witness proves that this many copies can be distilled",
     "undistillable": "A certificate proves that this many copies cannot be distilled; more may be",
-    "ppt": "The partial transpose is positive, so no number of copies can be distilled",
     "undecided": "Nothing is proved either way",
     "unphysical": "This matrix is not a state",
     "pending": "This point is not computed yet",
 }
+PPT_MEANINGS = {
+    Scope.EVERY_MATRIX: "The partial transpose is positive, so no number of copies can be distilled",
+    Scope.AS_GIVEN: "For the matrix exactly as given, the partial transpose is positive",
+    Scope.UP_TO_ROUNDING: "Up to rounding, the partial transpose is positive, so no number of copies can be distilled",
+    Scope.SOME_MATRIX: "Within the input's precision, the partial transpose is positive",
+    Scope.NONE: "Nothing is proved",
+}
+BOUND_ROUNDINGS = {"radius": rounded_down, "rate_lower": rounded_down, "rate_upper": rounded_up}
 FIELDS = ("cut", "copies", "verdict", "x", "margin", "starts", "hits")
 
 
@@ -52,6 +64,8 @@ class Result(Displayed):
     """The verdict on one cut and copy number of one state, with its proof.
 
     Vectors and filters are in the cut's order: all of A's copies, then B's. D is one side's number of levels.
+    The verdict holds within δ. The protocol's figures and the rates are those of the matrix as given, less any
+    negative part.
 
     Attributes
     ----------
@@ -132,6 +146,21 @@ class Result(Displayed):
     def _regrouped(self) -> np.ndarray:
         return self._target.cut.regroup(self.state.matrix, self._target.parties)
 
+    @cached_property
+    def _physical(self) -> np.ndarray:
+        """What figures are worked out for: a negative part would give impossible ones."""
+        return positive_part(self.state.matrix)
+
+    @cached_property
+    def _physical_regrouped(self) -> np.ndarray:
+        return self._target.cut.regroup(self._physical, self._target.parties)
+
+    @cached_property
+    def _ppt_scope(self) -> Scope:
+        if self.verdict != "ppt":
+            return Scope.NONE
+        return Scope(proved_scopes(self._target, self.state.matrix[None], np.array([self.state.precision]))[0])
+
     @property
     def min_pt_eigenvalue(self) -> float:
         """The lowest eigenvalue of one copy's partial transpose."""
@@ -148,13 +177,21 @@ class Result(Displayed):
         if self.verdict == "unphysical":
             return math.nan
         if self._target.cut.measured:  # the others may be ignored, but cannot help one side as a cut assumes
-            return hashing_bound(*reduced(self._regrouped, self._target.cut.parties(self._target.parties)))
-        return hashing_bound(self._regrouped, self._target.dims)
+            return hashing_bound(*reduced(self._physical_regrouped, self._target.cut.parties(self._target.parties)))
+        return hashing_bound(self._physical_regrouped, self._target.dims)
 
-    @property
+    @cached_property
     def rate_upper(self) -> float:
         """Ebits a copy that no protocol exceeds: the logarithmic negativity."""
-        return math.log2(1 + 2 * self._record["negativity"][0])
+        negativity = self._record["negativity"][0]
+        if math.isnan(negativity):
+            return math.nan
+        rounded_to_zero = self.verdict == "ppt" and self._ppt_scope < Scope.UP_TO_ROUNDING
+        if rounded_to_zero or self._physical is not self.state.matrix:
+            (form,), _ = ppt_candidates(self._target, self._physical[None])
+            negativity = -np.linalg.eigvalsh(form).clip(max=0).sum()
+        bound = math.log2(1 + 2 * negativity)
+        return bound if self._target.cut.measured else min(bound, math.log2(min(self._target.dims)))
 
     @property
     def _is_plainly_firm(self) -> bool:
@@ -228,7 +265,7 @@ class Result(Displayed):
     def _filtered(self) -> np.ndarray:
         (da, db), (a, b) = self._target.dims, map(dagger, self.filters)
         blocks = evaluator((da, db), self.copies).blocks
-        return blocks(self._regrouped[None], (da, db), self.copies, a[None], b[None])[0]
+        return blocks(self._physical_regrouped[None], (da, db), self.copies, a[None], b[None])[0]
 
     @property
     def _has_witness(self) -> bool:
@@ -238,12 +275,16 @@ class Result(Displayed):
     @property
     def success_probability(self) -> float | None:
         """That both filters pass. Without a witness it is None, or in a result file that of the best planes."""
-        return float(np.trace(self._filtered).real) if self._has_witness or self._from_file else None
+        if not self._has_witness and not self._from_file:
+            return None
+        return min(float(np.trace(self._filtered).real), 1.0)
 
     @property
     def fidelity(self) -> float | None:
         """Of what the filters leave with the singlet (|01⟩ − |10⟩)/√2; None without a witness."""
-        return float((SINGLET @ self.two_qubit_state @ SINGLET).real) if self._has_witness else None
+        if not self._has_witness:
+            return None
+        return min(float((SINGLET @ self.two_qubit_state @ SINGLET).real), 1.0)
 
     @property
     def two_qubit_state(self) -> np.ndarray:
@@ -258,20 +299,33 @@ class Result(Displayed):
     @property
     def reason(self) -> str:
         """Why the verdict is `undecided` or `unphysical`, or what a `ppt` rests on; otherwise empty."""
-        delta = f"the input's precision, δ = {self.state.precision:.2g}"
-        if self.verdict == "ppt" and self.min_pt_eigenvalue < -NEGLIGIBLE_EIGENVALUE:
-            return (
-                f"this rests on {delta}: as given, its partial transpose has an eigenvalue {self.min_pt_eigenvalue:.2g}"
-            )
+        if self.verdict == "ppt":
+            return self._ppt_reason()
         if self.verdict != "undecided":
             return self._fault
-        if not self._is_too_coarse:
-            return NO_WITNESS + (
-                f", and {obstacle(self._target, self._regrouped, self.copies)}" * self._target.settings.prove
-            )
-        found = "witness" if shows_witness(self._level)[0] else "certificate"
-        needs = f"; it would be a proof for δ below {self.radius:.2g}" if self.radius else ""
-        return f"a {found} was found, but {delta}, is too coarse for it{needs}"
+        if self._is_too_coarse:
+            evidence = "witness" if shows_witness(self._level)[0] else "certificate"
+            reason = f"a {evidence} was found, but {self._precision_in_words}, is too coarse for it"
+            if self.radius:
+                reason += f"; it would be a proof for δ below {rounded_down(self.radius, 2)}"
+            return reason
+        if self._target.settings.prove:
+            return f"{NO_WITNESS}, and {obstacle(self._target, self._regrouped, self.state.precision, self.copies)}"
+        return NO_WITNESS
+
+    @property
+    def _precision_in_words(self) -> str:
+        return f"the input's precision, δ = {self.state.precision:.2g}"
+
+    def _ppt_reason(self) -> str:
+        eigenvalue = f"its partial transpose has an eigenvalue {self.min_pt_eigenvalue:.2g}"
+        if self._ppt_scope == Scope.NONE:
+            return LAPSES["unfounded"]
+        if self._ppt_scope == Scope.SOME_MATRIX:
+            return f"this rests on {self._precision_in_words}: as given, {eigenvalue}"
+        if self._ppt_scope == Scope.AS_GIVEN:
+            return f"this rests on the matrix as given: {eigenvalue}, less than {self._precision_in_words}"
+        return ""
 
     def _row(self) -> list[object]:
         """Under FIELDS."""
@@ -285,9 +339,35 @@ class Result(Displayed):
         elif self.verdict == "undistillable":
             names = ["undistillable_up_to", "radius", *names]
         known = self.coordinates | {name: getattr(self, name) for name in names}
-        rows = [[name, f"{value:.8g}"] for name, value in known.items() if value is not None and math.isfinite(value)]
-        note = MEANINGS[self.verdict] + f" ({self.reason})" * bool(self.reason)
+        rows = []
+        for name, value in known.items():
+            if value is not None and math.isfinite(value):
+                is_bound = name in BOUND_ROUNDINGS and name not in self.coordinates
+                rows.append([name, BOUND_ROUNDINGS[name](value, 8) if is_bound else f"{value:.8g}"])
+        note = PPT_MEANINGS[self._ppt_scope] if self.verdict == "ppt" else MEANINGS[self.verdict]
+        if self.reason:
+            note += f" ({self.reason})"
         return View(f"{self.verdict}: {copies_in_words(self.copies)}, cut {self.cut}", [], rows, f"{note}.")
+
+
+def standing_of(results: Sequence[Result]) -> Standing:
+    """For the results of one cut of one state, from one copy upwards."""
+    first = results[0]
+    verdicts = [int(Verdict[result.verdict.upper()]) for result in results]
+    too_coarse = any(result._is_too_coarse for result in results if result.verdict == "undecided")
+    return Standing.of(verdicts, first.undistillable_up_to, first._ppt_scope, too_coarse, first.state.precision)
+
+
+def conclusion_of(results: Sequence[Result], spelling: Spelling) -> str:
+    """For all the results of one state."""
+    texts = {}
+    for label, group in itertools.groupby(results, lambda result: result.cut):
+        of_cut = list(group)
+        texts[label] = of_standing(standing_of(of_cut), of_cut[0]._target, spelling)
+    first = results[0]
+    if len(first.state.dims) == 2:
+        return texts[first.cut]
+    return by_cut(texts, bool(first._target.cut.measured))
 
 
 class ResultList(Displayed, list[Result]):
@@ -298,14 +378,15 @@ class ResultList(Displayed, list[Result]):
         self._as_found = list(self)  # once its owner changes the list, no conclusion is drawn from it
 
     def _view(self) -> View:
-        note = of_one_state(self, IN_PYTHON) if self and self == self._as_found else ""
+        note = conclusion_of(self, IN_PYTHON) if self and self == self._as_found else ""
         return View("", FIELDS, [one._row() for one in self], note)
 
 
 def fragility(radius: float) -> str:
     return (
-        f"holds only if the matrix is right to within δ = {radius:.2g}, and its precision was taken from its number "
-        "format alone. A solver or a tomography often errs by more, which would void the proof: give the precision"
+        f"holds only if the matrix is right to within δ = {rounded_down(radius, 2)}, and its precision was taken from "
+        "its number format alone. A solver or a tomography often errs by more, which would void the proof: "
+        "give the precision"
     )
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from ..display import Displayed, View
 from ..errors import InputError
 from ..model.attachments import Attachment
 from ..model.records import Verdict, combine, levels_of
+from ..model.scope import MERE_ROUNDING
 from ..model.settings import Settings, Target, checked_range
 from ..search.engine import improve
 from ..search.verdicts import screen
@@ -28,7 +29,9 @@ from ..states.lines import NOISE, FormulaLine
 from ..states.sources import Source, family_source
 from ..states.state import State, all_exceed, notify, white_noise
 from .check import pose_state, search_state, settle_threads
-from .conclusion import IN_PYTHON, of_thresholds
+from .claims import EdgeClaims
+from .edge_conclusion import of_edges
+from .phrases import IN_PYTHON
 
 
 @dataclass(frozen=True)
@@ -64,28 +67,29 @@ class Threshold:
 class ThresholdList(Displayed, list[Threshold]):
     """The thresholds of one line: a plain list that displays as a table."""
 
-    name, prove, spelling = "value", False, IN_PYTHON
+    spelling = IN_PYTHON
+
+    def __init__(self, thresholds: Iterable[Threshold] = (), claims: Iterable[tuple[Target, EdgeClaims]] = ()) -> None:
+        super().__init__(thresholds)
+        self._claims = list(claims)
+        self._as_found = list(self)  # once its owner changes the list, no conclusion is drawn from it
 
     def _view(self) -> View:
         """Values are given in full: a rounded one is not the one that was proved, and may lie across the edge."""
+        name = self._claims[0][1].vary[0] if self._claims else "value"
+        columns = {f"distillable at {name}": "threshold", "no witness at": "other_end"}
+        if any(target.settings.prove for target, _ in self._claims):
+            columns["undistillable at"] = "undistillable_at"
+        columns["PPT at"] = "ppt_at"
         rows = []
-        for one in self:
-            values = [one.threshold, one.other_end, *[one.undistillable_at] * self.prove, one.ppt_at]
-            note = one.note + f" (the first of {one.changes} changes)" * (one.changes > 1)
-            rows.append([one.cut, one.copies, *("-" if value is None else value for value in values), note])
-        header = [
-            "cut",
-            "copies",
-            f"certified at {self.name}",
-            "not at",
-            *["undistillable at"] * self.prove,
-            "PPT at",
-            "",
-        ]
-        found, certified = (
-            any(getattr(one, edge) is not None for one in self) for edge in ("threshold", "undistillable_at")
-        )
-        return View("", header, rows, of_thresholds(found, certified, self.prove, self.spelling))
+        for edge in self:
+            values = [getattr(edge, attribute) for attribute in columns.values()]
+            note = edge.note
+            if edge.changes > 1:
+                note += f" (the first of {edge.changes} changes)"
+            rows.append([edge.cut, edge.copies, *("-" if value is None else value for value in values), note])
+        conclusion = of_edges(self._claims, self.spelling) if self._claims and self == self._as_found else ""
+        return View("", ["cut", "copies", *columns, ""], rows, conclusion)
 
 
 class Visits:
@@ -99,6 +103,9 @@ class Visits:
 
     def distils(self, value: float, copies: int) -> bool:
         return bool(levels_of(self.records[value])[copies - 1]["verdict"][0] == Verdict.DISTILLABLE)
+
+    def all_distil(self, copies: int) -> bool:
+        return all(self.distils(value, copies) for value in self.records)
 
     def changes(self, copies: int) -> list[tuple[float, float]]:
         pairs = itertools.pairwise(sorted(self.records))
@@ -143,8 +150,10 @@ def _locate(visits: Visits, copies: int, width: float) -> Threshold:
         else:
             note = f"distillable {'above' if inside > outside else 'below'}"
             return Threshold(visits.target.cut.label, copies, inside, outside, len(changes), note)
-    found = "distillable at every value tried" if visits.distils(min(visits.records), copies) else "no witness found"
-    return Threshold(visits.target.cut.label, copies, None, None, 0, f"no change in this range: {found}")
+    outcome = "no witness found"
+    if visits.distils(min(visits.records), copies):
+        outcome = f"distillable at every value tried, {len(visits.records)} in all"
+    return Threshold(visits.target.cut.label, copies, None, None, 0, f"no change in this range: {outcome}")
 
 
 def _with_other_edges(visits: Visits, line: Line, found: list[Threshold]) -> list[Threshold]:
@@ -152,7 +161,7 @@ def _with_other_edges(visits: Visits, line: Line, found: list[Threshold]) -> lis
     thresholds = np.array([one.threshold for one in found], float)
     sides = np.nan_to_num(np.sign(thresholds - np.array([one.other_end for one in found], float)))
     ppt, edges = ppt_edge(line, thresholds[-1]), [NO_EDGE] * len(found)
-    if line.target.settings.prove and not all(visits.distils(value, 1) for value in visits.records):
+    if line.target.settings.prove and not visits.all_distil(1):
         edges = certificate_edges(line, thresholds, sides, ppt, edges)
     visits.certificates = {value: certificate for value, certificate in edges if certificate}
     for value in {ppt[0], *visits.certificates} - visits.records.keys():
@@ -160,6 +169,18 @@ def _with_other_edges(visits: Visits, line: Line, found: list[Threshold]) -> lis
             visits.records[value] = screen(line.posed(value), visits.target.dtype)
     ppt_at, *proved = (float(value) if np.isfinite(value) else None for value, _ in (ppt, *edges))
     return [replace(one, undistillable_at=value, ppt_at=ppt_at) for one, value in zip(found, proved, strict=True)]
+
+
+def _claims(visits: Visits, vary: tuple[str, float, float], edges: list[Threshold], coarsest: float) -> EdgeClaims:
+    return EdgeClaims(
+        vary=vary,
+        distillable_at=np.array([[edge.threshold for edge in edges]], float),
+        undistillable_at=np.array([[edge.undistillable_at for edge in edges]], float),
+        ppt_at=np.array([[edge.ppt_at for edge in edges]], float),
+        at_all_tried=np.array([[visits.all_distil(edge.copies) for edge in edges]]),
+        changes=np.array([[edge.changes for edge in edges]]),
+        coarse=coarsest >= MERE_ROUNDING,
+    )
 
 
 def varied_source(state: State | str, parameters: dict[str, Any], name: str, precision: float | None = None) -> Source:
@@ -179,8 +200,7 @@ def varied_source(state: State | str, parameters: dict[str, Any], name: str, pre
 def trace_thresholds(
     source: Source, vary: tuple[str, float, float], settings: Settings, threads: int | None
 ) -> tuple[ThresholdList, list[Visits]]:
-    (name, low, high), results, visited = vary, ThresholdList(), []
-    results.name, results.prove = name, settings.prove
+    name, low, high = vary
     states = FormulaLine(source, {}, name)
 
     def state_at(value: float) -> State:
@@ -193,14 +213,19 @@ def trace_thresholds(
 
     state_at(low), state_at(high)  # refuses an unphysical end before any search
     replace(settings, vary=vary).warn_if_idle(source.dims)
+    results = []
+    claims = []
+    visited = []
     for target in settings.targets(source.dims):
         line = Line(states, target, low, high, settle_threads(threads))
         visited.append(visits := Visits(state_at, line.searching(settings.copies, stop_at_proof=False), threads))
         for value in line.survey.tolist():
             visits.visit(value, thoroughly=True)
         found = [_locate(visits, copies, line.width) for copies in range(1, settings.copies + 1)]
-        results += _with_other_edges(visits, line, found)
-    return results, visited
+        edges = _with_other_edges(visits, line, found)
+        results += edges
+        claims.append((target, _claims(visits, vary, edges, source.coarsest_precision)))
+    return ThresholdList(results, claims), visited
 
 
 def threshold(

@@ -116,6 +116,11 @@ def shows_witness(level: np.ndarray) -> np.ndarray:
     return level["margin"] > CLEARLY_POSITIVE * typical_margin(level)
 
 
+def is_clearly_positive(margins: np.ndarray, order: int) -> np.ndarray:
+    """Likewise, for margins whose last axis is the copies."""
+    return margins * float(order) ** np.arange(1, margins.shape[-1] + 1) > CLEARLY_POSITIVE
+
+
 def combine_level(known: np.ndarray, found: np.ndarray) -> np.ndarray:
     """Fold `found` into `known`, in place. Returns where it is a real gain, not the same optimum again."""
     rise = found["verdict"] - known["verdict"]

@@ -15,7 +15,7 @@ from ..states.faults import Fault
 from ..states.numbers import exact_number
 from ..states.state import State, partial_transpose
 from ..store.results import Closing, ResultFile, open_file
-from .summary import conclusion
+from .standings import conclusion
 from .text import extents, headline, title
 from .tidy import as_dataset, as_frame
 

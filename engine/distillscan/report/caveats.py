@@ -6,11 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..direct.obstacles import size_obstacle
-from ..direct.result import NEGLIGIBLE_EIGENVALUE, USUAL_ERROR, fragility
-from ..model.records import CLEARLY_POSITIVE, Verdict
+from ..direct.result import USUAL_ERROR, fragility
+from ..model.records import Verdict, is_clearly_positive
+from ..model.scope import Scope
 from ..referee.radius import witness_radii
 from ..states.sources import from_pairs
 from ..store.results import ResultFile
+from .standings import ppt_scopes_in
 
 MOST_FAULTS = 1000  # unphysical points that are asked for their reason
 WEAKEST = 16  # proofs whose radius is worked out
@@ -58,10 +60,11 @@ def caveats(results: ResultFile, cut_index: int, verdicts: np.ndarray, margins: 
     scan = results.scan
     if len(rows := np.flatnonzero(verdicts[:, 0] == Verdict.UNPHYSICAL)):
         yield _unphysical(results, rows)
-    lowest = results["min_pt_eigenvalue"].reshape(scan.grid.size, -1)[:, cut_index]
-    if count := np.count_nonzero((verdicts[:, 0] == Verdict.PPT) & (lowest < -NEGLIGIBLE_EIGENVALUE)):
-        yield f"at {count:,} point(s), ppt rests on the input's precision: as given, they are slightly NPT"
-    positive = margins * float(scan.source.order) ** np.arange(1, scan.search.copies + 1) > CLEARLY_POSITIVE
+    scopes = ppt_scopes_in(results, cut_index)
+    count = np.count_nonzero((scopes == Scope.SOME_MATRIX) | (scopes == Scope.AS_GIVEN))
+    if count:
+        yield f"at {count:,} point(s), ppt rests on the input's precision: NPT matrices lie within it too"
+    positive = is_clearly_positive(margins, scan.source.order)
     if count := np.count_nonzero((positive & (verdicts == Verdict.UNDECIDED)).any(axis=1)):
         yield f"at {count:,} undecided point(s) a witness was found, but the input's precision is too coarse for it"
     if scan.search.prove:

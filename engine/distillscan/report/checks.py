@@ -1,17 +1,20 @@
 """What `check` found, as text and as JSON."""
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
-from ..direct.conclusion import ON_COMMAND_LINE, copies_in_words, copies_or_fewer, of_many, of_one_state
+from ..direct.claims import Tally
+from ..direct.conclusion import of_tally
 from ..direct.obstacles import size_obstacle
-from ..direct.result import FIELDS, NO_WITNESS, Result
+from ..direct.phrases import ON_COMMAND_LINE, copies_in_words, copies_or_fewer
+from ..direct.result import FIELDS, NO_WITNESS, Result, conclusion_of, standing_of
 from ..display import table
-from ..model.records import Verdict
+from ..model.scope import MERE_ROUNDING
+from ..quantities import rounded_down, rounded_short_of, rounded_up
+from ..states.rates import ENTROPY_ROUNDING
 from .undecided import UNDECIDED_NOTE, how_thorough
 
 JSON_FIELDS = (
@@ -45,14 +48,27 @@ def _reasons(states: Results, is_stack: bool) -> Iterator[str]:
                 yield f"  {place}, {one.verdict}: {one.reason}"
 
 
-def _protocol(one: Result) -> Iterator[str]:
-    yield f"  {copies_in_words(one.copies).capitalize()} can be distilled."
-    if not one._target.is_large(one.copies) and one.fidelity is not None:
+def _rates(result: Result) -> str:
+    """Rounded outwards, beyond their own rounding error."""
+    lower = max(0.0, result.rate_lower - ENTROPY_ROUNDING)
+    upper = result.rate_upper + ENTROPY_ROUNDING
+    if not result._target.cut.measured:
+        upper = min(upper, math.log2(min(result._target.dims)))
+    return f"Many copies yield between {rounded_down(lower, 3)} and {rounded_up(upper, 3)} ebits each."
+
+
+def _protocol(result: Result) -> Iterator[str]:
+    yield f"  {copies_in_words(result.copies).capitalize()} can be distilled."
+    if result.state.precision >= MERE_ROUNDING:
+        yield "  The figures that follow are for the matrix as given, less any negative part, not for all within δ."
+    if not result._target.is_large(result.copies) and result.fidelity and result.success_probability:
+        probability = rounded_short_of(result.success_probability, 1.0, 3)
+        excess = rounded_short_of(result.fidelity - 0.5, 0.5, 3)
         yield (
-            f"  Each side applies a local filter that leaves a qubit. Both pass with probability "
-            f"{one.success_probability:.3g}, and leave a singlet with fidelity 1/2 + {one.fidelity - 0.5:.3g}."
+            f"  Each side applies a local filter that leaves a qubit. Both pass with probability {probability}, "
+            f"and leave a singlet with fidelity 1/2 + {excess}."
         )
-    yield f"  Many copies yield between {one.rate_lower:.3g} and {one.rate_upper:.3g} ebits each."
+    yield f"  {_rates(result)}"
 
 
 def _proofs(results: Sequence[Result]) -> Iterator[str]:
@@ -72,9 +88,11 @@ def _proofs(results: Sequence[Result]) -> Iterator[str]:
 
 
 def _of_stack(states: Results) -> str:
-    settings = states[0][0]._target.settings
-    codes = np.array([[Verdict[one.verdict.upper()] for one in results] for results in states])
-    return of_many(codes.reshape(len(states), -1, settings.copies), "state", settings.prove, ON_COMMAND_LINE)
+    searched = states[0][0]._target.settings.copies
+    firsts = range(0, len(states[0]), searched)
+    targets = [states[0][first]._target for first in firsts]
+    standings = [standing_of(results[first : first + searched]) for results in states for first in firsts]
+    return of_tally(Tally.of_standings(standings, len(targets)), "state", targets, ON_COMMAND_LINE)
 
 
 def as_text(states: Results, is_stack: bool) -> str:
@@ -91,7 +109,7 @@ def as_text(states: Results, is_stack: bool) -> str:
     if reasons := list(itertools.islice(_reasons(states, is_stack), MOST_REASONS if is_stack else None)):
         undecided = any(one.verdict == "undecided" for results in states for one in results)
         lines += ["", *[UNDECIDED_NOTE] * undecided, *reasons]
-    return "\n".join([*lines, "", _of_stack(states) if is_stack else of_one_state(states[0], ON_COMMAND_LINE)])
+    return "\n".join([*lines, "", _of_stack(states) if is_stack else conclusion_of(states[0], ON_COMMAND_LINE)])
 
 
 def as_json(states: Results, is_stack: bool) -> dict[str, Any]:

@@ -44,9 +44,9 @@ def describe_lines(results: ResultFile, most: int) -> Iterator[str]:
         for row, n in np.ndindex(len(rows), scan.search.copies):
             place = rows[row], n
             values = edges[0][place], *[edges[1][place]] * prove, edges[2][rows[row], 0]
-            cells = ["-" if np.isnan(value) else f"{value:.8g}" for value in values]
+            cells = ["-" if np.isnan(value) else repr(float(value)) for value in values]
             lines.append(
                 [scan.grid.describe(rows[row]), n + 1, *cells, _note(verdicts[place], sides[place], crossings[place])]
             )
         yield table(["line", "copies", "threshold", *["undistillable at"] * prove, "PPT at", ""], lines)
-    yield "\nValues are rounded here; `export` gives every line, and the proved values in full."
+    yield "\nValues stand in full, because a rounded one may lie across the edge. `export` gives every line."

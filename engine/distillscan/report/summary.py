@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..direct.conclusion import IN_SCAN_FILE, of_many, of_thresholds
 from ..display import table
 from ..errors import whole_number
 from ..model.records import Verdict, possible_verdicts
 from ..store.results import ResultFile, open_file
 from .caveats import caveats
 from .edges import describe_lines
+from .standings import conclusion
 from .text import extents, headline
 from .undecided import FEW_HITS, UNDECIDED_NOTE, what_could_be_missed
 
@@ -77,17 +77,6 @@ class _CutSummary:
         )
         shaky = (self.verdicts == Verdict.UNDECIDED) & (self.hits < FEW_HITS)
         yield from self.listing(f"undecided with under {FEW_HITS} hits, so raise starts", shaky, self.hits, most)
-
-
-def conclusion(results: ResultFile) -> str:
-    scan = results.scan
-    if not scan.search.vary:
-        verdicts = results["verdict"].reshape(scan.grid.size, len(scan.targets), scan.search.copies)
-        return of_many(verdicts, "point", scan.search.prove, IN_SCAN_FILE, results.complete)
-    if not results.complete:
-        return "Only the values of the finished lines are proved. Next, run the scan again to finish the rest."
-    found, certified = (bool(np.isfinite(results[name]).any()) for name in ("threshold", "undistillable_at"))
-    return of_thresholds(found, certified, scan.search.prove, IN_SCAN_FILE)
 
 
 def show(path: str | os.PathLike[str], most: int = 5) -> str:

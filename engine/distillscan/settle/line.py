@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..model.edges import witness_resolution
 from ..model.journal import Journal
 from ..model.records import Verdict, record_type
 from ..model.scope import ppt_tolerance
@@ -16,7 +17,6 @@ from ..search.verdicts import screen
 from ..states.lines import StateLine
 
 SURVEY = 9  # evenly spaced values at which a line is looked at first
-RESOLUTION = 1e-7  # of a range; absolute for a range longer than 1
 AS_GIVEN = 1e-13  # the PPT edge is that of the matrices as given, up to their rounding
 
 
@@ -32,7 +32,7 @@ class Line:
     @property
     def width(self) -> float:
         """How near to an edge a value must be."""
-        return max(RESOLUTION * min(1.0, self.high - self.low), 8 * float(np.spacing(max(-self.low, self.high))))
+        return witness_resolution(self.low, self.high)
 
     @property
     def survey(self) -> np.ndarray:

@@ -7,13 +7,12 @@ import numpy as np
 
 from ..model.attachments import Attachment
 from ..model.certificates import from_attachments
+from ..model.edges import certificate_resolution
 from ..model.settings import LANES
 from ..prove.proofs import Proofs
 from .line import Line, is_npt
 from .proving import provers_for
 
-TOLERANCES = (2e-6, 1.5e-5)  # for one copy and for more; less in proportion for a range shorter than:
-USUAL_RANGE = 0.04
 ROUNDS = 24
 
 Edge = tuple[float, Attachment | None]
@@ -21,7 +20,7 @@ NO_EDGE: Edge = np.nan, None
 
 
 def _tolerance(line: Line, copies: int) -> float:
-    return max(line.width, TOLERANCES[copies > 1] * min(1.0, (line.high - line.low) / USUAL_RANGE))
+    return certificate_resolution(line.low, line.high, copies)
 
 
 def _is_between(values: Any, first: float, second: float) -> Any:

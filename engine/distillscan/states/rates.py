@@ -1,8 +1,24 @@
-"""How much entanglement many copies of a state yield at least."""
+"""The two cheapest bounds on how much entanglement many copies of a state yield."""
 
 import math
 
 import numpy as np
+
+from .state import dagger
+
+ENTROPY_ROUNDING = 1e-12  # in ebits
+SLIGHT = 1e-12  # a negative eigenvalue that rounding explains
+
+
+def positive_part(matrix: np.ndarray) -> np.ndarray:
+    """Normalised. A matrix that is a state up to rounding is returned as it is."""
+    if not np.isfinite(matrix).all():
+        return matrix
+    weights, vectors = np.linalg.eigh(matrix)
+    if weights[0] > -SLIGHT:
+        return matrix
+    weights = weights.clip(0)
+    return vectors * (weights / weights.sum()) @ dagger(vectors)
 
 
 def marginals(rho: np.ndarray, dims: tuple[int, int]) -> list[np.ndarray]:
@@ -24,4 +40,4 @@ def _entropy(rho: np.ndarray) -> float:
 def hashing_bound(rho: np.ndarray, dims: tuple[int, int]) -> float:
     """max(0, S_A − S_AB, S_B − S_AB), in ebits; zero where rounding could explain it."""
     bound = max(map(_entropy, marginals(rho, dims))) - _entropy(rho)
-    return bound if bound > 1e-12 else 0.0
+    return min(bound, math.log2(min(dims))) if bound > ENTROPY_ROUNDING else 0.0

@@ -58,6 +58,19 @@ class Source:
             return self.by_formula(grid.coordinates(rows), len(rows))
         return self._stored(rows)
 
+    def precisions(self, grid: Grid, rows: np.ndarray) -> np.ndarray:
+        """δ alone, for ascending rows; stored matrices are not read."""
+        if self.has_formula or "matrix" in self.arrays:
+            return self.states(grid, rows)[1]
+        return self.arrays["precisions"][rows[0] : rows[-1] + 1][rows - rows[0]]
+
+    @property
+    def coarsest_precision(self) -> float:
+        """Of the inputs, without what computing a state from them adds."""
+        if "precisions" in self.arrays:
+            return float(np.max(self.arrays["precisions"][()]))
+        return self.description.get("precision", 0.0)
+
     @property
     def has_formula(self) -> bool:
         return "family" in self.description or "mixture" in self.description

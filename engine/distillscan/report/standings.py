@@ -1,0 +1,79 @@
+"""What a result file claims, and its closing words."""
+
+import numpy as np
+
+from ..direct.claims import EdgeClaims, Tally
+from ..direct.conclusion import of_tally
+from ..direct.edge_conclusion import of_edges
+from ..direct.phrases import IN_SCAN_FILE
+from ..model.records import Verdict, is_clearly_positive
+from ..model.scope import MERE_ROUNDING, Scope, ppt_scopes
+from ..referee.ppt import proved_scopes
+from ..store.results import ResultFile
+
+BATCH_NUMBERS = 2**19  # matrix entries handled at a time
+
+
+def by_point(results: ResultFile, name: str) -> np.ndarray:
+    """A dataset with the shape (points, cuts, copies). The last axis has length one if it has no copies."""
+    return results[name].reshape(results.scan.grid.size, len(results.scan.targets), -1)
+
+
+def ppt_scopes_in(results: ResultFile, cut_index: int) -> np.ndarray:
+    """For each point. An earlier release had a laxer rule, so the referee sees those that are NPT as given."""
+    scan = results.scan
+    scopes = np.full(scan.grid.size, Scope.NONE, np.int8)
+    lowest = by_point(results, "min_pt_eigenvalue")[:, cut_index, 0]
+    marked = np.flatnonzero(by_point(results, "verdict")[:, cut_index, 0] == Verdict.PPT)
+    step = max(1, BATCH_NUMBERS // scan.source.order**2)
+    for first in range(0, len(marked), step):
+        rows = marked[first : first + step]
+        deltas = scan.source.precisions(scan.grid, rows)
+        scopes[rows] = ppt_scopes(lowest[rows], deltas, scan.source.order)
+        doubtful = rows[scan.source.order**0.5 * lowest[rows] < -deltas]
+        if len(doubtful):
+            scopes[doubtful] = proved_scopes(scan.targets[cut_index], *scan.source.states(scan.grid, doubtful))
+    return scopes
+
+
+def _coarsest_precision(results: ResultFile) -> float:
+    if not results.scan.calls_function:
+        return results.scan.source.coarsest_precision
+    kept = (results.attachments[key] for key in results["certificate/states"].ravel().tolist() if key)
+    return max((float(states["precisions"].max()) for states in kept), default=0.0)
+
+
+def tally_of(results: ResultFile) -> Tally:
+    scan = results.scan
+    verdicts = by_point(results, "verdict")
+    scopes = np.stack([ppt_scopes_in(results, cut_index) for cut_index in range(len(scan.targets))], axis=1)
+    unproved = is_clearly_positive(by_point(results, "margin"), scan.source.order) & (verdicts == Verdict.UNDECIDED)
+    too_coarse = unproved.any(axis=2)
+    if scan.search.prove:
+        too_coarse |= by_point(results, "certificate/weak")[..., 0] != 0
+    return Tally.of(verdicts, scopes, too_coarse, _coarsest_precision(results))
+
+
+def edge_claims_of(results: ResultFile, cut_index: int) -> EdgeClaims:
+    def column(name: str) -> np.ndarray:
+        return by_point(results, name)[:, cut_index]
+
+    return EdgeClaims(
+        vary=results.scan.search.vary or ("", 0.0, 0.0),
+        distillable_at=column("threshold"),
+        undistillable_at=column("undistillable_at"),
+        ppt_at=column("ppt_at"),
+        at_all_tried=(column("verdict") == Verdict.DISTILLABLE) & (column("crossings") == 0),
+        changes=column("crossings"),
+        coarse=_coarsest_precision(results) >= MERE_ROUNDING,
+    )
+
+
+def conclusion(results: ResultFile) -> str:
+    scan = results.scan
+    if not scan.search.vary:
+        return of_tally(tally_of(results), "point", scan.targets, IN_SCAN_FILE, results.complete)
+    if not results.complete:
+        return "Only the values of the finished lines are proved. Next, run the scan again to finish the rest."
+    cuts = [(target, edge_claims_of(results, cut_index)) for cut_index, target in enumerate(scan.targets)]
+    return of_edges(cuts, IN_SCAN_FILE)
