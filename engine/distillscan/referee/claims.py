@@ -17,8 +17,9 @@ from . import witness as proof
 from .certificate import radii_for
 from .exact import exact_sign
 from .large_witness import evaluator
-from .locality import locality
+from .locality import restriction_of
 from .ppt import ppt_candidates, proved_scopes
+from .ruling import rule_on_witnesses
 
 ON_PLANE = 1e-9
 MOST_LISTED = 1000
@@ -64,19 +65,13 @@ class Claims:
 
 def witness_faults(claims: Claims, exact: bool) -> Iterator[Fault]:
     dims = claims.target.dims
-    values_with_bounds, blocks = evaluator(dims, claims.copies)
     missing = ~np.all([np.isfinite(part).reshape(len(part), -1).all(axis=1) for part in claims.witness], axis=0)
     yield missing, "its witness is missing"
     angles_a, angles_b, *pairs = (np.where(abs(part) < 1e100, part, 0.0) for part in claims.witness)
     (a, b), forms = map(from_pairs, pairs), proof.transpose_b(claims.rhos, dims)
-    values, bound = values_with_bounds(forms, dims, claims.copies, a, b)
-    bounds = bound(claims.deltas)
-    if claims.target.is_local:
-        allowed, moves = locality(claims.target, claims.copies, a, b)
-        yield ~allowed, "its witness is not of the local form that the scan demands"
-        length = np.linalg.norm(a, axis=(1, 2)) * np.linalg.norm(b, axis=(1, 2))
-        bounds += moves * (2 * length + moves) * (np.linalg.norm(forms, axis=(1, 2)) + claims.deltas) ** claims.copies
-    yield ~(values < -bounds) & ~claims.inherited, "its witness is not below zero by more than the error bound"
+    ruling = rule_on_witnesses(forms, claims.deltas, dims, claims.copies, (a, b), restriction_of(claims.target))
+    yield ~ruling.allowed, "its witness is not of the local form that the scan demands"
+    yield ~ruling.negative & ~claims.inherited, "its witness is not below zero by more than the error bound"
     if exact:
         signs = np.array([exact_sign(forms[i], dims, claims.copies, a[i], b[i]) for i in range(len(a))])
         yield (signs >= 0) & ~claims.inherited, "its witness is not negative in exact arithmetic"
@@ -85,7 +80,7 @@ def witness_faults(claims: Claims, exact: bool) -> Iterator[Fault]:
     for plane, factor in zip(planes, (a, b.conj()), strict=True):
         off = np.linalg.norm(factor - plane @ (plane.conj().swapaxes(1, 2) @ factor), axis=(1, 2))
         yield off > ON_PLANE * np.linalg.norm(factor, axis=(1, 2)), "its angles do not span its witness"
-    sigmas = blocks(claims.rhos, dims, claims.copies, *planes)
+    sigmas = evaluator(dims, claims.copies).blocks(claims.rhos, dims, claims.copies, *planes)
     # At low rank a rounding error ε in σ moves the margin by √ε.
     sizes = np.linalg.norm(sigmas, axis=(1, 2)) * np.linalg.norm(claims.rhos, 2, axis=(1, 2)) ** claims.copies
     slack = 1e-7 * abs(claims.x) + 3e-7 * np.sqrt(sizes)

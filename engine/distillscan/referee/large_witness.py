@@ -6,8 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from . import witness
+from .spectrum import squared_norm_bound
 
 BLOCK = 2**22  # amplitudes
+
+
+def _copies_in_block(order: int, copies: int) -> int:
+    return max(count for count in range(copies + 1) if order**count <= BLOCK)
+
+
+def referee_bytes(dims: tuple[int, int], copies: int) -> float:
+    """What ruling on one witness holds: at most four vectors of a block's length."""
+    order = dims[0] * dims[1]
+    return 4 * 16.0 * order ** _copies_in_block(order, copies)
 
 
 def _sandwich(
@@ -19,7 +30,7 @@ def _sandwich(
 ) -> np.ndarray:
     """⟨a_k b_l| M^⊗n |A Bᵀ⟩, 2 × 2, for the columns a and b of `bra` and the factors of `ket`."""
     (da, db), order = dims, len(matrix)
-    tail = max(count for count in range(copies + 1) if order**count <= BLOCK)
+    tail = _copies_in_block(order, copies)
     head, tensor = copies - tail, matrix.reshape(da, db, da, db)
     a, b, bra_a, bra_b = (side.reshape(d**head, d**tail, -1) for side, d in zip((*ket, *bra), 2 * dims, strict=True))
     back, pushed = [*range(0, 2 * tail, 2), *range(1, 2 * tail, 2)], np.zeros(bra_a.shape, complex)
@@ -38,22 +49,31 @@ def _sandwich(
     return bra[0].conj().T @ pushed.reshape(bra[0].shape)
 
 
+def _operator_norms(matrices: np.ndarray) -> np.ndarray:
+    """Proved upper bounds."""
+    return np.sqrt(squared_norm_bound(matrices) + witness.UNDERFLOW)
+
+
 def values_with_bounds(
     forms: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray
 ) -> tuple[np.ndarray, witness.Bound]:
     """As in `witness`, with the cruder bound of docs/proofs.md that needs no vector."""
-    values = [_sandwich(form, dims, copies, psi, psi).trace().real for form, *psi in zip(forms, a, b, strict=True)]  # type: ignore[arg-type]
+    values = np.empty(len(forms))
+    for point, form in enumerate(forms):
+        psi = a[point], b[point]
+        values[point] = _sandwich(form, dims, copies, psi, psi).trace().real
     operations = 4 * (a.shape[1] + b.shape[1]) + copies * (forms.shape[1] + 2)
-    rounding = 2 * operations * witness.UNIT_ROUNDOFF * np.linalg.norm(abs(forms), 2, axis=(1, 2)) ** copies
-    size, lengths = (
-        np.linalg.norm(forms, 2, axis=(1, 2)),
-        np.linalg.norm(a, axis=(1, 2)) * np.linalg.norm(b, axis=(1, 2)),
-    )
+    rounding = 2 * operations * witness.UNIT_ROUNDOFF * _operator_norms(abs(forms)) ** copies
+    operator_norm = _operator_norms(forms)
+    norm_a, norm_b, size = map(witness.norms, (a, b, forms))
+    room = witness.underflow_room(values, norm_a, norm_b)
 
     def bound(deltas: np.ndarray) -> np.ndarray:
-        return 1.01 * (rounding + copies * deltas * (size + deltas) ** (copies - 1)) * lengths**2 + 1e-290
+        uncertainty = copies * deltas * (operator_norm + deltas) ** (copies - 1)
+        total = (rounding + uncertainty) * (norm_a * norm_b) ** 2
+        return witness.OWN_ROUNDING * total + room * np.maximum(1.0, size + deltas) ** copies
 
-    return np.array(values), bound
+    return values, bound
 
 
 def values_and_bounds(

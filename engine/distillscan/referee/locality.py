@@ -1,5 +1,7 @@
 """Checking that a restricted search's witnesses have the form that the restriction demands."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..model.settings import Target
@@ -7,6 +9,17 @@ from ..states.products import by_party, leading_vectors, product, product_basis,
 from .witness import UNIT_ROUNDOFF
 
 TOLERANCE = 1e-6
+
+
+class Restriction(NamedTuple):
+    parties: tuple[tuple[int, ...], tuple[int, ...]]  # the dimension of each, on either side
+    measured: int  # for a pair, so many of B's last parties only measure
+
+
+def restriction_of(target: Target) -> Restriction | None:
+    if not target.is_local:
+        return None
+    return Restriction(target.cut.parties(target.parties), len(target.cut.measured))
 
 
 def _product_planes(factor: np.ndarray, parties: tuple[int, ...], copies: int) -> np.ndarray:
@@ -20,9 +33,12 @@ def _product_planes(factor: np.ndarray, parties: tuple[int, ...], copies: int) -
     return good
 
 
-def _distance_from_pair(target: Target, copies: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """A bound on how far ψ is from a vector in which each measuring party holds one vector of its own."""
-    parties, moves = target.cut.parties(target.parties)[1], np.zeros(len(a))
+def _distance_from_pair(parties: tuple[int, ...], copies: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """A bound on how far ψ is from a vector in which each measuring party holds one vector of its own.
+
+    `parties` are side B's, and all but the first measure. The SVD only proposes the vectors: see docs/proofs.md.
+    """
+    moves = np.zeros(len(a))
     lengths = np.linalg.norm(a, axis=1)
     columns = [by_party(b[..., k] * lengths[:, k, None], parties, copies) for k in range(2)]
     for party in range(1, len(parties)):
@@ -33,10 +49,10 @@ def _distance_from_pair(target: Target, copies: int, a: np.ndarray, b: np.ndarra
     return moves
 
 
-def locality(target: Target, copies: int, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def locality(restriction: Restriction, copies: int, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Which witnesses have the form, and how far each must move for its proof to hold for the pair exactly."""
-    if target.cut.measured:
-        moves = _distance_from_pair(target, copies, a, b)
+    if restriction.measured:
+        moves = _distance_from_pair(restriction.parties[1], copies, a, b)
         return moves < TOLERANCE, moves
-    sides = zip((a, b), target.cut.parties(target.parties), strict=True)
+    sides = zip((a, b), restriction.parties, strict=True)
     return np.all([_product_planes(factor, parties, copies) for factor, parties in sides], axis=0), np.zeros(len(a))

@@ -3,11 +3,14 @@
 Every array has a leading axis of points. docs/proofs.md derives the error bound.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 UNIT_ROUNDOFF = 2.0**-53
+OWN_ROUNDING = 1.01  # covers the relative errors in working out a bound
+UNDERFLOW = 1e-100
+WIDEST_SCALE = 2.0**64  # of a factor's norm, up or down
 SPIN_FLIP = np.fliplr(np.diag([-1.0, 1.0, 1.0, -1.0]))
 
 Bound = Callable[[np.ndarray], np.ndarray]
@@ -42,8 +45,30 @@ def on_copy(matrices: np.ndarray, vectors: np.ndarray, copy: int) -> np.ndarray:
     return (matrices[:, None] @ digits).reshape(vectors.shape)
 
 
-def _norms(arrays: np.ndarray) -> np.ndarray:
-    return np.linalg.norm(arrays.reshape(len(arrays), -1), axis=1)
+def norms(arrays: np.ndarray) -> np.ndarray:
+    """Each point's Frobenius norm."""
+    flat = arrays.reshape(len(arrays), -1)
+    return np.sqrt(np.vecdot(flat, flat).real)
+
+
+def underflow_room(values: np.ndarray, norm_a: np.ndarray, norm_b: np.ndarray) -> np.ndarray:
+    """Times max(1, h)ⁿ, the most that underflow can do. Infinite after an overflow, or for factors out of scale."""
+    in_scale = (np.minimum(norm_a, norm_b) >= 1 / WIDEST_SCALE) & (np.maximum(norm_a, norm_b) <= WIDEST_SCALE)
+    return np.where(in_scale & np.isfinite(values), UNDERFLOW * np.maximum(1.0, norm_a * norm_b) ** 2, np.inf)
+
+
+def _act(forms: np.ndarray, vectors: np.ndarray, copies: Iterable[int]) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The vectors after H has acted on these copies in turn, and their norms after each."""
+    lengths = []
+    for copy in copies:
+        vectors = on_copy(forms, vectors, copy)
+        lengths.append(norms(vectors))
+    return vectors, lengths
+
+
+def _real_products(psi: np.ndarray, phi: np.ndarray, rows: int) -> np.ndarray:
+    """Re⟨ψ|Φ⟩. Summing row by row keeps the chain of roundings at D_A + D_B, not their product."""
+    return np.vecdot(psi.reshape(len(psi), rows, -1), phi.reshape(len(phi), rows, -1)).real.sum(axis=1)
 
 
 def _gamma(terms: int) -> float:
@@ -54,13 +79,17 @@ def values_with_bounds(
     forms: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray
 ) -> tuple[np.ndarray, Bound]:
     """⟨ψ|H^⊗n|ψ⟩ for ψ = A Bᵀ, and a function of δ: how far from it the exact value can be for any H′ that near H."""
-    psi, psi_error = interleave(a @ b.swapaxes(1, 2), dims, copies), _gamma(2) * _norms(a) * _norms(b)
-    size, lengths = _norms(forms), []  # of ψ after H has acted on its last copies, and on its first
-    for order in (reversed(range(copies)), range(copies)):
-        vectors = psi
-        lengths.append([_norms(psi), *(_norms(vectors := on_copy(forms, vectors, copy)) for copy in order)])
-    values = (psi.conj() * vectors).real.reshape(len(psi), a.shape[1], -1).sum(axis=2).sum(axis=1)
-    backward, forward = lengths
+    psi = interleave(a @ b.swapaxes(1, 2), dims, copies)
+    norm_a, norm_b, size, length = map(norms, (a, b, forms, psi))
+    psi_error = _gamma(2) * norm_a * norm_b
+    vectors, lengths = _act(forms, psi, range(copies))
+    forward = [length, *lengths]
+    values = _real_products(psi, vectors, a.shape[1])
+    del vectors  # the second pass needs the room
+    backward = forward
+    if copies > 1:
+        backward = [length, *_act(forms, psi, reversed(range(copies)))[1]]
+    room = underflow_room(values, norm_a, norm_b)
 
     def bound(deltas: np.ndarray) -> np.ndarray:
         h, eta = size + deltas, deltas + _gamma(forms.shape[-1]) * size
@@ -70,7 +99,8 @@ def values_with_bounds(
             reach.append(backward[k + 1] + drift)
         total = 2 * psi_error * reach[-1] + psi_error**2 * h**copies
         total += sum(eta * forward[k] * reach[copies - 1 - k] for k in range(copies))
-        return 1.01 * (total + _gamma(a.shape[1] + b.shape[1]) * reach[0] * forward[-1]) + 1e-290
+        total += _gamma(a.shape[1] + b.shape[1]) * reach[0] * forward[-1]
+        return OWN_ROUNDING * total + room * np.maximum(1.0, h) ** copies
 
     return values, bound
 

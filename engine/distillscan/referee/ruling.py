@@ -1,0 +1,46 @@
+"""Whether witnesses are proofs. The search asks before it reports a verdict, and `verify` asks again."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .large_witness import evaluator
+from .locality import Restriction, locality
+from .witness import OWN_ROUNDING, norms
+
+AT_A_TIME = 2**16  # amplitudes, so that a batch of long vectors needs no more memory than one
+
+
+class Ruling(NamedTuple):
+    allowed: np.ndarray  # of the form that the restriction demands
+    negative: np.ndarray  # for every matrix within δ, in spite of rounding
+
+    @property
+    def proved(self) -> np.ndarray:
+        return self.allowed & self.negative
+
+
+def rule_on_witnesses(
+    forms: np.ndarray,
+    deltas: np.ndarray,
+    dims: tuple[int, int],
+    copies: int,
+    factors: tuple[np.ndarray, np.ndarray],
+    restriction: Restriction | None,
+) -> Ruling:
+    """For a batch of partial transposes H, each with its δ and the finite factors A and B of its witness ψ = A Bᵀ."""
+    ruling = Ruling(np.ones(len(forms), bool), np.zeros(len(forms), bool))
+    values_with_bounds = evaluator(dims, copies).values_with_bounds
+    step = max(1, AT_A_TIME // forms.shape[-1] ** copies)
+    for first in range(0, len(forms), step):
+        rows = slice(first, first + step)
+        a, b = (factor[rows] for factor in factors)
+        with np.errstate(all="ignore"):  # an overflow leaves a bound that no value is below
+            values, bound = values_with_bounds(forms[rows], dims, copies, a, b)
+            bounds = bound(deltas[rows])
+            if restriction is not None:
+                ruling.allowed[rows], moves = locality(restriction, copies, a, b)
+                h = norms(forms[rows]) + deltas[rows]
+                bounds += OWN_ROUNDING * 2 * moves * norms(a) * norms(b) * h**copies
+            ruling.negative[rows] = values < -bounds
+    return ruling
