@@ -36,6 +36,13 @@ def _has_witness(level: np.ndarray) -> np.ndarray:
     return np.isfinite(level["factors"][:, 0, 0])
 
 
+def _inherited(records: np.ndarray, copies: int) -> np.ndarray:
+    """Where one copy fewer is proved distillable."""
+    if copies == 1:
+        return np.zeros(len(records), bool)
+    return levels_of(records)[copies - 2]["verdict"] == Verdict.DISTILLABLE
+
+
 def to_search(screened: np.ndarray, settings: Settings) -> np.ndarray:
     verdicts = screened["n1"]["verdict"]
     return (verdicts == Verdict.PENDING) | ((verdicts == Verdict.PPT) & (not settings.skip_ppt))
@@ -59,7 +66,12 @@ def pose(target: Target, matrices: np.ndarray, deltas: np.ndarray, threads: int 
 
 
 def _search_level(
-    problem: Problem, target: Target, share: range, lift: np.ndarray | None, rng: np.random.Generator
+    problem: Problem,
+    target: Target,
+    share: range,
+    lift: np.ndarray | None,
+    inherited: np.ndarray,
+    rng: np.random.Generator,
 ) -> Arrays:
     tuned = target.settings.is_tuned  # another method's ends are judged as they are, so that it can be compared
     if not tuned:
@@ -75,7 +87,7 @@ def _search_level(
         if lift is None
         else joined(ends, problem.climb(lift, SEARCH if tuned and not problem.is_large else EVALUATE))
     )
-    found = judge(problem, polish(problem, summit.factors, rng) if tuned else summit.factors[:, 0])
+    found = judge(problem, polish(problem, summit.factors, rng) if tuned else summit.factors[:, 0], inherited)
     found["starts"], found["hits"] = len(share), same_optimum(ends.values, summit.values).sum(axis=1)
     return (found,)
 
@@ -87,10 +99,12 @@ def search(
     key: tuple[int, ...],
     known: np.ndarray | None = None,
     tops: np.ndarray | None = None,
+    earlier: np.ndarray | None = None,
 ) -> np.ndarray:
     """Records for 1 to `problem.copies` copies. `key` names the random stream; `known` is built upon.
 
     With `tops`, each point is searched up to that many copies only, and only until it has a witness.
+    `earlier` are other slices' records of these points. Their proofs for fewer copies only spare the referee.
     """
     records, settings = screen(problem, target.dtype), target.settings
     wanted = to_search(records, settings)
@@ -100,8 +114,11 @@ def search(
         problem.journal.findings = records
     levels = levels_of(records)
     for n, share in enumerate(shares, start=1):
+        inherited = _inherited(records, n)
         if tops is not None:
-            wanted &= (n <= tops) & (n == 1 or levels[n - 2]["verdict"] != Verdict.DISTILLABLE)
+            wanted &= (n <= tops) & ~inherited
+        if earlier is not None:
+            inherited |= _inherited(earlier, n)
         liftable = wanted & (n > 1 and _has_witness(levels[n - 2]))
         points = np.flatnonzero(wanted if share else liftable)
         if not len(points):
@@ -111,7 +128,8 @@ def search(
             problem.journal.note = f"n = {n}"
         rng = np.random.default_rng([settings.seed, n, share.start, *key])
         lift = lifted(part, levels[n - 2][points])[:, None] if liftable.any() else None
-        enter(levels, n, points, *part.once(functools.partial(_search_level, part, target, share, lift, rng)))
+        step = functools.partial(_search_level, part, target, share, lift, inherited[points], rng)
+        enter(levels, n, points, *part.once(step))
     if target.bound_starts and shares[0]:
         raise_bounds(
             problem, records, target.bound_starts, np.random.default_rng([settings.seed, shares[0].start, *key])
@@ -138,7 +156,8 @@ def improve(problem: Problem, target: Target, records: np.ndarray, guesses: Sequ
         rising = np.zeros(len(records), bool)
         if len(points):
             part = part.select(points)
-            rising[points] = enter(levels, n, points, judge(part, polish(part, summit.factors[points], rng)))
+            judged = judge(part, polish(part, summit.factors[points], rng), _inherited(records, n)[points])
+            rising[points] = enter(levels, n, points, judged)
         gained |= rising
         if n == 1 and target.bound_starts and rising.any():  # B_opt must not fall below the new X
             raised = records[rising]

@@ -66,13 +66,28 @@ class ScalableProblem(Problem):
         columns = [self.once(functools.partial(column, *place))[0] for place in np.ndindex(len(planes), 4)]
         return partial_transpose(np.reshape(columns, (-1, 4, 4)).swapaxes(1, 2), (2, 2))
 
+    def _bounded_value(self, point: int, factors: np.ndarray, refereed: bool) -> Arrays:
+        """If the referee is asked and refuses, the bound is infinite."""
+        form = self.transposed[point]
+        sides = self._sides(factors[point])
+        value, bound = large.bounded_value(self._power(form), form, self.deltas[point], self.copies, *sides)
+        if refereed and value < -bound and not self.referee_accepts(slice(point, point + 1), factors)[0]:
+            bound = np.inf
+        return (np.array([value, bound]),)
+
+    def _bounded_values(self, factors: np.ndarray, refereed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """One step of the journal for each point, so a resumed search repeats neither the kernel nor the referee."""
+        steps = [functools.partial(self._bounded_value, point, factors, refereed[point]) for point in range(len(self))]
+        values, bounds = np.reshape([self.once(step) for step in steps], (-1, 2)).T
+        return values, bounds
+
     def bounded_values(self, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if not self.is_large:
             return super().bounded_values(factors)
+        return self._bounded_values(factors, np.zeros(len(self), bool))
 
-        def bounded(point: int) -> Arrays:
-            form, sides = self.transposed[point], self._sides(factors[point])
-            return (large.bounded_value(self._power(form), form, self.deltas[point], self.copies, *sides),)
-
-        values, bounds = np.reshape([self.once(functools.partial(bounded, i)) for i in range(len(self))], (-1, 2)).T
-        return values, bounds
+    def proves(self, factors: np.ndarray, inherited: np.ndarray) -> np.ndarray:
+        if not self.is_large:
+            return super().proves(factors, inherited)
+        values, bounds = self._bounded_values(factors, ~inherited)
+        return values < -bounds

@@ -13,6 +13,7 @@ from ..kernels.climb import Climbs, value_and_gradient
 from ..kernels.lbfgs import EVALUATIONS, Rules
 from ..kernels.schmidt import schmidt_forms
 from ..kernels.stepper import Stepper
+from ..referee.locality import Restriction
 from ..states.products import by_party, leading_vectors, product, product_basis, unfold
 from ..states.state import dagger
 from .problem import Problem
@@ -77,6 +78,10 @@ class LocalProblem(Problem):
     @property
     def structure_slack(self) -> np.ndarray:
         return 1e-13 * np.linalg.norm(self.rhos, axis=(1, 2)) ** self.copies
+
+    @property
+    def restriction(self) -> Restriction:
+        return Restriction(self.parties, self.measured)
 
     def patterns(self) -> np.ndarray:
         """(patterns, parties)."""

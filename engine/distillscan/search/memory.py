@@ -5,6 +5,7 @@ from ..kernels.climb import workspace_length
 from ..kernels.lbfgs import VECTORS
 from ..kernels.traces import SHARES
 from ..model.settings import LANES, Target
+from ..referee.large_witness import referee_bytes
 
 
 def _level_bytes(target: Target, copies: int, threads: int) -> float:
@@ -14,7 +15,8 @@ def _level_bytes(target: Target, copies: int, threads: int) -> float:
     block = thread_bytes(dims, copies, choose_head(dims, copies, limit))
     vector = 32.0 * (dims[0] ** copies + dims[1] ** copies)
     blocks, traces = block * max(1, min(threads, limit // block)), vector * (SHARES + 4 * min(threads, SHARES))
-    return 3 * VECTORS * vector + max(blocks, traces)  # the optimiser's vectors travel as a checkpoint too
+    working = max(blocks, traces, referee_bytes(dims, copies))
+    return 3 * VECTORS * vector + working  # the optimiser's vectors travel as a checkpoint too
 
 
 def search_memory(target: Target, threads: int) -> float:

@@ -12,6 +12,8 @@ from ..kernels.lbfgs import Rules
 from ..kernels.power import bounded_values, projected_blocks
 from ..model.journal import Arrays, Journal
 from ..model.settings import LANES
+from ..referee.locality import Restriction
+from ..referee.ruling import rule_on_witnesses
 from ..states.state import dagger, partial_transpose
 
 # Forms are scaled to mean eigenvalue 1, so these tolerances are relative to a typical value.
@@ -84,6 +86,11 @@ class Problem:
         return 0.0
 
     @property
+    def restriction(self) -> Restriction | None:
+        """The form that the referee demands of a witness."""
+        return None
+
+    @property
     def is_large(self) -> bool:
         return False
 
@@ -98,6 +105,26 @@ class Problem:
     def bounded_values(self, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """⟨ψ|H^⊗n|ψ⟩ for one witness a point, and a rigorous bound on its error."""
         return bounded_values(self.transposed, self.deltas, self.dims, self.copies, factors)
+
+    def proves(self, factors: np.ndarray, inherited: np.ndarray) -> np.ndarray:
+        """Which witnesses, one a point, pass the kernel's test and then the referee's.
+
+        The referee is spared the `inherited` points, for which fewer copies are proved already.
+        """
+        values, bounds = self.bounded_values(factors)
+        proved = values < -bounds - self.structure_slack
+        asked = proved & ~inherited
+        if asked.all():  # the usual case, which needs no copy of the matrices
+            return self.referee_accepts(slice(None), factors)
+        if asked.any():
+            proved[asked] = self.referee_accepts(asked, factors)
+        return proved
+
+    def referee_accepts(self, points: np.ndarray | slice, factors: np.ndarray) -> np.ndarray:
+        """For these points; `factors` are those of all."""
+        a, b = np.split(factors[points], [self.levels[0]], axis=1)
+        forms = self.transposed[points]
+        return rule_on_witnesses(forms, self.deltas[points], self.dims, self.copies, (a, b), self.restriction).proved
 
     def ppt_candidates(self) -> list[np.ndarray]:
         """Partial transposes of which any one being positive rules out a witness."""

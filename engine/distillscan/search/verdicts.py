@@ -52,11 +52,6 @@ def signed_x1212(problem: Problem, angles_a: np.ndarray, angles_b: np.ndarray) -
     return margins(problem.blocks(np.concatenate([subspaces(angles_a), subspaces(angles_b)], axis=1)))
 
 
-def _proves(problem: Problem, factors: np.ndarray) -> np.ndarray:
-    values, bounds = problem.bounded_values(factors)
-    return values < -bounds - problem.structure_slack
-
-
 def firmest_witnesses(problem: Problem, planes: np.ndarray) -> np.ndarray:
     """On each pair of planes (V_A above V_B), the unit ψ of lowest ⟨ψ|H^⊗n|ψ⟩: the easiest to prove."""
     sigmas = problem.blocks(planes)
@@ -67,8 +62,13 @@ def firmest_witnesses(problem: Problem, planes: np.ndarray) -> np.ndarray:
     return np.concatenate(sides, axis=1) * np.sqrt(np.maximum(weights, 1e-8))[:, None]
 
 
-def judge(problem: Problem, factors: np.ndarray) -> np.ndarray:
-    """A level for one witness a point: its angles, X at those angles, and whether it is a proof."""
+def judge(problem: Problem, factors: np.ndarray, inherited: np.ndarray | None = None) -> np.ndarray:
+    """A level for one witness a point: its angles, X at those angles, and whether it is a proof.
+
+    Every `distillable` begins here. `inherited` marks the points at which fewer copies are proved already.
+    """
+    if inherited is None:
+        inherited = np.zeros(len(problem), bool)
     split = problem.levels[0]
     level = blank(record_type(problem.dims, problem.copies)[level_name(problem.copies)], len(problem))
     planes, coefficients = schmidt_forms(factors, split)
@@ -78,12 +78,12 @@ def judge(problem: Problem, factors: np.ndarray) -> np.ndarray:
     level["margin"] = signed_x1212(problem, level["angles_a"], level["angles_b"])
     positive = level["margin"] > 0
     proved = positive.copy()
-    proved[positive] = _proves(problem if positive.all() else problem.select(positive), level["factors"][positive])
-    if (
-        not proved.all() and (doubtful := positive & ~proved & shows_witness(level)).any()
-    ):  # a ψ close to a product has a good f, but a tiny value
+    candidates = problem if positive.all() else problem.select(positive)
+    proved[positive] = candidates.proves(level["factors"][positive], inherited[positive])
+    doubtful = positive & ~proved & shows_witness(level)
+    if doubtful.any():  # a ψ close to a product has a good f, but a tiny value
         firmer = firmest_witnesses(problem.select(doubtful), planes[doubtful])
-        proved[doubtful] = _proves(problem.select(doubtful), firmer)
+        proved[doubtful] = problem.select(doubtful).proves(firmer, inherited[doubtful])
         level["factors"][doubtful & proved] = firmer[proved[doubtful]]
     level["verdict"] = np.where(proved, Verdict.DISTILLABLE, Verdict.UNDECIDED)
     return level

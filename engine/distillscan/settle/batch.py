@@ -45,9 +45,9 @@ def _in_full(
     for rows, key in _blocks(problem, assignment, first_row):
         for index, shares in enumerate(assignment.slices):
             own = None if known is None or index else known[rows]
-            found = run(
-                problem.select(rows), functools.partial(search, target=target, shares=shares, key=key, known=own)
-            )
+            earlier = blocks[-1] if index else None
+            work = functools.partial(search, target=target, shares=shares, key=key, known=own, earlier=earlier)
+            found = run(problem.select(rows), work)
             if index:
                 combine(blocks[-1], found)
             else:
