@@ -1,4 +1,4 @@
-"""Where along one parameter distillability is first certified: bisection that carries its witnesses."""
+"""Where along one parameter distillability is first proved: bisection that carries its witnesses."""
 
 import itertools
 import os
