@@ -3,6 +3,7 @@
 They depend on types, shapes and values alone: not on how HDF5 packs them, nor on when and where the scan ran.
 """
 
+import functools
 import hashlib
 import json
 import math
@@ -64,13 +65,20 @@ def _of_value(value: Any) -> str:
     return _digest(array.dtype, array.shape, [array], lambda: None)
 
 
-def _of_entry(file: h5py.File, entry: str, checkpoint: Callable[[], None] = lambda: None) -> str | None:
+def _finder(file: h5py.File) -> Callable[[str], h5py.HLObject | None]:
+    """Opening a dataset is slow, and its entries follow one another."""
+    return functools.lru_cache(2)(file.get)
+
+
+def _of_entry(
+    find: Callable[[str], h5py.HLObject | None], entry: str, checkpoint: Callable[[], None] = lambda: None
+) -> str | None:
     """None if the file does not have it."""
-    item = file.get(entry)
+    item = find(entry)
     if isinstance(item, h5py.Dataset):
         return _digest(item.dtype, item.shape, _slabs(item), checkpoint)
     path, separator, name = entry.rpartition("@")
-    owner = file.get(path or "/")
+    owner = find(path or "/")
     if separator and owner is not None and name in owner.attrs:
         return _of_value(owner.attrs[name])
     return None
@@ -90,7 +98,8 @@ def write_checksums(file: h5py.File, checkpoint: Callable[[], None]) -> None:
         entries.extend(f"{path}@{name}" for name in item.attrs if name not in _REFERENCE_LISTS)
 
     file.visititems(add)
-    table = {entry: str(_of_entry(file, entry, checkpoint)) for entry in entries}
+    find = _finder(file)
+    table = {entry: str(_of_entry(find, entry, checkpoint)) for entry in entries}
     table[_OWN_ENTRY] = _of_table(table)
     file.attrs[CHECKSUMS] = json.dumps(table, sort_keys=True)
 
@@ -122,9 +131,10 @@ def changes(file: h5py.File) -> Iterator[str]:
     if table is None:
         yield f"the attribute {CHECKSUMS} was changed after the scan"
         return
+    find = _finder(file)
     for entry, written in table.items():
         try:
-            present = _of_entry(file, entry)
+            present = _of_entry(find, entry)
         except (OSError, TypeError) as error:
             yield f"{_in_words(entry)} cannot be read: {error}"
             continue
