@@ -24,10 +24,10 @@ SCANS = {
     "family": {
         "state": {"family": "bc"},
         "grid": {"b": [0.16, 0.17, 0.187], "c": [-0.01, 0]},
-        "search": {"copies": 2, "prove": True},
+        "search": {"prove": True},
         "bound": {},
     },
-    "stack": {"state": {"file": "stack.npy", "dims": [3, 3]}},
+    "stack": {"state": {"file": "stack.npy", "dims": [3, 3]}, "search": {"copies": 2}},
     "mixture": {"state": {"mixture": {"p": "rho.npy"}, "dims": [3, 3]}, "grid": {"p": [0.1, 1]}},
     "function": {"state": {"function": "mine.py:rho"}, "grid": ALPHAS},
     "function-proved": {"state": {"function": "mine.py:rho"}, "grid": ALPHAS, "search": {"prove": True}},
@@ -128,10 +128,11 @@ def test_every_change_and_deletion_fails_or_carries_no_claim(make, kind):
         paths = ["/"]
         file.visit(paths.append)
         datasets = [path for path in paths if isinstance(file[path], h5py.Dataset)]
+        counters = [path for path in datasets if "/" in path and file[path].is_scale]  # of levels, rows and so on
         attributes = [(path, name) for path in paths for name in file[path].attrs]
     assert free <= {name for _, name in attributes}
     for edit_dataset, edit_attribute in [(change_dataset, change_attribute), (delete, delete)]:
-        for path in datasets:
+        for path in sorted(set(datasets) - set(counters)):
             with edited(original) as file:
                 edit_dataset(file, path)
             assert any(path in complaint for complaint in complaints()), path
@@ -140,7 +141,11 @@ def test_every_change_and_deletion_fails_or_carries_no_claim(make, kind):
                 with edited(original) as file:
                     edit_attribute(file.attrs, name)
                 assert complaints(), name
-        # The datasets' attributes are many, so they are edited together, and each must be named.
+        # The counters and the datasets' attributes are many, so they are edited together, and each must be named.
+        with edited(original) as file:
+            for path in counters:
+                edit_dataset(file, path)
+        assert {complaint.split()[2] for complaint in complaints()} == set(counters)
         inner = [(path, name) for path, name in attributes if path != "/" and name not in free]
         with edited(original) as file:
             for path, name in inner:
@@ -236,3 +241,18 @@ def test_equal_results_have_equal_checksums_in_any_slabs(here, monkeypatch, thre
     run_scan(scans.bc_map(), "second.h5", executor=threads)
     with open_results("first.h5") as first, open_results("second.h5") as second:
         assert first.attrs["checksums"] == second.attrs["checksums"]
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"), [("moved", (1, 1, -1)), ("moved", (-1, -1, -1)), ("copies", (1, 1, 1)), ("filter_a", (9, 2, -1))]
+)
+def test_a_malformed_certificate_fails_its_own_point_alone(here, threads, name, shape):
+    scan = {"state": {"family": "random", "d": 3, "rank": 18}, "grid": {"sample": list(range(32))}}
+    whole = verify(run_scan(scan | {"search": {"prove": True}}, "out.h5", executor=threads).output)
+    with edited("out.h5") as file:
+        file[f"certificate/data/{name}_shape"][-1] = shape
+        (sample,) = np.flatnonzero(file["certificate/best"][()] == file["certificate/data/key"][-1])
+    checked = verify("copy.h5")
+    assert checked.undistillable == whole.undistillable - 1 > 0
+    assert checked.failures[0].startswith(f"sample={sample}, copies=1: its certificate")
+    assert checked.failures[1:] == [f"the dataset certificate/data/{name}_shape was changed after the scan"]

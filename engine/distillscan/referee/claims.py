@@ -1,13 +1,12 @@
 """What can be wrong with a claim about some states: with a witness, a certificate, or a spectrum."""
 
-import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from ..model.attachments import key_of
+from ..model.attachments import Attachment, key_of
 from ..model.certificates import by_kind
 from ..model.scope import Scope
 from ..model.settings import Target
@@ -96,6 +95,27 @@ def ppt_faults(
     return (claimed & (scopes == Scope.NONE), UNFOUNDED_PPT), np.isin(scopes, (Scope.SOME_MATRIX, Scope.AS_GIVEN))
 
 
+def _certified_copies(
+    target: Target, matrices: np.ndarray, deltas: np.ndarray, certificates: list[Attachment], exact: bool
+) -> np.ndarray:
+    """How many copies each certificate proves for every matrix within δ. A malformed one proves none."""
+    copies = np.zeros(len(certificates), int)
+    try:
+        with np.errstate(all="ignore"):
+            for members, batch in by_kind(certificates):
+                radii = radii_for(target, matrices[members], batch, exact)
+                copies[members] = np.where(radii > deltas[members], batch["copies"], 0)
+    except (LookupError, ValueError, TypeError, OverflowError):
+        if len(certificates) == 1:
+            return np.zeros(1, int)
+        middle = len(certificates) // 2  # halving finds the malformed ones, and leaves the rest in batches
+        halves = slice(middle), slice(middle, None)
+        return np.concatenate(
+            [_certified_copies(target, matrices[half], deltas[half], certificates[half], exact) for half in halves]
+        )
+    return copies
+
+
 def certificate_faults(
     results: ResultFile, target: Target, matrices: np.ndarray, deltas: np.ndarray, stored: list[np.ndarray], exact: bool
 ) -> Iterator[Fault]:
@@ -112,12 +132,10 @@ def certificate_faults(
         missing,
         'the scan kept no certificate (keep = "none")' if results.scan.keep == "none" else "its certificate is missing",
     )
-    points, holds = np.flatnonzero((up_to > 0) & ~missing), up_to <= 0
-    with contextlib.suppress(KeyError, ValueError, IndexError), np.errstate(all="ignore"):  # malformed: none holds
-        for some, batch in by_kind([known[key] for key in keys[points]]):
-            members = points[some]
-            radii = radii_for(target, matrices[members], batch, exact)
-            holds[members] = (radii > deltas[members]) & (batch["copies"] >= up_to[members])
+    points = np.flatnonzero((up_to > 0) & ~missing)
+    certificates = [known[key] for key in keys[points]]
+    holds = up_to <= 0
+    holds[points] = _certified_copies(target, matrices[points], deltas[points], certificates, exact) >= up_to[points]
     yield ~holds, "its certificate does not hold for every matrix within its precision"
     yield np.isin(keys, list(changed)) | np.isin(weak_keys, list(changed)), "its certificate was changed after the scan"
 
