@@ -145,7 +145,7 @@ def test_every_change_and_deletion_fails_or_carries_no_claim(make, kind):
         with edited(original) as file:
             for path in counters:
                 edit_dataset(file, path)
-        assert {complaint.split()[2] for complaint in complaints()} == set(counters)
+        assert set(re.findall(r"the dataset (\S+)", "\n".join(complaints()))) == set(counters)
         inner = [(path, name) for path, name in attributes if path != "/" and name not in free]
         with edited(original) as file:
             for path, name in inner:

@@ -132,13 +132,17 @@ def changes(file: h5py.File) -> Iterator[str]:
         yield f"the attribute {CHECKSUMS} was changed after the scan"
         return
     find = _finder(file)
+    missing: set[str] = set()
     for entry, written in table.items():
+        if entry.rpartition("@")[0] in missing:  # its dataset, which comes first, was named already
+            continue
         try:
             present = _of_entry(find, entry)
         except (OSError, TypeError) as error:
             yield f"{_in_words(entry)} cannot be read: {error}"
             continue
         if present is None:
+            missing.add(entry)
             yield f"{_in_words(entry)} is missing"
         elif present != written:
             yield f"{_in_words(entry)} was changed after the scan"
