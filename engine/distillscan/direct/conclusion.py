@@ -55,7 +55,8 @@ def _of_ppt(standing: Standing, target: Target, spelling: Spelling) -> str:
         ]
     else:
         sentences = [
-            f"Within the input's precision {subject} is PPT: a PPT matrix lies within {delta}, but so do NPT ones",
+            f"Within the input's precision {subject} is PPT: a PPT matrix lies within {delta} of the normalised "
+            "matrix, but so do NPT ones",
             "Not proved: that it is PPT exactly, or that it cannot be distilled",
         ]
     return paragraph(sentences, spelling.finer_precision if standing.precision >= MERE_ROUNDING else "")
