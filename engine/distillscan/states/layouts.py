@@ -13,7 +13,7 @@ from .folding import ROUNDED, folded
 from .state import dagger
 
 SAMPLED_STATES = 64  # so many tell one reading from another; admission examines them all later
-SAMPLED_ENTRIES = 2**18
+SAMPLED_ENTRIES = 2**14
 ABOUT_NORMALISED = 0.1  # how far from 1 a trace may be, where that decides between two readings
 CLEARLY_WORSE = 1000  # the ratio of two readings' misfits at which the better one wins
 
