@@ -12,5 +12,7 @@ def command() -> None:
         names = [*sizes, *family.parameters, *optional[:3], *["…"] * (len(optional) > 3)]
         click.echo(f"{name} ({', '.join(names)})")
         click.echo(f"    ρ: {family.formula}\n    a state for: {family.ranges}")
+        if family.takes_weights:
+            click.echo("    or: weights=FILE, with all d² weights, flat or d × d, in the order p00, p01, …")
     click.echo("random (dims, rank, seed), in scan files, with a sample axis")
     click.echo(f"\n{NOTATION}")

@@ -3,7 +3,8 @@ from pathlib import Path
 
 import click
 
-from ..errors import InputError, one_of
+from ..errors import InputError
+from ..names import choice
 from . import options
 
 
@@ -17,7 +18,7 @@ def command(example: str, output: Path | None) -> None:
     """
     folder = resources.files("distillscan.scan") / "examples"
     names = sorted(entry.name.removesuffix(".toml") for entry in folder.iterdir())
-    name = one_of("example", example.removesuffix(".toml"), names) + ".toml"
+    name = choice("example", example.lower().removesuffix(".toml"), names) + ".toml"
     target = output or Path(name)
     try:
         with open(target, "xb") as stream:

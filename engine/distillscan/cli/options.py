@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from ..errors import InputError, unknown
+from ..names import respelt
 
 
 def _starts(_: click.Context, __: click.Parameter, text: str) -> int | str:
@@ -50,17 +51,27 @@ def split_family(text: str) -> tuple[str, dict[str, Any]] | None:
     """The name and parameters of a STATE such as werner:d=3,alpha=0.6; None if it names a file."""
     from ..states.catalogue import FAMILIES
 
-    name, _, rest = text.partition(":")
-    if os.path.isfile(text) or (name not in FAMILIES and (os.path.exists(name) or not name.replace("-", "").isalnum())):
+    typed, _, rest = text.partition(":")
+    name = respelt(typed, FAMILIES)
+    if os.path.isfile(text):
         return None
     if name not in FAMILIES:
+        if os.path.exists(name) or not name.replace("-", "").isalnum():
+            return None
         raise unknown("family (and no such file)", name, FAMILIES)
+    if typed != name and os.path.isfile(typed):  # FILE:NAME
+        return None
     parameters: dict[str, Any] = {}
+    list_key = None  # while the commas are those within a list of weights
     for pair in filter(str.strip, rest.split(",")):
         key, equals, value = (part.strip() for part in pair.partition("="))
+        if list_key and not equals:
+            parameters[list_key] += f",{pair}"
+            continue
         if not equals or key in parameters:
             raise InputError(f"write each parameter once, as name=value; {pair!r} in {text!r} is not")
-        parameters[key] = int(value) if value.isdecimal() and len(value) < 20 else value
+        list_key = key if respelt(key, ["weights"]) == "weights" else None
+        parameters[key] = int(value) if value.isdecimal() and len(value) < 20 and not list_key else value
     return name, parameters
 
 
@@ -87,8 +98,8 @@ def reads_state(command: Callable[..., None]) -> Callable[..., None]:
     def reading(
         state: str, dims: str | None, imag: str | None, precision: float | None, nearest: bool, **rest: Any
     ) -> None:
-        from ..states.admission import make_state
-        from ..states.families import family
+        from ..states.admission import checked_precision, make_state
+        from ..states.families import family, plain_parameters
         from ..states.files import FileStates, read_states
         from ..states.readers.arrays import Numbers
         from ..states.state import notify
@@ -97,7 +108,8 @@ def reads_state(command: Callable[..., None]) -> Callable[..., None]:
             return command(read_states(state, dims, imag=imag, precision=precision, nearest=nearest), state, **rest)
         for option in ["--imag"] * (imag is not None) + ["--nearest"] * nearest:
             notify(f"{option} has no effect on a family")
-        member = family(named[0], **named[1])
+        parameters, precision = plain_parameters(*named, checked_precision(precision))
+        member = family(named[0], **parameters)
         exact = Numbers(member.matrix, short=True, dims=member.dims)
         command(FileStates.single(make_state(exact, dims, named[0], precision)), state, **rest)
 

@@ -45,7 +45,8 @@ def command(state: str, vary: str, threads: int | None, output: Path | None, as_
     for key in [key for key in ("dims", "imag", "nearest") if named and reading[key]]:
         notify(f"--{key} has no effect on a family")
     varied, parameters = named or (read_state(state, **reading), {})
-    source = varied_source(varied, parameters, span[0], reading["precision"])
+    source, name = varied_source(varied, parameters, span[0], reading["precision"])
+    span = (name, span[1], span[2])
     if output:
         require_new(output)
     settings = Settings(**search)

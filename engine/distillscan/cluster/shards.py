@@ -109,7 +109,7 @@ def _detect(environment: Mapping[str, str], count: int | None) -> Shard:
 
 
 def parse_shard(text: str, environment: Mapping[str, str] = os.environ) -> Shard:
-    parts = re.fullmatch(r"(auto|[0-9]{1,9})(?:/([1-9][0-9]{0,8}))?", str(text).strip())
+    parts = re.fullmatch(r"(auto|[0-9]{1,9})(?:/([1-9][0-9]{0,8}))?", str(text).strip().lower())
     if parts and parts[1] == "auto":
         return _detect(environment, int(parts[2]) if parts[2] else None)
     if not parts or not parts[2] or int(parts[1]) >= int(parts[2]):

@@ -14,6 +14,7 @@ from ..model.attachments import Attachment
 from ..model.records import Verdict, combine, levels_of
 from ..model.scope import MERE_ROUNDING
 from ..model.settings import Settings, Target, checked_range
+from ..names import choice, respelt
 from ..search.engine import improve
 from ..search.verdicts import screen
 from ..settle.line import Line, ppt_edge
@@ -22,7 +23,7 @@ from ..states.admission import as_state, checked_precision
 from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.catalogue import FAMILIES
 from ..states.custom import mixture_source
-from ..states.families import family
+from ..states.families import family, parameter_names, plain_parameters
 from ..states.files import Address, read_state
 from ..states.grid import Grid
 from ..states.lines import NOISE, FormulaLine
@@ -183,18 +184,35 @@ def _claims(visits: Visits, vary: tuple[str, float, float], edges: list[Threshol
     )
 
 
-def varied_source(state: State | str, parameters: dict[str, Any], name: str, precision: float | None = None) -> Source:
-    """A family's name with its other parameters, or one state that is to be mixed with noise."""
-    if isinstance(state, str) and name != NOISE:
-        if name in parameters:
-            notify(f"the fixed value of {name} has no effect, because it is varied")
-        fixed = {key: value for key, value in parameters.items() if key != name}
-        return family_source(state, fixed, (name,), checked_precision(precision))
+def varied_source(
+    state: State | str, parameters: dict[str, Any], name: str, precision: float | None = None
+) -> tuple[Source, str]:
+    """From a family's name with its other parameters, or from one state that is to be mixed with noise.
+
+    The varied parameter's name comes back in our spelling.
+    """
+    name = respelt(name, [NOISE])
     if isinstance(state, str):
-        state = as_state(family(state, **parameters), precision=precision)
+        family_name = choice("family", state, FAMILIES)
+        parameters, precision = plain_parameters(family_name, parameters, checked_precision(precision), (name,))
+        name = respelt(name, parameter_names(family_name, parameters))
+        if name != NOISE:
+            if name in parameters:
+                notify(f"the fixed value of {name} has no effect, because it is varied")
+            fixed = {key: value for key, value in parameters.items() if key != name}
+            return family_source(family_name, fixed, (name,), precision), name
+        state = as_state(family(family_name, **parameters), precision=precision)
     elif name != NOISE or parameters:
         raise InputError(f"this state has no parameter {next(iter(parameters), name)!r}; only {NOISE} can be varied")
-    return mixture_source({NOISE: white_noise(state.dims)}, state, {}, Grid({NOISE: np.zeros(1)}))
+    return mixture_source({NOISE: white_noise(state.dims)}, state, {}, Grid({NOISE: np.zeros(1)})), name
+
+
+def _means_family(name: str) -> bool:
+    """A file wins over every spelling of a family but our own; a folder does not."""
+    path = Address.of(name).path
+    if name in FAMILIES or not path.exists():
+        return True
+    return path.is_dir() and respelt(name, FAMILIES) in FAMILIES
 
 
 def trace_thresholds(
@@ -303,7 +321,7 @@ def threshold(
     settings = Settings(
         copies, starts, seed, restrict=restrict, cut=cut, pair=pair, prove=prove, prove_up_to=prove_up_to
     )
-    if isinstance(name, str) and (name in FAMILIES or not Address.of(name).path.exists()):
+    if isinstance(name, str) and _means_family(name):
         if dims is not None or nearest:
             notify("dims and nearest have no effect on a family")
         state: State | str = name
@@ -311,4 +329,5 @@ def threshold(
         state = read_state(name, dims, precision=precision, nearest=nearest)
     else:
         state = as_state(name, dims, precision, nearest)
-    return trace_thresholds(varied_source(state, parameters, vary[0], precision), vary, settings, threads)[0]
+    source, varied = varied_source(state, parameters, vary[0], precision)
+    return trace_thresholds(source, (varied, vary[1], vary[2]), settings, threads)[0]

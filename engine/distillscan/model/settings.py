@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, brief, one_of, whole_number
+from ..errors import InputError, brief, whole_number
+from ..names import choice, respelt
 from ..quantities import parse_bytes
 from ..states.cuts import Cut, choose_cuts
 from ..states.numbers import exact_number
@@ -32,6 +33,7 @@ METHODS = (DEFAULT_METHOD, SECTOR_METHOD, "nelder-mead", "annealing", "different
 
 
 def _starts(name: str, value: Any, most: int) -> int | str:
+    value = respelt(value, ["auto"])
     if isinstance(value, str) and value != "auto":
         raise InputError(f'{name} must be a whole number or "auto", not {brief(value)}')
     return value if isinstance(value, str) else whole_number(name, value, 1, most)
@@ -69,8 +71,8 @@ class Settings:
             "starts": _starts("starts", self.starts, 10**9),
             "seed": whole_number("seed", self.seed, 0),
             "memory": parse_bytes("memory", self.memory),
-            "method": one_of("method", self.method, METHODS),
-            "restrict": None if self.restrict is None else one_of("restriction", self.restrict, ["local"]),
+            "method": choice("method", self.method, METHODS),
+            "restrict": None if self.restrict is None else choice("restriction", self.restrict, ["local"]),
             "bound_starts": None if self.bound_starts is None else _starts("bound starts", self.bound_starts, 10**4),
             "prove_up_to": None
             if self.prove_up_to is None

@@ -15,6 +15,7 @@ from ..states.faults import Fault
 from ..states.numbers import exact_number
 from ..states.state import State, partial_transpose
 from ..store.results import Closing, ResultFile, open_file
+from .slices import respelt_axes
 from .standings import conclusion
 from .text import extents, headline, title
 from .tidy import as_dataset, as_frame
@@ -122,6 +123,7 @@ class Results(Displayed, Closing):
 
     def sel(self, /, **coordinates: Any) -> dict[str, np.ndarray]:
         """Every variable at these values of axes, `cut` or `copies`; verdicts come as words."""
+        coordinates = respelt_axes(self._scan, coordinates, ("cut", "copies"))
         positions, chosen = {name: self._position(name, value) for name, value in coordinates.items()}, {}
         for name, axes in self._file.variables().items():
             chosen[name] = self[name][tuple(positions.get(axis, slice(None)) for axis in axes)]
@@ -146,6 +148,10 @@ class Results(Displayed, Closing):
         In a threshold scan it is the state at the threshold, by default that of the most copies.
         """
         scan = self._scan
+        named = {name: value for name, value in [("copies", copies), ("cut", cut)] if value is not None}
+        coordinates = respelt_axes(scan, named | coordinates, ("cut", "copies"))
+        copies = coordinates.pop("copies", None)
+        cut = coordinates.pop("cut", None)
         positions = {name: self._position(name, value) for name, value in coordinates.items()}
         missing = [name for name, values in self.axes.items() if name not in positions and len(values) > 1]
         if missing := missing + ["cut"] * (cut is None and len(self.cuts) > 1):

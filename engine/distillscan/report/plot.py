@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..errors import InputError, one_of
+from ..names import choice
 from ..states.state import notify
 from ..store.results import ResultFile, open_file
 from . import diagram, panels, samples
@@ -162,7 +163,7 @@ def draw(
     bounded = "b_opt" in results and bool(view.axes)
     usual = "bound" if bounded and results.scan.search.copies == 1 else "verdict"
     further = ["bound", *BOUNDS] * bounded + ["undistillable_up_to"] * results.scan.search.prove
-    name = one_of("quantity", quantity or usual, ["verdict", *PER_COPY, *PER_CUT, *further])
+    name = choice("quantity", quantity or usual, ["verdict", *PER_COPY, *PER_CUT, *further])
     if copies is not None and name not in ("verdict", *PER_COPY):
         notify(f"copies has no effect on a plot of {name}")
     if cut is not None and name in ("bound", *BOUNDS):

@@ -6,10 +6,22 @@ from typing import Any
 import numpy as np
 
 from ..errors import one_of, whole_number
+from ..model.scan import Scan
 from ..model.settings import Target
+from ..names import respelt_keys
+from ..states.lines import NOISE
 from ..states.numbers import exact_number
 from ..states.state import notify
 from ..store.results import ResultFile
+
+
+def respelt_axes(scan: Scan, coordinates: Mapping[str, Any], others: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Axes that we named are taken in any spelling; a function's arguments and a mixture's weights are not."""
+    description = scan.source.description
+    ours = list(scan.grid.axes)
+    if "function" in description or description.get("mixture", [NOISE]) != [NOISE]:
+        ours = []
+    return respelt_keys(coordinates, [*ours, *others], exact=scan.grid.axes)
 
 
 class Slice:
@@ -19,6 +31,7 @@ class Slice:
         self.results, scan = results, results.scan
         self.axes: dict[str, np.ndarray] = {}
         self.held: dict[str, float] = {}
+        at = respelt_axes(scan, at)
         for name in at:
             one_of("axis", name, scan.grid.axes)
         picks = []

@@ -1,10 +1,8 @@
 """Reading a scan file, with a plain message for each way in which it can be wrong."""
 
-import contextlib
 import json
 import numbers
 import os
-import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,9 +13,11 @@ import numpy as np
 from ..errors import InputError, brief, one_of, require_keys, whole_number
 from ..model.scan import EDGE_NAMES, KEEP, PROOF_NAMES, RESERVED_NAMES, Scan
 from ..model.settings import Settings
+from ..names import respelt_keys
 from ..states.grid import Grid
 from ..states.numbers import exact_number
 from ..states.readers.decoding import MAX_TEXT_BYTES, decode
+from .spelling import as_toml, plain_states, plain_table
 from .statetable import read_state_table, read_varied_state
 
 MAX_POINTS = 10**8
@@ -39,6 +39,8 @@ SEARCH_KEYS = (
     "prove_up_to",
     "stop_at_proof",
 )
+BOUND_KEYS = ("starts", "seed", "cut", "keep")
+TABLES = ("state", "grid", "search", "bound", "threshold")
 
 ScanLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -96,6 +98,10 @@ def _grid(table: Mapping[str, Any], reserved: tuple[str, ...]) -> Grid:
             raise InputError(f"the axis name {name!r} clashes with a dataset of the result file; rename it")
         if not isinstance(name, str) or not name.isprintable() or "/" in name or name.strip(". ") != name or not name:
             raise InputError(f"{brief(name)} cannot name an axis: no slashes, and no dots or spaces at its ends")
+    table = dict(table)
+    for name, given in table.items():
+        if isinstance(given, Mapping):
+            table[name] = plain_table(given, ("start", "stop", "num"))
     axes = {name: _axis(f"grid.{name}", given) for name, given in table.items()}
     grid = Grid(axes, frozenset(name for name in axes if _is_whole(table[name], axes[name])))
     if grid.size > MAX_POINTS:
@@ -114,9 +120,10 @@ def _settings(document: Mapping[str, Any]) -> tuple[Settings, str]:
     """A bound starts from the best planes, so a scan with [bound] alone searches one copy too."""
     if not {"search", "bound", "threshold"} & set(document):
         raise InputError("a scan needs a [search] table, a [bound] table or both")
-    search, bound = _table(document, "search"), _table(document, "bound")
+    search = plain_table(_table(document, "search"), SEARCH_KEYS)
+    bound = plain_table(_table(document, "bound"), BOUND_KEYS)
     require_keys(search, "[search]", SEARCH_KEYS)
-    require_keys(bound, "[bound]", ("starts", "seed", "cut", "keep"))
+    require_keys(bound, "[bound]", BOUND_KEYS)
     if "bound" in document:
         search["bound_starts"] = bound.pop("starts", "auto")
     for key, value in bound.items():
@@ -128,8 +135,19 @@ def _settings(document: Mapping[str, Any]) -> tuple[Settings, str]:
     return Settings(**search), keep
 
 
+def _plain(document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """With the tables' names, and the names of parameters within them, in our spelling."""
+    tables = respelt_keys(document, TABLES)
+    require_keys(tables, "the scan file", TABLES)
+    state, grid, threshold = (_table(tables, name) for name in ("state", "grid", "threshold"))
+    tables["state"], tables["grid"], threshold = plain_states(state, grid, threshold, folder)
+    if "threshold" in tables:
+        tables["threshold"] = threshold
+    return tables
+
+
 def _scan(document: Mapping[str, Any], text: str, folder: Path) -> Scan:
-    require_keys(document, "the scan file", ("state", "grid", "search", "bound", "threshold"))
+    document = _plain(document, folder)
     settings, keep = _settings(document)
     grid = _grid(
         _table(document, "grid"), RESERVED_NAMES + (EDGE_NAMES if settings.vary else PROOF_NAMES * settings.prove)
@@ -146,9 +164,11 @@ def _scan(document: Mapping[str, Any], text: str, folder: Path) -> Scan:
 def _parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        mended = as_toml(text)
+    try:
+        return tomllib.loads(mended)
     except tomllib.TOMLDecodeError as error:
-        with contextlib.suppress(tomllib.TOMLDecodeError):  # TOML has no fractions, but people type them bare
-            return tomllib.loads(re.sub(r"([=,\[]\s*)(-?[0-9.]+ ?/ ?[0-9.]+)", r'\1"\2"', text))
         raise InputError(f"it is not valid TOML: {error}") from None
 
 

@@ -19,6 +19,7 @@ class Family:
     parameters: tuple[str, ...]  # real numbers; any can be an axis
     sizes: dict[str, int] = field(default_factory=dict)  # whole numbers that fix the dims, with defaults
     optional: Callable[..., Sequence[str]] = lambda **_: ()  # further parameters, from the sizes
+    takes_weights: bool = False  # whether `weights` may give all the optional parameters as one list
 
 
 def _swap(d: int) -> np.ndarray:
@@ -194,6 +195,7 @@ FAMILIES = {
         (),
         {"d": 3},
         _bell_names,
+        takes_weights=True,
     ),
     "dur-cirac": Family(
         _dur_cirac,

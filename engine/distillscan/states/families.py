@@ -2,15 +2,56 @@
 
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, one_of, unknown, whole_number
+from ..names import choice, respelt, respelt_keys
 from .catalogue import FAMILIES
 from .dims import MAX_ORDER, require_order
 from .numbers import exact_number
 from .state import State, rounding
+from .weights import read_weights
+
+WEIGHTS = "weights"
+
+
+def _sizes(name: str, given: Mapping[str, Any]) -> dict[str, int]:
+    chosen = FAMILIES[name]
+    sizes = {key: whole_number(key, given.get(key, usual), 2, MAX_ORDER) for key, usual in chosen.sizes.items()}
+    require_order(math.prod(chosen.dims(**sizes)), f"this {name} state")
+    return sizes
+
+
+def parameter_names(name: str, given: Mapping[str, Any]) -> list[str]:
+    """All those of a family, at the sizes that are given."""
+    chosen = FAMILIES[name]
+    return [*chosen.sizes, *chosen.parameters, *chosen.optional(**_sizes(name, given))]
+
+
+def plain_parameters(
+    name: Any,
+    given: Mapping[str, Any],
+    precision: float | None = None,
+    axes: tuple[str, ...] = (),
+    folder: Path = Path(),
+) -> tuple[dict[str, Any], float | None]:
+    """The parameters in our spelling, with `weights` written out singly; and δ, to which rounded weights can add."""
+    chosen = FAMILIES[one_of("family", name, FAMILIES)]
+    given = respelt_keys(given, [*chosen.sizes, WEIGHTS])
+    if not chosen.takes_weights or WEIGHTS not in given:
+        return respelt_keys(given, parameter_names(name, given)), precision
+    weights = read_weights(given.pop(WEIGHTS), precision, folder)
+    d = weights.levels
+    if whole_number("d", given.get("d", d), 2) != d:
+        raise InputError(f"{d * d} weights mean d = {d}, not d = {given['d']}; leave d out")
+    names = chosen.optional(d=d)
+    for key in [*given, *axes]:
+        if respelt(key, names) in names:
+            raise InputError(f"weights gives all of {names[0]}, {names[1]}, …, so {key} cannot be given or varied too")
+    return given | {"d": d} | dict(zip(names, weights.values, strict=True)), weights.precision
 
 
 def settle_parameters(
@@ -18,9 +59,8 @@ def settle_parameters(
 ) -> tuple[dict[str, Any], tuple[int, ...]]:
     """Check a family's fixed parameters and the names of its axes; returns the fixed values and the dims."""
     chosen = FAMILIES[one_of("family", name, FAMILIES)]
-    sizes = {key: whole_number(key, given.get(key, usual), 2, MAX_ORDER) for key, usual in chosen.sizes.items()}
+    sizes = _sizes(name, given)
     dims = chosen.dims(**sizes)
-    require_order(math.prod(dims), f"this {name} state")
     valid = [*chosen.parameters, *chosen.optional(**sizes)]
     for key in [*given, *axes]:
         if key not in sizes and key not in valid:
@@ -53,6 +93,8 @@ def family(name: str, /, **parameters: Any) -> State:
         Such as "werner", "isotropic", "bc" or "ghz". The command `distillscan families` lists all, with formulas.
     **parameters : float or str
         The family's parameters. A fraction may be given as text, as in b="4/21". `d` and `parties` default to 3.
+        Names may be in any letter case, and α stands for alpha. "bell-diagonal" also takes `weights`: d² numbers,
+        flat or d × d, in the order p00, p01, …, or the path of a file that holds them.
 
     Returns
     -------
@@ -66,9 +108,11 @@ def family(name: str, /, **parameters: Any) -> State:
     >>> state.dims, state.matrix.shape
     ((3, 3), (9, 9))
     """
+    name = choice("family", name, FAMILIES)
+    parameters, precision = plain_parameters(name, parameters)
     values, dims = settle_parameters(name, parameters)
     (matrix,) = family_matrices(name, values, 1)
     if not np.isfinite(matrix).all() or np.linalg.eigvalsh(matrix)[0] < -rounding(matrix):
         place = ", ".join(f"{key}={value:.10g}" for key, value in values.items())
         raise InputError(f"{name} at {place} is not a state; it needs {FAMILIES[name].ranges}")
-    return State(matrix, dims, float(rounding(matrix)))
+    return State(matrix, dims, float(rounding(matrix)) + (precision or 0.0))

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..names import word_or_path
 from .admission import make_state
 from .aliases import Dims
 from .batches import StateBatch, admit_stack
@@ -127,6 +128,7 @@ def read_states(
 ) -> FileStates:
     """One state, or all those of a stack."""
     address = Address.of(given)
+    imag = word_or_path(imag, "none")
     numbers = _Reader(stacks_only or address.position is not None, dims is None).both_parts(address, imag)
     label = address.path.name + f":{address.name}" * bool(address.name)
     with blaming(address.path):

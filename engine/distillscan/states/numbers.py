@@ -22,3 +22,17 @@ def exact_number(name: str, value: Any) -> Fraction:
     elif isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational) and math.isfinite(value):
         return Fraction(repr(float(value)))
     raise InputError(f'{name} must be a finite number or a fraction such as "4/21", not {brief(value)}')
+
+
+def whole_if_text(value: Any) -> Any:
+    """2 for "2". Anything else comes back as it was, to be checked where it is used."""
+    if isinstance(value, str) and re.fullmatch(r"\s*[-+]?[0-9]{1,30}\s*", value):
+        return int(value)
+    return value
+
+
+def flag_if_text(value: Any) -> Any:
+    """Likewise for "true" and "false"."""
+    if isinstance(value, str):
+        return {"true": True, "false": False}.get(value.strip().lower(), value)
+    return value
