@@ -16,7 +16,7 @@ def regrouped(k):
     return qutip.Qobj(np.kron(BELL, BELL), 2 * [[2**k, 2 ** (4 - k)]])
 
 def solved(k):
-    return None if k == 0 else BELL + np.diag([0, 3e-8, -3e-8, 0])
+    return None if k == 0 else BELL + np.diag([0, 3e-5, -3e-5, 0])
 
 def own(k, precision):
     return precision * BELL + (1 - precision) * np.eye(4) / 4
@@ -48,7 +48,7 @@ def test_dims_that_change_are_refused_with_the_point(run, here):
         run("regrouped", {"k": [1, 2]}, dims=[2, 8])
 
 
-@pytest.mark.parametrize("reading", [{"precision": 1e-6}, {"nearest": True}])
+@pytest.mark.parametrize("reading", [{"precision": 1e-4}, {"nearest": True}])
 def test_precision_and_nearest_apply_to_a_function(run, reading):
     assert run("solved", {"k": [0, 1]}, **reading).verdicts[:, 0].tolist() == ["unphysical", "distillable"]
     assert verify("out.h5")
@@ -65,7 +65,7 @@ def test_whole_numbers_arrive_as_integers_and_a_notice_comes_once(run):
 
 
 def test_an_unphysical_point_keeps_its_reason(run, here):
-    with pytest.raises(InputError, match=r"no valid state anywhere.*negative part has size 3e-08"):
+    with pytest.raises(InputError, match=r"no valid state anywhere.*negative part has size 3e-05"):
         run("solved", {"k": [1]})
     (here / "mine.py").write_text(CODE + "def mixed(k):\n    return BELL if k == 9 else solved(k)")
     results = run("mixed", {"k": [0, 1, 2, 9]})

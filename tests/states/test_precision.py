@@ -121,7 +121,9 @@ def test_every_function_takes_a_precision_or_the_nearest_state():
     for call in calls:
         assert call(precision=1e-6) == pytest.approx(1, abs=1e-6) == call(nearest=True)
         with pytest.raises(ds.InputError, match="negative"):
-            call()
+            call(precision=1e-9)
+    for call in calls[:-1]:  # angles carry no δ that could cover a solver's error
+        assert call() == pytest.approx(1, abs=1e-6)
 
 
 def test_a_witness_too_weak_for_the_precision_says_so(cli):

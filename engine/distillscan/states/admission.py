@@ -9,13 +9,13 @@ import numpy as np
 from ..errors import InputError, brief
 from .dims import MAX_ORDER, parse_dims, require_order, require_same_dims, settle_dims
 from .faults import REMEDY, Fault, NotAState
-from .folding import folded, is_unit, tensor_matrix
+from .folding import could_be_weights, folded, is_unit, tensor_matrix
 from .numbers import exact_number
 from .objects import is_qiskit, numbers_in
-from .precision import TOLERATED_DEFECT, Uncertainty, implied_uncertainty, is_narrow
+from .precision import TOLERATED_DEFECT, Uncertainty, implied_uncertainty, is_narrow, solver_error
 from .readers.arrays import Numbers
 from .state import State, Unstated, dagger, mixing_precision, notify, rounding
-from .traces import NOTABLE_GROWTH, falls_short, farthest_states, normalised_precision
+from .traces import LEAST_KEPT, NOTABLE_GROWTH, falls_short, farthest_states, normalised_precision
 
 NOTABLE = 1e-9  # an uncertainty worth a notice
 
@@ -32,6 +32,13 @@ def checked_nearest(nearest: Any) -> bool:
     return bool(nearest)
 
 
+def _as_weights(source: str) -> str:
+    return (
+        f"if they are the weights of Bell states, give bell-diagonal:weights={source}, "
+        'or family("bell-diagonal", weights=…) in Python'
+    )
+
+
 def _unflattened(numbers: Numbers, dims: Any, name: str) -> np.ndarray:
     """A vector as the ket that it is, or as the density matrix that it was."""
     vector = numbers.values
@@ -46,21 +53,24 @@ def _unflattened(numbers: Numbers, dims: Any, name: str) -> np.ndarray:
             notify(f"{name} is read as a ket; if it is a flattened {size} matrix, give that matrix's dims", name)
         return vector
     if levels == len(vector) or not divisible:
-        raise InputError(
+        message = (
             f"{name} could be a ket of {len(vector)} levels whose length is not 1, or a flattened {size} density "
             "matrix; normalise the ket, or reshape the matrix"
         )
+        if could_be_weights(vector, numbers.error):
+            message += f". Its entries sum to 1: {_as_weights('FILE')}"
+        raise InputError(message)
     notify(f"{name} is a flattened {size} density matrix: read as that, not as a ket", name)
     return matrix
 
 
-def _shaped(numbers: Numbers, dims: Any, name: str) -> Numbers:
+def _shaped(numbers: Numbers, dims: Any, name: str, precision: float | None = None) -> Numbers:
     """As a finite square matrix or vector."""
     array = numbers.values
     if array.dtype.kind not in "iufc":
         raise InputError(f"{name} must hold numbers, not {array.dtype.name} values")
     if array.ndim >= 4 and array.ndim % 2 == 0 and 0 < array.size <= MAX_ORDER**2:
-        array, own = tensor_matrix(array, name)
+        array, own = tensor_matrix(array, name, precision or 0.0)
         numbers = numbers._replace(dims=own)
     array = array.ravel() if array.ndim == 2 and 1 in array.shape else array
     if array.ndim not in (1, 2) or array.shape[0] != array.shape[-1] or not array.size:
@@ -97,12 +107,18 @@ def nearest_state(hermitian: np.ndarray) -> np.ndarray:
 def _notify_of_trace(name: str, trace: float, explained: float, stated: float | None) -> None:
     """`explained` is how far from 1 the uncertainty lets a trace be."""
     message = f"{name} has trace {trace:.{6 if abs(trace - 1) > 1e-4 else 13}g}: normalised to 1"
+    missing = ""
+    if LEAST_KEPT < trace < 1 - explained:
+        missing = (
+            f". A weight of {1 - trace:.2g} is missing, as after a cut-off in photon number: "
+            "the results are about the part that was kept"
+        )
     if stated and falls_short(trace) and stated >= trace:
         notify(f"{message}; its precision {stated:.3g} is no less, so it is taken to be the normalised matrix's", name)
     elif stated and (grown := float(normalised_precision(stated, trace))) > NOTABLE_GROWTH * stated:
-        notify(f"{message}, which makes its precision {grown:.3g} instead of {stated:.3g}", name)
+        notify(f"{message}, which makes its precision {grown:.3g} instead of {stated:.3g}{missing}", name)
     elif abs(trace - 1) > explained:
-        notify(message, name)
+        notify(message + missing, name)
 
 
 def make_state(
@@ -118,17 +134,28 @@ def make_state(
     `like` is the first of several states that need the same dims.
     """
     precision, nearest = checked_precision(precision), checked_nearest(nearest)
-    numbers = _shaped(given if (from_file := isinstance(given, Numbers)) else numbers_in(given, name), dims, name)
+    from_file = isinstance(given, Numbers)
+    numbers = _shaped(given if from_file else numbers_in(given, name), dims, name, precision)
     if from_file and numbers.values.ndim == 1:
         notify(f"{name} is a vector: read as a pure state", name)
+    if numbers.values.ndim == 1 and could_be_weights(numbers.values, numbers.error):
+        remedy = _as_weights(name if from_file else "FILE")
+        notify(f"{name} is read as a ket, but its entries sum to 1 and its length is not 1; {remedy}", name)
     dims = settle_dims(len(numbers.values), dims, name, numbers.dims, like.dims if like else ())
     matrix, trace = _normalised(numbers.values, name)
     hermitian = (matrix + dagger(matrix)) / 2
     skew = float(np.linalg.norm(matrix - hermitian))
-    negative = float(np.linalg.norm(np.minimum(np.linalg.eigvalsh(hermitian), 0)))
+    eigenvalues = np.linalg.eigvalsh(hermitian)
+    negative = float(np.linalg.norm(np.minimum(eigenvalues, 0)))
     defect, floor = max(skew, negative), float(rounding(matrix))
     if precision is None:
         delta, assumed, cause = implied_uncertainty(numbers, matrix, trace, defect)
+        is_unexplained = defect > floor + delta + TOLERATED_DEFECT and not nearest
+        if is_unexplained and (error := solver_error(matrix, eigenvalues[0], defect)):
+            part = "an anti-Hermitian part" if skew == defect else "a negative part"
+            delta += error
+            assumed = True  # the solver's tolerance is still unknown
+            cause = f"{part} of size {defect:.2g}, taken for a solver's error (give the precision if you know it)"
         radius = delta * trace
     else:
         delta, assumed, cause = Uncertainty(float(normalised_precision(precision, trace)), False)

@@ -12,6 +12,8 @@ TOLERATED_DEFECT = 1e-12  # what a chain of double-precision operations may leav
 SINGLE_ERROR = 2.0**-15  # relative; 500 gates in single precision left at most 0.43 of it, even one gate repeated
 MOST_DIGITS = 12  # a double with more shows no sign of rounding
 FEW_VALUES = 3  # as in the highly symmetric states that people build from a formula
+SOLVER_ERROR = 5e-6  # of an eigenvalue or an entry; solvers leave up to about a fifth of it
+SOLVER_SAFETY = 4  # the defect is only the part of a solver's error that points away from the states
 
 
 class Rounding(NamedTuple):
@@ -100,3 +102,14 @@ def implied_uncertainty(numbers: Numbers, matrix: np.ndarray, trace: float, defe
             cause = f"numbers that look rounded to {seen.decimals} decimals (precision 0 takes them as exact)"
             return Uncertainty(delta + relative(seen.error), False, cause)
     return Uncertainty(printed + delta, printed < SINGLE_ERROR, cause if printed or single else "its number format")
+
+
+def solver_error(matrix: np.ndarray, lowest: float, defect: float) -> float | None:
+    """How far a solver may have left this matrix from the true state; None if the defect is too large for a solver.
+
+    `lowest` is the least eigenvalue of its Hermitian part. No multiple of the defect would do alone: a state with one
+    zero eigenvalue shows one component of the error, which may be small by chance, and its partial transpose another.
+    """
+    if max(-lowest, abs(matrix - matrix.conj().T).max()) > SOLVER_ERROR:
+        return None
+    return SOLVER_ERROR + SOLVER_SAFETY * defect

@@ -6,6 +6,7 @@ from .precision import TOLERATED_DEFECT
 from .state import frobenius_norms, rounding
 
 NOTABLE_GROWTH = 1.01  # of δ, for a notice
+LEAST_KEPT = 0.5  # a trace above this and below 1 suggests lost weight, not another normalisation
 
 
 def falls_short(traces: np.ndarray | float) -> np.ndarray:
