@@ -1,18 +1,17 @@
 """Many states, checked in this process, a chunk at a time on every core."""
 
 import math
-import operator
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple, SupportsIndex, overload
 
 import numpy as np
 from tqdm import tqdm
 
 from ..display import Displayed, View
-from ..errors import InputError
 from ..model.records import (
     VERDICT_WORDS,
     Verdict,
@@ -29,10 +28,10 @@ from ..search.engine import pose
 from ..search.normal_form import skewed
 from ..settle.batch import settle
 from ..settle.proving import Certified
-from ..states.admission import as_state
 from ..states.aliases import Cuts, Dims, Pairs, StateLike
-from ..states.batches import StateBatch, admit_stack
-from ..states.state import State, once_each
+from ..states.batches import StateBatch
+from ..states.collection import StateCollection
+from ..states.layouts import format_grid, format_place
 from .check import require_room, settle_threads
 from .claims import Tally
 from .conclusion import of_tally
@@ -92,9 +91,21 @@ class Checks(Displayed, Sequence[list[Result]]):
 
     `verdicts` (words), `x` and `margin` have shape (states, copies), or (states, cuts, copies) for more than two
     parties. `undistillable_up_to` has the same without the copies.
+
+    For a grid, its axes take the place of the states', and indices work as in NumPy: `checks[i, j]` is what `check`
+    returns for that state, `checks[i]` is a list for row i, and `len(checks)` counts the rows.
     """
 
-    def __init__(self, admit: Admit, count: int, settings: Settings, threads: int | None, progress: bool) -> None:
+    def __init__(
+        self,
+        admit: Admit,
+        count: int,
+        settings: Settings,
+        threads: int | None,
+        progress: bool,
+        grid: tuple[int, ...] | None = None,
+    ) -> None:
+        self._grid = grid or (count,)
         self._admit, self._count, self.dims = admit, count, admit(0, 1).dims
         settings.warn_if_idle(self.dims)
         self._targets, self._kept = settings.targets(self.dims), dict[int, _Chunk]()
@@ -128,10 +139,11 @@ class Checks(Displayed, Sequence[list[Result]]):
                 pool.shutdown(cancel_futures=True)
         self._codes = codes
         self._warn_of_weakest(codes)
-        if len(self.dims) == 2:
-            codes, self.x, self.margin = codes[:, 0], self.x[:, 0], self.margin[:, 0]
-            self.undistillable_up_to = self.undistillable_up_to[:, 0]
-        self.verdicts = VERDICT_WORDS[codes]
+        per_cut = self._grid if len(self.dims) == 2 else (*self._grid, len(self.cuts))
+        self.undistillable_up_to = self.undistillable_up_to.reshape(per_cut)
+        self.x = self.x.reshape(*per_cut, -1)
+        self.margin = self.margin.reshape(*per_cut, -1)
+        self.verdicts = VERDICT_WORDS[codes.reshape(*per_cut, -1)]
 
     def _states(self, number: int) -> StateBatch:
         return self._admit(number * self._rows, min((number + 1) * self._rows, self._count))
@@ -160,10 +172,11 @@ class Checks(Displayed, Sequence[list[Result]]):
         first = distils & (distils.cumsum(axis=2, dtype=np.int8) == 1)
         if first.any():
             index = int(np.where(first, self.x, np.inf).min(axis=(1, 2)).argmin())
-            warn_if_fragile([one for one in self[index] if one.verdict == "distillable"], f" for state {index}")
+            distillable = [result for result in self._results(index) if result.verdict == "distillable"]
+            warn_if_fragile(distillable, f" for state {format_place(index, self._grid)}")
 
     def __len__(self) -> int:
-        return self._count
+        return self._grid[0]
 
     def _tally(self) -> Tally:
         positive = is_clearly_positive(self.margin.reshape(self._codes.shape), math.prod(self.dims))
@@ -180,7 +193,10 @@ class Checks(Displayed, Sequence[list[Result]]):
         ]
         header = ["cut", "copies", *(verdict.word for verdict in present)]
         note = of_tally(self._tally(), "state", self._targets, IN_PYTHON)
-        return View(f"{self._count:,} state(s) with dims {self.dims}", header, rows, note)
+        heading = f"{self._count:,} state(s) with dims {self.dims}"
+        if len(self._grid) > 1:
+            heading += f", on a {format_grid(self._grid)} grid"
+        return View(heading, header, rows, note)
 
     @overload
     def __getitem__(self, index: SupportsIndex) -> list[Result]: ...
@@ -188,10 +204,25 @@ class Checks(Displayed, Sequence[list[Result]]):
     @overload
     def __getitem__(self, index: slice) -> list[list[Result]]: ...
 
-    def __getitem__(self, index: SupportsIndex | slice) -> Any:
-        if isinstance(index, slice):
-            return [self[one] for one in range(self._count)[index]]
-        number, point = divmod(range(self._count)[operator.index(index)], self._rows)
+    @overload
+    def __getitem__(self, index: tuple[Any, ...] | list[int] | np.ndarray) -> list[Any]: ...
+
+    def __getitem__(self, index: Any) -> Any:
+        # Broadcast coordinates take NumPy's indices without an array as large as the grid.
+        coordinates = tuple(np.broadcast_to(axis, self._grid)[index] for axis in self._axes)
+        return self._nested_results(np.ravel_multi_index(coordinates, self._grid))
+
+    @cached_property
+    def _axes(self) -> tuple[np.ndarray, ...]:
+        return np.indices(self._grid, sparse=True)
+
+    def _nested_results(self, indices: Any) -> list[Any]:
+        if np.ndim(indices) == 0:
+            return self._results(int(indices))
+        return [self._nested_results(row) for row in indices]
+
+    def _results(self, index: int) -> list[Result]:
+        number, point = divmod(index, self._rows)
         if (chunk := self._kept.get(number) or self._latest.get(number)) is None:
             self._latest = {number: (chunk := self._settle(number))}
         results = []
@@ -213,30 +244,6 @@ def _follow(finished: Iterable[int], count: int, progress: bool) -> None:
     ) as bar:
         for size in sizes:
             bar.update(size)
-
-
-def _admitting(rhos: Any, dims: Any, precision: float | None, nearest: bool) -> Admit:
-    said, first = set[str](), list[State]()
-
-    def alone(index: int) -> State:
-        with once_each(said):
-            state = as_state(rhos[index], dims, precision, nearest, f"state {index}", next(iter(first), None))
-        first[:] = first or [state]
-        return state
-
-    def admit(begin: int, end: int) -> StateBatch:
-        some = rhos[begin:end]
-        if (
-            isinstance(some, list)
-            and all(type(one) is np.ndarray for one in some)
-            and len({(one.shape, one.dtype) for one in some}) == 1
-        ):
-            some = np.array(some)
-        if isinstance(some, np.ndarray) and some.ndim == 3 and some.shape[1] == some.shape[2] > 1:
-            return admit_stack(some, lambda index: alone(begin + index), precision)
-        return StateBatch.of([alone(index) for index in range(begin, end)])
-
-    return admit
 
 
 def check_many(
@@ -264,8 +271,10 @@ def check_many(
 
     Parameters
     ----------
-    rhos : array of shape (states, levels, levels), or a sequence of states
-        All with the same dims. Leave them unchanged while you use the result.
+    rhos : array, or a sequence of states
+        An array of matrices, of shape (…, m, m) or (m, m, …), or of kets, of shape (…, m), (…, m, 1) or (m, …). The
+        dots are one axis of states, or the axes of a grid; nested lists are a grid too. Where a shape has two readings,
+        the one that gives states wins. All have the same dims. Leave them unchanged while you use the result.
     dims : sequence of int, or str, optional
         The number of levels of each party, such as (2, 3) or "2x3". By default the state's own, or else d × d.
     copies : int
@@ -308,6 +317,7 @@ def check_many(
     Checks
         `verdicts` (words), `x` and `margin` are arrays of shape (states, copies), or (states, cuts, copies) for more
         than two parties; `undistillable_up_to` has no axis of copies. `checks[i]` is what `check` gives for state i.
+        For a grid the arrays begin with its shape, and `checks[i, j]` is for one state.
 
     Examples
     --------
@@ -319,15 +329,5 @@ def check_many(
     settings = Settings(
         copies, starts, seed, skip_ppt, method, restrict, cut, pair, None, memory, prove, prove_up_to, stop_at_proof
     )
-    if isinstance(rhos, np.ndarray) and rhos.dtype != object:
-        if rhos.ndim != 3 or rhos.shape[1] != rhos.shape[2]:
-            raise InputError(
-                f"an array of states has shape (states, levels, levels), not {rhos.shape}; give kets as a list"
-            )
-    elif not isinstance(rhos, Iterable) or isinstance(rhos, str):
-        raise InputError("check_many takes an array or a sequence of states; for one state, use check")
-    else:
-        rhos = list(rhos)
-    if not len(rhos):
-        raise InputError("there are no states to check")
-    return Checks(_admitting(rhos, dims, precision, nearest), len(rhos), settings, threads, progress)
+    states = StateCollection(rhos, dims, precision, nearest)
+    return Checks(states.admit, len(states), settings, threads, progress, states.grid)
