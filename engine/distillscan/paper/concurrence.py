@@ -13,8 +13,10 @@ from ..kernels.wootters import margins
 from ..model.settings import Settings
 from ..states.admission import as_state, checked_nearest, checked_precision
 from ..states.aliases import Cuts, Dims, StateLike
+from ..states.channels import pure_choi_state
 from ..states.cuts import choose_cuts
 from ..states.dims import settle_dims
+from ..states.libraries import is_channel
 from ..states.objects import numbers_in
 from ..states.state import notify
 from .parameterisations import unitary
@@ -162,7 +164,7 @@ def m_concurrence(
 
     Parameters
     ----------
-    psi : array_like, or a ket of QuTiP or Qiskit
+    psi : array_like, or a ket or a noiseless channel of QuTiP or Qiskit
         A state vector. It need not be normalised.
     dims : sequence of int, or str, optional
         The number of levels of each party, such as (2, 3) or "2x3". By default the state's own, or else d × d.
@@ -184,7 +186,9 @@ def m_concurrence(
     >>> round(ds.m_concurrence([1, 0, 0, 1], dims=(2, 2)), 6)
     1.0
     """
-    numbers = numbers_in(psi, "psi")
+    numbers = numbers_in(psi, "psi", dims)
+    if is_channel(psi):
+        numbers = pure_choi_state(numbers)
     if checked_precision(precision) is not None or checked_nearest(nearest):
         notify("precision and nearest have no effect on m_concurrence: every nonzero vector is a state")
     vector = np.squeeze(finite_array("psi", numbers.values, complex))

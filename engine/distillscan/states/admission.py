@@ -12,6 +12,7 @@ from .faults import REMEDY, Fault, NotAState
 from .folding import could_be_weights, folded, is_unit, tensor_matrix
 from .numbers import exact_number
 from .objects import is_qiskit, numbers_in
+from .operators import naming_its_kind
 from .precision import TOLERATED_DEFECT, Uncertainty, implied_uncertainty, is_narrow, solver_error
 from .readers.arrays import Numbers
 from .state import State, Unstated, dagger, mixing_precision, notify, rounding
@@ -135,7 +136,7 @@ def make_state(
     """
     precision, nearest = checked_precision(precision), checked_nearest(nearest)
     from_file = isinstance(given, Numbers)
-    numbers = _shaped(given if from_file else numbers_in(given, name), dims, name, precision)
+    numbers = _shaped(given if from_file else numbers_in(given, name, dims), dims, name, precision)
     if from_file and numbers.values.ndim == 1:
         notify(f"{name} is a vector: read as a pure state", name)
     if numbers.values.ndim == 1 and could_be_weights(numbers.values, numbers.error):
@@ -195,11 +196,12 @@ def as_state(
 ) -> State:
     """What the public functions accept as `rho`."""
     if not isinstance(rho, State):
-        state = make_state(rho, dims, name, precision, nearest, like)
+        with naming_its_kind(rho):
+            state = make_state(rho, dims, name, precision, nearest, like)
         if is_qiskit(rho) and len(state.dims) > 2:
             notify("Qiskit numbers its qubits from the right: in cuts and pairs, party 0 is its last qubit")
         return state
-    numbers = numbers_in(rho.matrix, name)._replace(dims=() if dims is None else parse_dims(rho.dims))
+    numbers = numbers_in(rho.matrix, name, rho.dims)._replace(dims=() if dims is None else parse_dims(rho.dims))
     dims = rho.dims if dims is None else dims
     if like:
         require_same_dims(like.dims, parse_dims(dims), name)
@@ -207,9 +209,9 @@ def as_state(
         return make_state(numbers, dims, name, precision, nearest)
     numbers = _shaped(numbers, dims, name)
     checked = make_state(numbers, dims, name, rho.precision, nearest)
-    _, trace = _normalised(numbers.values, name)
+    matrix, trace = _normalised(numbers.values, name)
     own = float(normalised_precision(checked_precision(rho.precision) or 0.0, trace))
-    moved = float(np.linalg.norm(checked.matrix - rho.matrix / np.trace(rho.matrix))) if nearest else 0.0
+    moved = float(np.linalg.norm(checked.matrix - matrix)) if nearest else 0.0
     farthest = max(_beyond_precision(rho), _beyond_precision(checked))
     return replace(
         checked, precision=max(own, checked.precision - own) + moved, _assumed=rho._assumed, _farthest=farthest
