@@ -109,3 +109,14 @@ def test_every_path_gives_the_same_delta(tmp_path):
         assert caller.state_at({"index": index}).precision == state.precision
         assert ds.read_state(f"{tmp_path}/stack.npy[{index}]", (2, 3)).precision == state.precision
         assert as_state(state).precision == pytest.approx(state.precision)
+
+
+def test_an_asymmetric_matrix_is_read_from_its_two_parts_and_from_a_list_of_entries(tmp_path):
+    rng = np.random.default_rng(2)
+    matrix = separable(rng, (3, 3), 4) + 1e-6 * gaussian(rng, 9, 9)
+    entries = [(*place, entry.real, entry.imag) for place, entry in np.ndenumerate(matrix)]
+    for table in (np.hstack([matrix.real, matrix.imag]), entries):
+        np.savetxt(tmp_path / "rho.txt", table)
+        state = ds.read_state(tmp_path / "rho.txt", "3x3")
+        assert state.matrix == pytest.approx(matrix, abs=1e-5)
+        assert state.precision == pytest.approx(make_state(matrix, (3, 3)).precision)

@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import InputError
 from ..dims import MAX_ORDER, require_order
 from ..folding import folded
-from ..precision import is_narrow
+from ..precision import SOLVER_ERROR, is_narrow
 from ..state import dagger
 from .arrays import Numbers
 
@@ -52,7 +52,9 @@ def _readings(values: np.ndarray) -> list[np.ndarray]:
 
 
 def _is_hermitian(matrix: np.ndarray, slack: float) -> bool:
-    return bool(np.linalg.norm(matrix - dagger(matrix)) <= slack)
+    """To within the slack, or as nearly as a solver leaves it."""
+    asymmetry = matrix - dagger(matrix)
+    return bool(np.linalg.norm(asymmetry) <= slack or abs(asymmetry).max() <= SOLVER_ERROR * matrix.trace().real)
 
 
 def _name_basis_states(labels: np.ndarray) -> bool:
