@@ -98,3 +98,11 @@ def test_threshold_takes_weights():
     assert edge.threshold == pytest.approx(2 / 7, abs=1e-6)
     with pytest.raises(ds.InputError, match="p00 cannot be given or varied"):
         ds.threshold("bell-diagonal", ("p00", 0, 1), weights=FLAT)
+
+
+def test_labels_in_another_order_are_refused(tmp_path):
+    (tmp_path / "w.csv").write_text("p00,p01,p10,p11\n0.6,0.25,0.1,0.05\n")
+    assert scan_of(weights="w.csv").hash == scan_of(**SINGLY).hash
+    (tmp_path / "w.csv").write_text("p00,p10,p01,p11\n0.6,0.1,0.25,0.05\n")
+    with pytest.raises(ds.InputError, match="labels begin p00, p10"):
+        scan_of(weights="w.csv")

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from .files import Address
 from .numbers import exact_number
 from .precision import TOLERATED_DEFECT, implied_uncertainty, is_narrow
 from .readers.arrays import Numbers
+from .readers.decoding import decode
 from .readers.formats import arrays_in, blaming
 from .state import notify
 
@@ -41,6 +43,20 @@ def _require_shape(shape: tuple[int, ...]) -> None:
         raise InputError(f"weights must be a flat list or a d × d table, not {' × '.join(map(str, shape))}")
 
 
+def _require_usual_order(path: Path, count: int) -> None:
+    """The readers drop a table's labels, so labels in another order would go unnoticed."""
+    with open(path, "rb") as stream:
+        head = stream.read(2**16)
+    try:
+        text = decode(head)
+    except InputError:  # a binary format
+        return
+    labels = re.findall(r"\bp_?([0-9])_?([0-9])\b", text, re.IGNORECASE)
+    if len(set(labels)) == len(labels) == count and labels != sorted(labels):
+        typed = ", ".join(f"p{k}{shift}" for k, shift in labels[:4])
+        raise InputError(f"its labels begin {typed}; put the weights in the order p00, p01, …")
+
+
 def _from_file(path: Path) -> Numbers:
     address = Address.of(path)
     with blaming(address.path):
@@ -62,6 +78,7 @@ def _from_file(path: Path) -> Numbers:
             listing = ", ".join(array.name for array in arrays[:20])
             raise InputError(f"it holds several lists: {listing}; pick one, as in {path.name}:{arrays[0].name}")
         _require_shape(arrays[0].shape)
+        _require_usual_order(address.path, math.prod(arrays[0].shape))
         return arrays[0].load()
 
 
