@@ -207,3 +207,9 @@ def test_dims_that_do_not_fit_are_never_replaced_by_a_guess():
         as_state(Restricted())
     with pytest.raises(InputError, match="do not fit"):
         as_state(qutip.direct_sum([qutip.basis(2), qutip.basis(2)]))
+
+
+def test_the_rows_of_one_channel_or_gate_are_no_kets():
+    for single in (qi.SuperOp(depolarising(0.2)), qi.Operator(CXGate()), qutip.to_super(qutip.qeye(2))):
+        with pytest.raises(InputError, match="not one"):
+            ds.check_many(single, (2, 2))

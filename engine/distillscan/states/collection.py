@@ -12,6 +12,7 @@ from .admission import as_state
 from .batches import StateBatch, admit_stack
 from .folding import folded
 from .layouts import Layout, find_layout, format_place
+from .libraries import classes_from, is_qobj
 from .objects import numbers_in
 from .state import State, notify, once_each
 
@@ -112,6 +113,8 @@ class StateCollection:
     """A user's states on their grid. They are admitted a few at a time, so that they are never all copied."""
 
     def __init__(self, rhos: Any, dims: Any, precision: float | None, nearest: bool) -> None:
+        if classes_from("qiskit", rhos) or is_qobj(rhos):  # its rows must not pass for kets
+            raise InputError(f"check_many takes a sequence of states, not one {type(rhos).__name__}; {ONE_STATE}")
         if not isinstance(rhos, Iterable) or isinstance(rhos, str) or hasattr(rhos, "toarray"):
             raise InputError(f"check_many takes an array or a sequence of states; {ONE_STATE}")
         if hasattr(rhos, "__array__"):
