@@ -40,7 +40,7 @@ def command(
     """Search one state for n-copy distillability.
 
     STATE is a family such as werner:d=3,alpha=0.6, or a file. FILE:NAME picks one of its arrays. Every state of a
-    stack is checked, unless FILE[3] picks one.
+    stack or a grid is checked, unless FILE[3] or FILE[2,3] picks one.
     """
     from ..direct.check import check_state
     from ..direct.many import Checks
@@ -61,13 +61,13 @@ def command(
         from ..scan.run import Options, execute
 
         with driving.stoppable(None) as stop:
-            run = execute(single_scan(read.states, state, settings), output, Options(threads=threads, stop=stop))
+            run = execute(single_scan(read, state, settings), output, Options(threads=threads, stop=stop))
             driving.exit_if_stopped(run, stop)
         with once_each():
             results = single_results(read.states, output)
     else:
         results = driving.interruptible(check_all)
     if as_json:
-        options.echo_json(checks.as_json(results, read.is_stack))
+        options.echo_json(checks.as_json(results, read.shape))
     else:
-        click.echo(checks.as_text(results, read.is_stack))
+        click.echo(checks.as_text(results, read.shape))

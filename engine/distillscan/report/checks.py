@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from ..direct.claims import Tally
 from ..direct.conclusion import of_tally
 from ..direct.obstacles import size_obstacle
@@ -14,6 +16,7 @@ from ..direct.result import FIELDS, NO_WITNESS, Result, conclusion_of, standing_
 from ..display import table
 from ..model.scope import MERE_ROUNDING
 from ..quantities import rounded_down, rounded_short_of, rounded_up
+from ..states.custom import index_names
 from ..states.rates import ENTROPY_ROUNDING
 from .undecided import UNDECIDED_NOTE, how_thorough
 
@@ -33,10 +36,10 @@ MOST_REASONS = 10  # for a stack
 Results = Sequence[Sequence[Result]]  # for each state
 
 
-def _reasons(states: Results, is_stack: bool) -> Iterator[str]:
-    for index, results in enumerate(states):
+def _reasons(states: Results, shape: tuple[int, ...]) -> Iterator[str]:
+    for index, results in zip(np.ndindex(shape), states, strict=True):
         for one in results:
-            place = f"[{index}] " * is_stack + one.cut
+            place = f"{list(index)} {one.cut}" if index else one.cut
             if one.verdict == "undecided":
                 how = (
                     f"; {how_thorough(one.starts, one.hits)}"
@@ -95,9 +98,12 @@ def _of_stack(states: Results) -> str:
     return of_tally(Tally.of_standings(standings, len(targets)), "state", targets, ON_COMMAND_LINE)
 
 
-def as_text(states: Results, is_stack: bool) -> str:
-    rows = [[index] * is_stack + one._row() for index, results in enumerate(states) for one in results]
-    lines = [table(["index"] * is_stack + list(FIELDS), rows)]
+def as_text(states: Results, shape: tuple[int, ...]) -> str:
+    """The states lie on `shape`, which is empty for a single state."""
+    is_stack = bool(shape)
+    indexed = zip(np.ndindex(shape), states, strict=True)
+    rows = [[*index, *result._row()] for index, results in indexed for result in results]
+    lines = [table([*index_names(shape), *FIELDS], rows)]
     if is_stack:
         lines.append("")
         for column in zip(*states, strict=True):
@@ -106,19 +112,21 @@ def as_text(states: Results, is_stack: bool) -> str:
             lines.append(f"{column[0].cut}, n = {column[0].copies}: of {len(column):,} states, {shares}")
     else:
         lines += _proofs(states[0])
-    if reasons := list(itertools.islice(_reasons(states, is_stack), MOST_REASONS if is_stack else None)):
+    if reasons := list(itertools.islice(_reasons(states, shape), MOST_REASONS if is_stack else None)):
         undecided = any(one.verdict == "undecided" for results in states for one in results)
         lines += ["", *[UNDECIDED_NOTE] * undecided, *reasons]
     return "\n".join([*lines, "", _of_stack(states) if is_stack else conclusion_of(states[0], ON_COMMAND_LINE)])
 
 
-def as_json(states: Results, is_stack: bool) -> dict[str, Any]:
-    """For a stack, each result names its state, and the precision at the top is the coarsest."""
-    rows = [
-        ({"index": index, "precision": one.state.precision} if is_stack else {})
-        | {name: getattr(one, name) for name in JSON_FIELDS}
-        for index, results in enumerate(states)
-        for one in results
-    ]
+def as_json(states: Results, shape: tuple[int, ...]) -> dict[str, Any]:
+    """For a stack or a grid, each result names its state, and the precision at the top is the coarsest."""
+    rows = []
+    for index, results in zip(np.ndindex(shape), states, strict=True):
+        for result in results:
+            row: dict[str, Any] = {}
+            if shape:
+                row["index"] = index[0] if len(shape) == 1 else list(index)
+                row["precision"] = result.state.precision
+            rows.append(row | {name: getattr(result, name) for name in JSON_FIELDS})
     precision = max(results[0].state.precision for results in states)
     return {"dims": states[0][0].state.dims, "precision": precision, "results": rows}

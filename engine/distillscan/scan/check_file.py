@@ -1,4 +1,4 @@
-"""One state, or a stack, as a scan, so that `check -o` is saved and resumed like any other."""
+"""One state, a stack or a grid as a scan, so that `check -o` is saved and resumed like any other."""
 
 import json
 from dataclasses import asdict
@@ -12,13 +12,18 @@ from ..model.scan import Scan
 from ..model.settings import Settings
 from ..states.batches import StateBatch
 from ..states.custom import stack_source
+from ..states.files import FileStates
 from ..states.grid import Grid
 from ..states.sources import single_source
 from ..store.results import open_file
 
 
-def single_scan(states: StateBatch, origin: Any, settings: Settings) -> Scan:
-    source, grid = stack_source(states, Grid({})) if len(states) > 1 else (single_source(states[0]), Grid({}))
+def single_scan(read: FileStates, origin: Any, settings: Settings) -> Scan:
+    grid = Grid({})
+    if read.is_stack:
+        source, grid = stack_source(read.states, read.shape, grid)
+    else:
+        source = single_source(read.states[0])
     settings.warn_if_idle(source.dims)
     return Scan(json.dumps({"state": origin, "search": asdict(settings)}, default=str), source, grid, settings)
 

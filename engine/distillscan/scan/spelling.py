@@ -132,4 +132,5 @@ def plain_states(state: Table, grid: Table, threshold: Table, folder: Path) -> t
     state = plain_table(state, (*KINDS, "imag", *READING))
     if "imag" in state:
         state["imag"] = word_or_path(state["imag"], "none", folder)
-    return state, respelt_keys(grid, ["index"]), respelt_keys(threshold, [NOISE])
+    indices = ["index", *(f"index_{axis}" for axis in range(10))]
+    return state, respelt_keys(grid, indices), respelt_keys(threshold, [NOISE])

@@ -51,11 +51,10 @@ def _imag(table: dict[str, Any], folder: Path) -> Any:
 
 def _file(table: dict[str, Any], grid: Grid, folder: Path, mixed: bool) -> tuple[Source, Grid]:
     require_keys(table, "[state]", ("file", "imag", *READING))
-    states, is_stack = read_states(_path("file", table["file"], folder), imag=_imag(table, folder), **_reading(table))
-    if mixed:
-        states = states.for_mixing()
-    if is_stack:
-        return custom.stack_source(states, grid)
+    read = read_states(_path("file", table["file"], folder), imag=_imag(table, folder), **_reading(table))
+    states = read.states.for_mixing() if mixed else read.states
+    if read.is_stack:
+        return custom.stack_source(states, read.shape, grid)
     if grid.axes:
         raise InputError(
             f"a state from a file has no parameter {next(iter(grid.axes))!r}; remove [grid], or use a mixture"
@@ -80,9 +79,10 @@ def _stack(table: dict[str, Any], grid: Grid, folder: Path, mixed: bool) -> tupl
     require_keys(table, "[state]", ("stack", *["imag"] * (not several), *READING))
     if several:
         states = StateBatch.of(_read_all(list(map(locate, given)), _reading(table)))
+        shape: tuple[int, ...] = ()
     else:
-        states = read_states(locate(given), imag=_imag(table, folder), stacks_only=True, **_reading(table)).states
-    return custom.stack_source(states.for_mixing() if mixed else states, grid)
+        states, shape = read_states(locate(given), imag=_imag(table, folder), stacks_only=True, **_reading(table))
+    return custom.stack_source(states.for_mixing() if mixed else states, shape or (len(states),), grid)
 
 
 def _function_name(given: Any, folder: Path) -> tuple[Path, str]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError, unknown, whole_number
 from .batches import StateBatch
-from .dims import parse_dims, require_order
+from .dims import format_dims, parse_dims, require_order
 from .grid import Grid
 from .numbers import exact_number
 from .sources import Source, assumption, checksum, to_pairs
@@ -38,19 +38,40 @@ def mixture_source(parts: Mapping[str, State], rest: State, fixed: Mapping[str, 
     return Source(description | {"mixture": sorted(parts), "parameters": values}, arrays)
 
 
-def whole_axis(grid: Grid, name: str, source: str, limit: int) -> None:
-    if list(grid.axes) != [name]:
-        raise InputError(f"{source} needs exactly one axis, named {name}")
-    if (wrong := grid.axes[name][(grid.axes[name] % 1 != 0) | (grid.axes[name] < 0) | (grid.axes[name] >= limit)]).size:
+def _require_whole(name: str, values: np.ndarray, limit: int) -> None:
+    wrong = values[(values % 1 != 0) | (values < 0) | (values >= limit)]
+    if wrong.size:
         raise InputError(f"grid.{name} must hold whole numbers from 0 to {limit - 1}, not {wrong[0]:.10g}")
 
 
-def stack_source(states: StateBatch, grid: Grid) -> tuple[Source, Grid]:
-    """With no axis given, the grid is all of the stack."""
-    grid = grid if grid.axes else Grid({"index": np.arange(len(states), dtype=float)})
-    whole_axis(grid, "index", "a stack", len(states))
-    description, arrays = _listed(states.select(grid.axes["index"].astype(int)))
-    return Source(description, arrays), grid
+def whole_axis(grid: Grid, name: str, source: str, limit: int) -> None:
+    if list(grid.axes) != [name]:
+        raise InputError(f"{source} needs exactly one axis, named {name}")
+    _require_whole(name, grid.axes[name], limit)
+
+
+def index_names(shape: tuple[int, ...]) -> list[str]:
+    """The axes of a scan over a stack or a grid of states."""
+    if len(shape) == 1:
+        return ["index"]
+    return [f"index_{axis}" for axis in range(len(shape))]
+
+
+def stack_source(states: StateBatch, shape: tuple[int, ...], grid: Grid) -> tuple[Source, Grid]:
+    """The states lie on `shape`, in C order. An axis that `grid` does not give is taken whole."""
+    names = index_names(shape)
+    if not set(grid.axes) <= set(names):
+        if len(shape) == 1:
+            raise InputError("a stack needs exactly one axis, named index")
+        stranger = next(name for name in grid.axes if name not in names)
+        raise InputError(f"a grid of {format_dims(shape)} states has the axes {', '.join(names)}, but not {stranger}")
+    axes = {}
+    for name, length in zip(names, shape, strict=True):
+        axes[name] = grid.axes.get(name, np.arange(length, dtype=float))
+        _require_whole(name, axes[name], length)
+    rows = np.ravel_multi_index(np.ix_(*(values.astype(int) for values in axes.values())), shape)
+    description, arrays = _listed(states.select(np.ravel(rows)))
+    return Source(description, arrays), Grid(axes, grid.integers)
 
 
 class _Computed:

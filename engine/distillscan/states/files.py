@@ -1,4 +1,4 @@
-"""Reading states from files, named as FILE, FILE:NAME, FILE[3] or FILE:NAME[3]."""
+"""Reading states from files, named as FILE, FILE:NAME, FILE[3], FILE[2, 3] or FILE:NAME[2, 3]."""
 
 import math
 import os
@@ -13,28 +13,34 @@ from ..names import word_or_path
 from .admission import make_state
 from .aliases import Dims
 from .batches import StateBatch, admit_stack
+from .layouts import format_grid
 from .readers.arrays import Numbers
 from .readers.contents import Contents
 from .readers.formats import blaming
 from .readers.shapes import as_complex
-from .readers.stacks import could_be_stack, unstack
+from .readers.stacks import Stack, unstack
 from .readers.twins import find_twins, joined, similar_names
 from .state import State, notify, once_each
 
 PathLike = str | os.PathLike[str]
 
+_INDEX = r"\s*-?[0-9]{1,12}\s*"
+_PICKED = re.compile(rf"(.+)\[({_INDEX}(?:,{_INDEX})*)\]", re.DOTALL)
+
 
 class Address(NamedTuple):
     path: Path
     name: str | None = None
-    position: int | None = None  # in a stack
+    position: tuple[int, ...] = ()  # in a stack or a grid
 
     @classmethod
     def of(cls, given: PathLike) -> "Address":
         """A file that exists is never split."""
-        text, position = os.path.expanduser(given), None
-        if not os.path.exists(text) and (picked := re.fullmatch(r"(.+)\[(-?[0-9]{1,12})\]", text, re.DOTALL)):
-            text, position = picked[1], int(picked[2])
+        text = os.path.expanduser(given)
+        position: tuple[int, ...] = ()
+        while not os.path.exists(text) and (picked := _PICKED.fullmatch(text)):  # [2][3] is [2, 3]
+            text = picked[1]
+            position = (*map(int, picked[2].split(",")), *position)
         file, colon, name = text.rpartition(":")
         if colon and not os.path.exists(text) and os.path.exists(file):
             return cls(Path(file), name, position)
@@ -47,18 +53,20 @@ class _Reader:
     def __init__(self, stacks_only: bool, needs_dims: bool) -> None:
         self._stacks_only, self._needs_dims = stacks_only, needs_dims
         self.said: dict[Path, str] = {}
+        self._chosen: dict[Address, tuple[Contents, str]] = {}
 
     def one_file(self, address: Address, join: bool = True) -> Numbers:
         with blaming(address.path):
             contents = Contents(address.path)
             name = contents.choose(address.name, self._stacks_only)
             words, numbers = contents.load_joined(name) if join else (name, contents.load(name))
-            if words.strip("1"):  # a lone matrix in brackets has a number for its name
+            others = contents.passed_over(name) if address.name is None else ""
+            if words.strip("1") or others:  # a lone matrix in brackets has a number for its name
                 self.said[address.path] = f"reading {words} from {address.path.name}"
-            shape = np.squeeze(numbers.values).shape or (1,)
-            orders = {sorted(shape)[1]} if len(shape) == 3 else {max(shape), min(shape), math.isqrt(max(shape))}
-            orders = orders if len(shape) != 2 or shape[0] != shape[1] else {shape[0]}
-            return numbers._replace(dims=contents.dims_of(name, orders, self._needs_dims))
+            if others:
+                self.said[address.path] += f", and passing over {others}"
+            self._chosen[address] = contents, name
+            return numbers
 
     def _twin_files(self, address: Address) -> tuple[Path, Path] | None:
         """Beside the file, or under its name in a folder beside its own."""
@@ -75,7 +83,8 @@ class _Reader:
         twins = find_twins(name, others, load)
         return twins and (paths[twins[0]], paths[twins[1]])
 
-    def both_parts(self, address: Address, imag: PathLike | None) -> Numbers:
+    def both_parts(self, address: Address, imag: PathLike | None) -> tuple[Numbers, Address]:
+        """And where the real part lies."""
         numbers = self.one_file(address, join=imag is None or (imag == "none" and address.name is None))
         paths, addresses = [address.path], []
         if imag is None and not np.iscomplexobj(numbers.values) and (twins := self._twin_files(address)):
@@ -92,7 +101,13 @@ class _Reader:
                 numbers = joined(*parts)
         for path in filter(self.said.__contains__, dict.fromkeys(paths)):
             notify(self.said[path], path.name)
-        return numbers
+        return numbers, next(iter(addresses), address)
+
+    def own_dims(self, address: Address, orders: set[int]) -> tuple[int, ...]:
+        """What a file that was read says about a state with one of these numbers of levels."""
+        contents, name = self._chosen[address]
+        with blaming(address.path):
+            return contents.dims_of(name, orders, self._needs_dims)
 
 
 def _listing(folder: Path) -> list[Path]:
@@ -104,16 +119,43 @@ def _listing(folder: Path) -> list[Path]:
 
 class FileStates(NamedTuple):
     states: StateBatch
-    is_stack: bool
+    shape: tuple[int, ...]  # of the stack or the grid that they fill in C order; empty for a single state
 
     @classmethod
     def single(cls, state: State) -> "FileStates":
-        return cls(StateBatch.of([state]), False)
+        return cls(StateBatch.of([state]), ())
+
+    @property
+    def is_stack(self) -> bool:
+        return bool(self.shape)
 
     def only(self, path: PathLike) -> State:
         if self.is_stack:
-            raise InputError(f"{path} is a stack of {len(self.states):,} states; pick one, as in {Path(path).name}[0]")
+            kind = "stack" if len(self.shape) == 1 else "grid"
+            first = ",".join("0" for _ in self.shape)
+            raise InputError(
+                f"{path} is a {kind} of {format_grid(self.shape)} states; pick one, as in {Path(path).name}[{first}]"
+            )
         return self.states[0]
+
+
+def _orders(values: np.ndarray, stack: Stack | None) -> set[int]:
+    """The numbers of levels that a state in this array may have."""
+    shape = stack.layout.state_shape if stack else np.squeeze(values).shape or (1,)
+    if len(shape) == 3:
+        return {sorted(shape)[1]}
+    if len(shape) == 2 and shape[0] == shape[1]:
+        return {shape[0]}
+    return {max(shape), min(shape), math.isqrt(max(shape))}
+
+
+def _row_of(position: tuple[int, ...], grid: tuple[int, ...]) -> int:
+    """A negative index counts from the end."""
+    if len(position) != len(grid) or not all(-size <= index < size for index, size in zip(position, grid, strict=True)):
+        last = [size - 1 for size in grid]
+        span = f"0 to {last[0]}" if len(grid) == 1 else f"{len(grid) * [0]} to {last}"
+        raise InputError(f"its states are numbered from {span}, so there is no {list(position)}")
+    return int(np.ravel_multi_index(position, grid, mode="wrap"))
 
 
 def read_states(
@@ -126,31 +168,39 @@ def read_states(
     stacks_only: bool = False,
     like: State | None = None,
 ) -> FileStates:
-    """One state, or all those of a stack."""
+    """One state, or all those of a stack or a grid."""
     address = Address.of(given)
     imag = word_or_path(imag, "none")
-    numbers = _Reader(stacks_only or address.position is not None, dims is None).both_parts(address, imag)
-    label = address.path.name + f":{address.name}" * bool(address.name)
+    wants_stack = stacks_only or bool(address.position)
+    reader = _Reader(wants_stack, dims is None)
+    numbers, origin = reader.both_parts(address, imag)
+    label = f"{address.path.name}:{address.name}" if address.name else address.path.name
     with blaming(address.path):
-        stack = unstack(numbers) if could_be_stack(numbers.values.shape) else None
-        if stack is None and (stacks_only or address.position is not None):
+        stack = unstack(numbers, dims)
+        if stack is None and wants_stack:
             raise InputError(
-                f"a stack needs three axes and a state in each layer, but its shape is {numbers.values.shape}"
+                f"a stack needs a matrix in each layer, or kets of length 1, but its shape is {numbers.values.shape}"
             )
-        if stack is None:
-            numbers = as_complex(numbers)
-        elif address.position is not None and not -(count := len(stack.errors)) <= address.position < count:
-            raise InputError(f"its states are numbered from 0 to {count - 1}, so there is no [{address.position}]")
+    own_dims = reader.own_dims(origin, _orders(numbers.values, stack))
     if stack is None:
+        with blaming(address.path):
+            numbers = as_complex(numbers._replace(dims=own_dims))
         return FileStates.single(make_state(numbers, dims, label, precision, nearest, like))
+    grid = stack.layout.grid
+    if stack.layout.has_kets:
+        notify(f"{label} is read as {stack.layout.describe()}", label)
 
-    def alone(index: int) -> State:
-        return make_state(stack.state(index), dims, f"{label}[{index}]", precision, nearest, like)
+    def alone(row: int) -> State:
+        place = [int(index) for index in np.unravel_index(row, grid)]
+        return make_state(stack.state(row)._replace(dims=own_dims), dims, f"{label}{place}", precision, nearest, like)
 
-    if address.position is not None:
-        return FileStates.single(alone(address.position))
+    if address.position:
+        with blaming(address.path):
+            row = _row_of(address.position, grid)
+        return FileStates.single(alone(row))
     with once_each():
-        return FileStates(admit_stack(stack.numbers.values, alone, precision, stack.is_binary), len(stack.errors) > 1)
+        states = admit_stack(stack.numbers.values, alone, precision, stack.has_binary_matrices)
+    return FileStates(states, grid if len(states) > 1 else ())
 
 
 def read_state(
@@ -166,7 +216,8 @@ def read_state(
     Parameters
     ----------
     path : str or Path
-        The file. "FILE:NAME" picks one of several arrays, and "FILE[3]" one state of a stack.
+        The file. "FILE:NAME" picks one of several arrays, "FILE[3]" one state of a stack, and "FILE[2, 3]"
+        one of a grid.
     dims : sequence of int, or str, optional
         The number of levels of each party, such as (2, 3) or "2x3". By default the state's own, or else d × d.
     imag : str or Path, optional

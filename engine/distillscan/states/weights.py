@@ -62,7 +62,7 @@ def _from_file(path: Path) -> Numbers:
     with blaming(address.path):
         if not address.path.exists():
             raise InputError("there is no such file of weights")
-        if address.position is not None:
+        if address.position:
             raise InputError("a file of weights holds one list, so there is no position to pick")
         arrays = [array for array in arrays_in(address.path) if not array.is_attribute]
         names = [array.name for array in arrays]
@@ -71,7 +71,7 @@ def _from_file(path: Path) -> Numbers:
                 raise unknown("array", address.name, filter(None, names))
             arrays = [array for array in arrays if array.name == address.name]
         elif len(arrays) > 1:
-            arrays = [array for array in arrays if math.prod(array.shape) >= 4]
+            arrays = [array for array in arrays if math.prod(array.shape) >= 4 or array.is_rival]
         if not arrays:
             raise InputError("it holds no list of d² weights")
         if len(arrays) > 1:

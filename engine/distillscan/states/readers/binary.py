@@ -1,6 +1,7 @@
 """NumPy and MATLAB files. Nothing is unpickled, and an array has the axes that its writer saw."""
 
 import functools
+import os
 import re
 import struct
 import warnings
@@ -12,26 +13,34 @@ from typing import IO, Any
 import numpy as np
 
 from ...errors import InputError
-from .arrays import StoredArray, lazy
+from .arrays import StoredArray, lazy, unreadable
+from .rivals import MOST_PICKLED_BYTES, has_square, pickle_could_hold_states, records_could_hold_states
 
-SMALL_MAT_BYTES = 2**21  # a struct's sizes show only once it is loaded, so only small files are searched
+SMALL_MAT_BYTES = 2**21  # a struct's sizes show only once it is loaded, so only small ones are searched
+# MATLAB's classes for labels, records of a run and figures. Any other could hold a matrix.
+_PLAIN_CLASSES = re.compile(r"string|datetime|duration|categorical|(time)?table|function_handle\w*|matlab\..*")
 
 
 def _npy(name: str, opener: Callable[[], IO[bytes]]) -> Iterator[StoredArray]:
-    with opener() as stream:
-        first = np.lib.format.read_magic(stream) == (1, 0)
-        shape, _, dtype = (np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0)(
-            stream
-        )
-
     def load() -> np.ndarray:
-        if dtype.hasobject:
-            raise InputError("it holds pickled Python objects, which are never loaded; save an array of numbers")
         with opener() as stream:
             return np.lib.format.read_array(stream, allow_pickle=False)
 
-    if dtype.kind in "iufcO":
+    with opener() as stream:
+        if np.lib.format.read_magic(stream) == (1, 0):
+            shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
+        else:
+            shape, _, dtype = np.lib.format.read_array_header_2_0(stream)
+        pickled = stream.read(MOST_PICKLED_BYTES + 1) if dtype.hasobject else b""
+    if dtype.kind in "iufc":
         yield lazy(name, shape, load)
+    elif dtype.hasobject:
+        is_rival = has_square(shape) or pickle_could_hold_states(pickled)
+        yield unreadable(name, shape, "pickled Python objects, which are never loaded", is_rival)
+    elif dtype.names:
+        yield unreadable(name, shape, "records with named fields", records_could_hold_states(shape, dtype))
+    elif dtype.kind in "SU" and len(shape) > 1:
+        yield unreadable(name, shape, "text", has_square(shape))
 
 
 def read_npy(path: Path) -> list[StoredArray]:
@@ -62,12 +71,23 @@ def dense(matrix: Any) -> np.ndarray:
     return matrix.toarray() if hasattr(matrix, "toarray") else matrix
 
 
+def _object(name: str, kind: str) -> StoredArray:
+    return unreadable(name, (), f"a MATLAB object of class {kind}", not _PLAIN_CLASSES.fullmatch(kind))
+
+
 def _nested(name: str, item: Any) -> Iterator[StoredArray]:
-    if not hasattr(item, "dtype"):
+    from scipy.io import matlab
+
+    if not hasattr(item, "dtype") or isinstance(item, matlab.MatlabFunction):
         return
-    if item.dtype.names and item.size == 1:
-        for field in item.dtype.names:
-            yield from _nested(f"{name}.{field}", item.flat[0][field])
+    if isinstance(item, matlab.MatlabOpaque):
+        own_name, _, kind = (text.decode("latin-1") for text in item.flat[0].item()[:3])
+        yield _object(own_name or name, kind)
+    elif item.dtype.names:
+        for index, record in enumerate(item.ravel(order="F"), start=1):
+            prefix = name if item.size == 1 else f"{name}.{index}"
+            for field in item.dtype.names:
+                yield from _nested(f"{prefix}.{field}", record[field])
     elif item.dtype.kind == "O":
         for index, cell in enumerate(item.flat, start=1):
             yield from _nested(f"{name}.{index}", cell)
@@ -85,6 +105,29 @@ def is_mat_v4(head: bytes) -> bool:
     return False
 
 
+def _stored_sizes(path: Path) -> list[int]:
+    """The bytes of each variable, in the formats that have structs and cells."""
+    sizes = []
+    with open(path, "rb") as stream:
+        order = "<" if stream.read(128).endswith(b"IM") else ">"
+        while len(tag := stream.read(8)) == 8:
+            sizes.append(struct.unpack(f"{order}2I", tag)[1])
+            stream.seek(sizes[-1], os.SEEK_CUR)
+    return sizes
+
+
+def _each_variable(path: Path) -> Iterator[StoredArray]:
+    """One at a time, because loadmat gives every MATLAB object the same name."""
+    from scipy import io
+
+    with open(path, "rb") as stream, warnings.catch_warnings(action="ignore"):
+        pieces = io.matlab.varmats_from_mat(stream)
+        variables = [pair for _, piece in pieces for pair in io.loadmat(piece, spmatrix=False).items()]
+    for name, item in variables:
+        if not name.startswith("_"):
+            yield from _nested(name, item)
+
+
 def read_mat(path: Path) -> list[StoredArray]:
     from scipy import io
 
@@ -96,15 +139,16 @@ def read_mat(path: Path) -> list[StoredArray]:
 
     try:
         listing = io.whosmat(path, appendmat=False)
-    except TypeError:  # it cannot list a MATLAB object, such as a string or a table, but loadmat passes over one
-        with warnings.catch_warnings(action="ignore"):
-            variables = io.loadmat(path, appendmat=False, spmatrix=False).items()
-        plain = [(name, item) for name, item in variables if not isinstance(item, io.matlab.MatlabOpaque)]
-        return [one for name, item in plain if name[0] != "_" for one in _nested(name, item)]
-    found: list[StoredArray] = []
-    for name, shape, kind in listing:
-        if kind in ("struct", "cell"):
-            found += _nested(name, variable(name)) if path.stat().st_size <= SMALL_MAT_BYTES else []
-        elif kind in ("double", "single", "sparse") or "int" in kind:
-            found.append(lazy(name, shape, functools.partial(load, name)))
-    return found
+    except TypeError:  # it cannot list a MATLAB object, such as a string or a table
+        return list(_each_variable(path))
+    containers = ("struct", "cell", "object")
+    sizes = _stored_sizes(path) if any(kind in containers for _, _, kind in listing) else []
+    arrays: list[StoredArray] = []
+    for position, (name, shape, kind) in enumerate(listing):
+        if kind in containers and sizes[position] <= SMALL_MAT_BYTES:
+            arrays += _nested(name, variable(name))
+        elif kind in containers:
+            arrays.append(unreadable(name, shape, f"a MATLAB {kind} that is too large to be searched", True))
+        elif (kind in ("double", "single", "sparse") or "int" in kind) and not name.startswith("__"):
+            arrays.append(lazy(name, shape, functools.partial(load, name)))
+    return arrays

@@ -13,11 +13,14 @@ from ..folding import folded, is_unit
 from ..state import notify
 from .arrays import Numbers, StoredArray
 from .formats import arrays_in
-from .shapes import could_be_state, is_vector, require_size
-from .stacks import could_be_imaginary_part, could_be_stack
+from .rivals import shape_could_hold_matrices, values_could_hold_states
+from .shapes import SMALLEST, could_be_state, is_vector, require_size
+from .stacks import could_be_imaginary_part, could_be_stack, unstack
 from .twins import find_twins, joined
 
 MOST_NAMES = 200  # among more arrays, twins are sought for a picked one only
+MOST_EXAMINED = 2**23  # entries of an array that is loaded only to see whether it holds states
+MOST_LISTED = 20
 _DIMS = re.compile(r"(?:(.+?)_?)?(?:dims?|dimensions?)", re.IGNORECASE)
 _PARTY = re.compile(r"(?:d|dims?)_?([a-h1-8])", re.IGNORECASE)
 
@@ -48,6 +51,23 @@ def _whole_numbers(array: StoredArray) -> tuple[int, ...]:
     return tuple(map(int, values)) if whole else ()
 
 
+def _long_axes(shape: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(size for size in shape if size != 1)
+
+
+def _could_be_many(shape: tuple[int, ...]) -> bool:
+    """Whether an array of any size could be a stack or a grid of states that are small enough."""
+    sizes = _long_axes(shape)
+    return could_be_stack(shape) or (len(sizes) > 1 and any(SMALLEST <= size <= MAX_ORDER for size in sizes))
+
+
+def _listing(arrays: list[StoredArray]) -> str:
+    words = [f"{array.name} ({array.unread or '×'.join(map(str, array.shape))})" for array in arrays[:MOST_LISTED]]
+    if len(arrays) > MOST_LISTED:
+        words.append(f"and {len(arrays) - MOST_LISTED:,} more")
+    return ", ".join(words)
+
+
 class Contents:
     def __init__(self, path: Path) -> None:
         listed = arrays_in(path)
@@ -61,13 +81,14 @@ class Contents:
         self._arrays = {array.name: array for array in arrays}
 
     def load(self, name: str) -> Numbers:
-        if not could_be_stack(self._arrays[name].shape):
+        if not _could_be_many(self._arrays[name].shape):
             require_size(self._arrays[name].shape)
         require_memory(64.0 * math.prod(self._arrays[name].shape), "this array", "split it")
         return self._arrays[name].load()
 
     def _peers(self, name: str) -> list[str]:
-        return [other for other, array in self._arrays.items() if array.shape == self._arrays[name].shape]
+        shape = self._arrays[name].shape
+        return [other for other, array in self._arrays.items() if array.shape == shape and not array.unread]
 
     def twins(self, name: str) -> tuple[str, str] | None:
         return find_twins(name, self._peers(name), self.load)
@@ -93,16 +114,63 @@ class Contents:
         numbers = self.load(name)
         return not is_unit(numbers.values, numbers.error) and folded(numbers.values.ravel()) is None
 
+    def _could_hold_states(self, name: str) -> bool:
+        """By its numbers, in any layout, whether or not that layout can be read."""
+        shape = self._arrays[name].shape
+        if len(_long_axes(shape)) < 2 or math.prod(shape) < SMALLEST:
+            return False
+        if math.prod(shape) > MOST_EXAMINED:
+            return _could_be_many(shape) or shape_could_hold_matrices(shape)
+        try:
+            twins = self.twins(name) if len(self._arrays) <= MOST_NAMES else None
+            numbers = joined(*map(self.load, twins)) if twins else self.load(name)
+        except InputError:
+            return shape_could_hold_matrices(shape)
+        return values_could_hold_states(numbers.values)
+
+    def _grid_of(self, name: str) -> tuple[int, ...]:
+        """Empty unless it can be read as many states."""
+        if math.prod(self._arrays[name].shape) > MOST_EXAMINED:
+            return ()
+        try:
+            twins = self.twins(name)
+            stack = unstack(joined(*map(self.load, twins)) if twins else self.load(name))
+        except InputError:
+            return ()
+        return stack.layout.grid if stack else ()
+
+    def _labels_grid(self, name: str, grid: tuple[int, ...]) -> bool:
+        """Whether it has a number for each point of the grid, or of one axis, and is no state itself."""
+        sizes = _long_axes(self._arrays[name].shape)
+        if sorted(sizes) == sorted(_long_axes(grid)) and len(sizes) > 1:
+            return not self._could_hold_states(name)
+        return max(sizes) in grid and self._is_label(name, None)
+
     def _candidates(self, stacks_only: bool) -> list[str]:
-        shapes = {name: array.shape for name, array in self._arrays.items() if not _describes(array)}
-        names = [name for name, shape in shapes.items() if could_be_stack(shape)]
-        count = next((sorted(shapes[name][:3], key=shapes[name].count)[0] for name in names), None)
-        if not (stacks_only and names):
-            names = [name for name, shape in shapes.items() if could_be_stack(shape) or could_be_state(shape)]
-        if count:  # beside a stack, a vector is a label unless it is a ket
-            names = [name for name in names if not self._is_label(name, count)]
+        arrays = [array for array in self._arrays.values() if not _describes(array)]
+        shapes = {array.name: array.shape for array in arrays if not array.unread}
+        stacks = [name for name, shape in shapes.items() if could_be_stack(shape)]
+        singles = [name for name, shape in shapes.items() if could_be_state(shape) and not could_be_stack(shape)]
+        others = [name for name, shape in shapes.items() if not could_be_state(shape) and not could_be_stack(shape)]
+        if len(arrays) == 1:
+            return stacks + singles
+        others = list(filter(self._could_hold_states, others))
+        grids = {}
+        if len(singles) + len(others) <= MOST_NAMES:
+            tables = [name for name in singles if len(_long_axes(shapes[name])) > 1]
+            grids = {name: grid for name in others + tables if (grid := self._grid_of(name))}
+        singles = [name for name in singles if name not in grids]
+        if stacks_only and (stacks or grids):
+            singles = []
+        if stacks:  # beside a stack, a vector is a label unless it is a ket
+            count = sorted(shapes[stacks[0]][:3], key=shapes[stacks[0]].count)[0]
+            singles = [name for name in singles if not self._is_label(name, count)]
+        for grid in grids.values():
+            singles = [name for name in singles if not self._labels_grid(name, grid)]
+        kept = {*stacks, *singles, *others, *grids}
+        names = [array.name for array in arrays if array.name in kept or array.is_rival]
         if len(names) <= MOST_NAMES:
-            imaginary = {twins[1] for name in names if (twins := self.twins(name))}
+            imaginary = {twins[1] for name in names if name in kept and (twins := self.twins(name))}
             names = [name for name in names if name not in imaginary]
         return names
 
@@ -113,15 +181,22 @@ class Contents:
                     return spelling
             raise unknown("array", name, filter(None, self._arrays))
         candidates = self._candidates(stacks_only)
-        names = candidates or [
-            name for name, array in self._arrays.items() if math.prod(array.shape) > 1 and not _describes(array)
-        ]
-        if len(names := names or list(self._arrays)) == 1:
+        readable = [array for array in self._arrays.values() if not array.unread]
+        tables = [array.name for array in readable if math.prod(array.shape) > 1 and not _describes(array)]
+        names = candidates or tables or list(self._arrays)
+        if len(names) == 1:
             return names[0]
-        listing = ", ".join(f"{name} ({'×'.join(map(str, self._arrays[name].shape))})" for name in names[:20])
+        listing = _listing([self._arrays[name] for name in names])
         if candidates:
-            raise InputError(f"it holds several candidates: {listing}; pick one, as in {self._path.name}:{names[0]}")
+            example = next((name for name in names if not self._arrays[name].unread), names[0])
+            raise InputError(f"it holds several candidates: {listing}; pick one, as in {self._path.name}:{example}")
         raise InputError(f"it holds no array that could be a state{': only ' if names else ''}{listing}")
+
+    def passed_over(self, name: str) -> str:
+        """The other variables that are unreadable, or large enough for a state."""
+        taken = self.twins(name) or (name,)
+        others = [array for array in self._arrays.values() if array.name not in taken and not _describes(array)]
+        return _listing([array for array in others if array.unread or math.prod(array.shape) >= SMALLEST])
 
     def dims_of(self, name: str, orders: set[int], required: bool) -> tuple[int, ...]:
         """What the file says about a state with one of these numbers of levels. The nearest statement wins.

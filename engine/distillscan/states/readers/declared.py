@@ -55,6 +55,12 @@ def _json_numbers(nested: list, shape: tuple[int, ...]) -> Numbers:
     return place_entries(shape, entries)
 
 
+def _holds_rows(item: Any) -> bool:
+    if isinstance(item, dict):
+        return any(map(_holds_rows, item.values()))
+    return isinstance(item, list) and any(isinstance(inner, list) for inner in item)
+
+
 def _json_arrays(item: Any, name: str) -> Iterator[StoredArray]:
     if isinstance(item, dict):
         for key, inner in item.items():
@@ -62,11 +68,12 @@ def _json_arrays(item: Any, name: str) -> Iterator[StoredArray]:
     elif isinstance(item, str):
         yield from _scalar(name, item)
     elif isinstance(item, list):
-        shape, first = [], item
+        shape, first, innermost = [], item, item
         while isinstance(first, list) and first:
             shape.append(len(first))
-            first = first[0]
-        if isinstance(first, dict) and any(isinstance(inner, list | dict) for inner in first.values()):
+            innermost, first = first, first[0]
+        records = isinstance(first, dict) and any(isinstance(inner, list | dict) for inner in first.values())
+        if records or any(map(_holds_rows, innermost)):  # such as a label, and then its matrix
             yield from _json_arrays(dict(enumerate(item)), name)
         elif len(shape) > 1 or isinstance(first, dict) or any(parse_entry(str(one)) for one in item[:100]):
             yield StoredArray(name, tuple(shape), functools.partial(_json_numbers, item, tuple(shape)))

@@ -10,8 +10,10 @@ import h5py
 import numpy as np
 
 from ...errors import InputError
-from .arrays import Numbers, StoredArray, lazy, ready
+from .arrays import Numbers, StoredArray, lazy, ready, unreadable
 from .binary import dense
+from .rivals import has_square, records_could_hold_states
+from .shapes import could_be_state
 
 
 @contextlib.contextmanager
@@ -52,6 +54,26 @@ def _is_numeric(item: Any) -> bool:
     return (item.dtype.kind in "iufc" or parts == ["f", "f"]) and item.attrs.get("MATLAB_class") != b"char"
 
 
+def _unreadable(name: str, dataset: h5py.Dataset) -> Iterator[StoredArray]:
+    """Of a dataset that is not numeric. What MATLAB's cells refer to is listed by itself."""
+    shape = dataset.shape or ()
+    if dataset.external or dataset.is_virtual:
+        yield unreadable(name, shape, "numbers that lie in another file", could_be_state(shape) or has_square(shape))
+    elif dataset.dtype.names:
+        yield unreadable(name, shape, "records with named fields", records_could_hold_states(shape, dataset.dtype))
+    elif isinstance(h5py.check_vlen_dtype(dataset.dtype), np.dtype):
+        yield unreadable(name, shape, "lists of varying length", True)
+    elif dataset.dtype.subdtype:
+        shape += dataset.dtype.shape
+        yield unreadable(name, shape, "entries that are arrays", could_be_state(shape) or has_square(shape))
+
+
+def _links(name: str, group: h5py.Group) -> Iterator[StoredArray]:
+    for key in group:
+        if isinstance(group.get(key, getlink=True), h5py.ExternalLink):
+            yield unreadable(f"{name}/{key}".lstrip("/"), (), "a link to another file, which is not followed", True)
+
+
 def _dims_attributes(name: str, item: Any) -> Iterator[StoredArray]:
     """Listed as small arrays of their own, named as datasets beside the state would be."""
     for key in item.attrs:
@@ -77,8 +99,13 @@ def read_hdf5(path: Path, head: bytes) -> list[StoredArray]:
             column_major = b"Julia" in head[:128] or "MATLAB_class" in item.attrs or octave
             shape = item.shape[::-1] if column_major else item.shape
             found.append(lazy(name, shape, functools.partial(load, place, _values, column_major)))
+        elif isinstance(item, h5py.Dataset):
+            found.extend(_unreadable(name, item))
+        elif isinstance(item, h5py.Group):
+            found.extend(_links(name, item))
 
     with _opened(path) as file:
         found.extend(_dims_attributes("", file))
+        found.extend(_links("", file))
         file.visititems(visit)
     return found

@@ -92,7 +92,7 @@ def _listed_entries(table: np.ndarray) -> np.ndarray | None:
 def _paired(values: np.ndarray, shape: str, slack: float) -> np.ndarray:
     """From real numbers that hold both parts."""
     if not could_be_state(values.shape) or values.dtype.kind == "c":
-        raise InputError(f"its array is {shape}, which is neither a square matrix nor a vector")
+        raise InputError(f"its array is {shape}, which is neither a square matrix nor a vector, nor kets of length 1")
     if values.ndim == 2 and 2 in values.shape:
         real, imaginary = np.moveaxis(values, values.shape.index(2), 0)
         if not abs(np.linalg.norm(values) - 1) <= slack and folded(real + 1j * imaginary) is None:

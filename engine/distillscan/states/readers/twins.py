@@ -10,7 +10,7 @@ from ..folding import ROUNDED, is_unit
 from .arrays import Numbers
 from .digits import shared_error
 from .shapes import is_vector
-from .stacks import could_be_imaginary_part
+from .stacks import KET_ROUNDING, could_be_imaginary_part
 
 _REAL = ("real", "reel", "re", "r")
 _IMAGINARY = ("imaginary", "imagin", "imag", "img", "im", "i")
@@ -54,6 +54,19 @@ def similar_names(name: str, others: Iterable[str]) -> list[str]:
     return [other for other in others if other.lower().translate(letters) == core]
 
 
+def _belong_together(real: np.ndarray, imaginary: np.ndarray) -> bool:
+    whole = real + 1j * imaginary
+    if is_vector(real.shape) and is_unit(whole, ROUNDED):
+        return True
+    if real.ndim > 1 and _are_kets(whole) and not _are_kets(real):
+        return True
+    return not is_vector(real.shape) and could_be_imaginary_part(imaginary)
+
+
+def _are_kets(values: np.ndarray) -> bool:
+    return any(np.allclose(np.linalg.norm(values, axis=axis), 1, rtol=0, atol=2 * KET_ROUNDING) for axis in (0, -1))
+
+
 def find_twins(name: str, others: Iterable[str], load: Callable[[str], Numbers]) -> tuple[str, str] | None:
     """The real and the imaginary name, one of them `name`. Where names leave doubt, the numbers decide."""
     pairs = [pair for other in similar_names(name, others) if other != name for pair in [(name, other), (other, name)]]
@@ -67,7 +80,7 @@ def find_twins(name: str, others: Iterable[str], load: Callable[[str], Numbers])
             continue
         if first.shape != second.shape or np.iscomplexobj(first) or np.iscomplexobj(second):
             continue
-        if is_unit(first + 1j * second, ROUNDED) if is_vector(first.shape) else could_be_imaginary_part(second):
+        if _belong_together(first, second):
             return real, imaginary
     return None
 
