@@ -139,5 +139,5 @@ def test_a_scan_selects_along_the_axes(cli, key):
         assert np.allclose(file["threshold"][..., 0], 1 - 1 / (3 * alphas[:, [1, 3]]), atol=1e-4)
     cli("verify", "out.h5")
     for axis, message in [("index = [0]", "has the axes index_0, index_1"), ("index_0 = [3]", "from 0 to 2")]:
-        Path("scan.toml").write_text(f"{head}[grid]\n{axis}\n")
+        Path("scan.toml").write_text(f"{head}[grid]\n{axis}\n[search]\n")
         assert message in cli("run", "scan.toml", "-o", "other.h5", status=2).stderr

@@ -18,6 +18,7 @@ from .arrays import Numbers
 from .digits import gather
 from .expressions import Entry, parse_entry
 from .shapes import SMALLEST, as_complex
+from .stacks import unstack
 
 Line = tuple[int, str]  # its number, and its text
 
@@ -182,7 +183,9 @@ def _read(blocks: list[list[Line]], separator: str, decimal_comma: bool, titled:
     if len({len(part) for part in parts}) > 1:
         raise Misfit("its blocks of columns have different numbers of rows", progress)
     try:
-        return as_complex(gather([list(itertools.chain(*pieces)) for pieces in zip(*parts, strict=True)]))
+        numbers = gather([list(itertools.chain(*pieces)) for pieces in zip(*parts, strict=True)])
+        holds_kets = unstack(numbers) is not None
+        return numbers if holds_kets else as_complex(numbers)
     except InputError as error:
         raise Misfit(str(error), progress) from None
 
