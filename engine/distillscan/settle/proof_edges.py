@@ -1,5 +1,6 @@
 """How far along a line certificates reach."""
 
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -74,23 +75,46 @@ def certificate_edge(line: Line, copies: int, start: float, limit: float, hint: 
     return edge
 
 
+def _pushed_further(line: Line, copies: int, start: float, limit: float, edge: Edge) -> Edge:
+    """This edge, unless one is proved between it and `limit`."""
+    value = edge[0]
+    if not _is_between(value, start, limit) or abs(limit - value) <= _tolerance(line, copies):
+        return edge
+    further = certificate_edge(line, copies, value, limit, edge)
+    return further if further[1] and further[0] != value else edge
+
+
 def certificate_edges(
-    line: Line, thresholds: np.ndarray, sides: np.ndarray, ppt: tuple[float, int], hints: list[Edge]
+    line: Line,
+    thresholds: np.ndarray,
+    sides: np.ndarray,
+    ppt: tuple[float, int],
+    hints: list[Edge],
+    stored: Sequence[Edge] = (),
+    finished: Container[int] = (),
 ) -> list[Edge]:
-    """For each copy number. They are sought from the PPT edge, or the range's far end, towards the threshold."""
-    edges = [NO_EDGE] * len(thresholds)
+    """For each copy number. They are sought from the PPT edge, or the range's far end, towards the threshold.
+
+    A `stored` edge is the starting point instead, and gives way only to one that lies further.
+    The prover does not run for the `finished` copy numbers.
+    """
+    edges = [*stored, *[NO_EDGE] * (len(thresholds) - len(stored))]
     lowest = line.screened(line.survey)["min_pt_eigenvalue"]
     if not (lowest < 0).any():
         return edges
     rising = np.nanargmin(lowest) >= np.nanargmax(lowest) if np.isnan(ppt[0]) else ppt[1] < 0
     for n, (threshold, side) in enumerate(zip(thresholds, sides, strict=True), start=1):
+        if n in finished:
+            continue
         start, limit = (line.low, line.high) if (side > 0 if side else rising) else (line.high, line.low)
         limit = threshold if side else limit
         if n > 1 and _is_between(edges[n - 2][0], start, limit):
             limit = edges[n - 2][0]
         if _is_between(ppt[0], start, limit):
             start = ppt[0]
-        if abs(limit - start) > line.width and (n == 1 or edges[n - 2][1] or side != sides[n - 2]):
+        if edges[n - 1][1]:
+            edges[n - 1] = _pushed_further(line, n, start, limit, edges[n - 1])
+        elif abs(limit - start) > line.width and (n == 1 or edges[n - 2][1] or side != sides[n - 2]):
             guess = limit if n == 1 and side else hints[n - 1][0]
             edges[n - 1] = certificate_edge(line, n, start, limit, (guess, hints[n - 1][1]))
     return edges
