@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 
 from ..errors import InputError, ScanError, brief
+from .positional import PositionalReader
 
 FORMAT = "distillscan"
 FORMAT_VERSION = 3
@@ -90,7 +91,7 @@ def open_ours(path: Path) -> h5py.File:
     """For reading. Our files never change in place, so they need no locks, which many clusters lack."""
     try:
         # Through a Python file, so that other handles in this process may use other locking settings.
-        file = h5py.File(open(path, "rb"), "r")  # noqa: SIM115  (it lives as long as the HDF5 file)
+        file = h5py.File(PositionalReader.open(path), "r")
     except OSError as error:
         if error.errno:
             raise InputError(f"cannot read {path}: {error.strerror}") from None

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model.records import blank
 from ..states.grid import consecutive_runs
+from .positional import read_at, write_at
 
 
 class RecordTable:
@@ -16,21 +17,19 @@ class RecordTable:
         self._written = np.zeros(size, bool)
         # The system's temporary folder is often small, or memory in disguise.
         place = folder if os.access(folder, os.W_OK) else None
-        self._file = tempfile.TemporaryFile(dir=place)  # noqa: SIM115  (it lives as long as the table)
+        self._file = tempfile.TemporaryFile(buffering=0, dir=place)  # noqa: SIM115  (it lives as long as the table)
 
     def read(self, rows: np.ndarray) -> np.ndarray:
         records, present = np.empty(len(rows), self.dtype), self._written[rows]
         for first, end in consecutive_runs(rows):
-            self._file.seek(int(rows[first]) * self.dtype.itemsize)
-            self._file.readinto(records[first:end].view(np.uint8).data)
+            read_at(self._file, records[first:end].view(np.uint8), int(rows[first]) * self.dtype.itemsize)
         records[~present] = blank(self.dtype, 1)
         return records
 
     def write(self, rows: np.ndarray, records: np.ndarray) -> None:
         for first, end in consecutive_runs(rows):
-            self._file.seek(int(rows[first]) * self.dtype.itemsize)
-            self._file.write(records[first:end].tobytes())
+            write_at(self._file, records[first:end].tobytes(), int(rows[first]) * self.dtype.itemsize)
         self._written[rows] = True
 
     def close(self) -> None:
-        self._file.raw.close()  # not the buffer, whose flush would only repeat a full disk's error
+        self._file.close()
