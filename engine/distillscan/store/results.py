@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import h5py
 import numpy as np
@@ -101,6 +101,13 @@ class ResultFile(Closing):
 
     def close(self) -> None:
         self._file.close()
+
+    def __reduce__(self) -> NoReturn:
+        # Opening it again by name could give another file: a snapshot has none, and a result can be replaced.
+        raise TypeError(
+            f"the opened file {self.path} cannot be sent to another process or pickled; "
+            "send its path, and call open_results there"
+        )
 
     @property
     def is_open(self) -> bool:
