@@ -13,6 +13,7 @@ import samples
 import scans
 from distillscan import InputError, ScanError, family, open_results, run_scan, show, verify
 from distillscan.store import checksums
+from trees import assert_same_tree
 
 FUNCTION = """
 import distillscan
@@ -158,6 +159,12 @@ def test_every_change_and_deletion_fails_or_carries_no_claim(make, kind):
                 if name in free:
                     edit_attribute(file[path].attrs, name)
         assert not complaints()
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("kind", [*SCANS, *COMMANDS, "snapshot"])
+def test_xarray_opens_the_whole_tree(make, kind):
+    assert_same_tree(make(kind))
 
 
 def as_format_2(file):

@@ -12,6 +12,7 @@ import h5py
 import numpy as np
 
 from ..model.attachments import Attachment
+from .dimensions import Dimensions
 
 AXES = 3
 BATCH = 256  # attachments written at a time
@@ -41,16 +42,32 @@ def write_attachments(group: h5py.Group, attachments: Iterable[tuple[int, Attach
         group.create_dataset(f"{name}_shape", data=table, compression="gzip")
 
 
+def _array_names(group: h5py.Group) -> list[str]:
+    return [name.removesuffix("_shape") for name in group if name.endswith("_shape")]
+
+
+def name_attachment_axes(group: h5py.Group) -> None:
+    """For other programs, which read result files but not parts."""
+    dimensions = Dimensions(group)
+    dimensions.attach(group["key"], ["entry"])
+    for name in _array_names(group):
+        dimensions.attach(group[name], [f"{name}_index"])
+        dimensions.attach(group[f"{name}_shape"], ["entry", "array_axis"])
+
+
 class StoredAttachments(Mapping[int, Attachment]):
     """Read on demand, so the group must stay open."""
 
     def __init__(self, group: h5py.Group | None) -> None:
-        self._places = {} if group is None else {key: place for place, key in enumerate(group["key"][()].tolist())}
-        self._layout = {}
-        for name in [name.removesuffix("_shape") for name in group or () if name.endswith("_shape")]:
-            shapes = group[f"{name}_shape"][()]  # type: ignore[index]
+        self._places: dict[int, int] = {}
+        self._layout: dict[str, tuple[h5py.Dataset, np.ndarray, np.ndarray]] = {}
+        if group is None:
+            return
+        self._places = {key: place for place, key in enumerate(group["key"][()].tolist())}
+        for name in _array_names(group):
+            shapes = group[f"{name}_shape"][()]
             sizes = np.where(shapes[:, 0] < 0, 0, abs(shapes).prod(axis=1, dtype=int))
-            self._layout[name] = group[name], shapes, np.append(0, sizes.cumsum())  # type: ignore[index]
+            self._layout[name] = group[name], shapes, np.append(0, sizes.cumsum())
 
     def __len__(self) -> int:
         return len(self._places)

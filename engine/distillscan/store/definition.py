@@ -13,7 +13,15 @@ from ..model.scan import DEFAULTS, Scan
 from ..model.settings import Settings
 from ..states.grid import Grid
 from ..states.sources import Source
+from .dimensions import Dimensions
 from .hdf5 import TooNew, attribute
+
+_STATE_AXES = {
+    "matrix": ("row", "column", "complex_part"),
+    "matrices": ("entry", "row", "column", "complex_part"),
+    "precisions": ("entry",),
+    "faults": ("entry", "fault_field"),
+}
 
 
 def text_checksum(text: str) -> str:
@@ -37,6 +45,19 @@ def write_scan(file: h5py.File, scan: Scan, checkpoint: Callable[[], None]) -> N
         for first in range(0, array.shape[0], step):
             checkpoint()
             stored[first : first + step] = array[first : first + step]
+    if scan.source.arrays:
+        _name_state_axes(file["state"])
+
+
+def _name_state_axes(group: h5py.Group) -> None:
+    dimensions = Dimensions(group)
+    for name, dataset in list(group.items()):
+        dimensions.attach(dataset, _STATE_AXES.get(name, [f"{name}_{axis}" for axis in range(dataset.ndim)]))
+
+
+def _state_arrays(file: h5py.File) -> dict[str, h5py.Dataset]:
+    stored = file.get("state", {})
+    return {name: item for name, item in stored.items() if isinstance(item, h5py.Dataset) and not item.is_scale}
 
 
 def _require_sense(scan: Scan) -> None:
@@ -66,7 +87,7 @@ def read_scan(file: h5py.File, path: Path) -> Scan:
         keep = search.pop("keep", DEFAULTS["keep"])
         scan = Scan(
             text=text,
-            source=Source(identity["state"], dict(file.get("state", {}))),
+            source=Source(identity["state"], _state_arrays(file)),
             grid=Grid({name: file[name][()] for name in identity["axes"]}),
             search=Settings(**search),
             keep=keep,

@@ -28,7 +28,7 @@ from ..model.scan import Scan
 from ..states.sources import to_pairs
 from ..version import VERSION
 from . import hdf5
-from .attachments import write_attachments
+from .attachments import name_attachment_axes, write_attachments
 from .checksums import write_checksums
 from .definition import write_scan
 from .seal import seal
@@ -284,3 +284,4 @@ def write_results(
 
         if keys and scan.keep != "none":
             write_attachments(file.create_group("certificate/data"), kept())
+            name_attachment_axes(file["certificate/data"])
