@@ -9,9 +9,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
+from ..caching import cached_property
 from ..errors import InputError, ScanError, brief, whole_number
 from ..quantities import parse_bytes, parse_duration
 from .sbatch_options import Option, parse_options

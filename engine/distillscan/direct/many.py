@@ -5,12 +5,12 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple, SupportsIndex, overload
 
 import numpy as np
 from tqdm import tqdm
 
+from ..caching import cached_property
 from ..display import Displayed, View
 from ..model.records import (
     VERDICT_WORDS,

@@ -4,11 +4,11 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from ..caching import cached_property
 from ..display import Displayed, View
 from ..errors import InputError
 from ..model.attachments import Attachment

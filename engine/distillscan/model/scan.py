@@ -4,11 +4,11 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ..caching import cached_property
 from ..states.functions import FunctionLine
 from ..states.grid import Grid
 from ..states.lines import FormulaLine, NoiseLine, StateLine

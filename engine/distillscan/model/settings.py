@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from ..caching import cached_property
 from ..errors import InputError, brief, whole_number
 from ..names import choice, respelt
 from ..quantities import parse_bytes

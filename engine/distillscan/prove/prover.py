@@ -1,10 +1,10 @@
 """Certificates for as many copies as can be had, for a batch of states. Only the referee accepts one."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
+from ..caching import cached_property
 from ..kernels.sinkhorn import balancing_filters
 from ..model.certificates import COUNTS, MOST_LEVELS, MOST_LEVELS_FOR_COPIES, Certificates
 from ..referee.certificate import radii

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from ..caching import cached_property
 from ..kernels.climb import Climbs, climb
 from ..kernels.lbfgs import Rules
 from ..kernels.power import bounded_values, projected_blocks

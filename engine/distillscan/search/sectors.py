@@ -9,10 +9,10 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from ..caching import cached_property
 from .irreps import Tableau, dimension, expand
 
 Group = tuple[tuple[Tableau, Tableau], tuple[Tableau, Tableau]]  # by column, then by side

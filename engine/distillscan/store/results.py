@@ -5,13 +5,13 @@ import os
 import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn, Self
 
 import h5py
 import numpy as np
 
+from ..caching import cached_property
 from ..errors import InputError, ScanError, unknown
 from ..model.records import Verdict, blank, level_name, levels_of
 from ..model.scan import Scan
