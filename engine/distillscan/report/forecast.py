@@ -19,8 +19,8 @@ def forecast(scan: Scan, output: Path, workers: int | None, threads: int | None)
 
     if not (found := inspect(output, scan)):
         return f"{output} is finished; nothing to do"
-    plan = found[0]
-    counts, cost = choose_workers(scan, len(plan), workers, threads), estimate(scan, plan)
+    plan, _, base = found
+    counts, cost = choose_workers(scan, len(plan), workers, threads), estimate(scan, plan, base)
     # At the end a record exists in the parts, in the table, and in the result file.
     scratch = plan.part_bytes(scan) + 2 * plan.points * sum(target.dtype.itemsize for target in scan.targets)
     scratch += 2 * scan.source.stored_bytes

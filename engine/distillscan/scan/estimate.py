@@ -18,7 +18,9 @@ from ..search.verdicts import screen
 from ..settle.cheap import settle_cheaply
 from ..settle.edges import Lines, trace_lines
 from ..settle.proving import prove
-from .plan import Plan
+from ..store.results import ResultFile
+from .extending import earlier_lines
+from .plan import Plan, search_seconds
 from .workers.dispatch import timed
 
 SAMPLE_SECONDS = 0.4  # nominal, for each copy number
@@ -79,22 +81,25 @@ def _proof_seconds(problem: Problem, target: Target) -> tuple[float, np.ndarray]
     return (time.perf_counter() - began) / len(problem), most
 
 
-def _estimate_lines(scan: Scan) -> Estimate:
+def _estimate_lines(scan: Scan, plan: Plan, base: ResultFile | None) -> Estimate:
     """One line is traced, with as many copies as that allows quickly; further ones count nominally."""
     seconds, row = 0.0, scan.grid.size // 2
-    for target in scan.targets:
-        costs = [target.budget(n) * target.start_seconds(n) for n in range(1, scan.search.copies + 1)]
+    for cut_index, target in enumerate(scan.targets):
+        costs = search_seconds(target, plan.cuts[cut_index].slicing)
         copies = max(1, int(np.count_nonzero(np.cumsum(costs) < LONGEST_SAMPLE / 4)))
         quick = replace(target, settings=replace(target.settings, copies=copies))
-        _, spent, _ = timed(trace_lines, Lines([scan.line(row)], False), quick, (row,))
+        earlier = earlier_lines(base, plan, cut_index, np.array([row]))
+        _, spent, _ = timed(trace_lines, Lines([scan.line(row)], False), quick, (row,), earlier)
         seconds += scan.grid.size * (spent + 2 * sum(costs[copies:]))
     size = sum(one.dtype.itemsize + 64 * scan.source.order**2 * scan.search.copies for one in scan.targets)
-    return Estimate(1.0, seconds, 5e4 * scan.search.copies + float(size) * scan.grid.size + scan.source.stored_bytes)
+    file_bytes = 5e4 * scan.search.copies + float(size) * scan.grid.size + scan.source.stored_bytes
+    return Estimate(float(plan.searches), seconds, file_bytes)
 
 
-def estimate(scan: Scan, plan: Plan) -> Estimate:
+def estimate(scan: Scan, plan: Plan, base: ResultFile | None = None) -> Estimate:
+    """`base` is the finished scan that the plan extends."""
     if scan.search.vary:
-        return _estimate_lines(scan)
+        return _estimate_lines(scan, plan, base)
     count = min(scan.grid.size, 1000, max(1, 2**18 // scan.source.order**2))
     rows = np.random.default_rng(0).choice(scan.grid.size, count, replace=False)
     seconds, shares = 0.0, []

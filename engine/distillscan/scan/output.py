@@ -13,6 +13,7 @@ from ..store.definition import read_scan
 from ..store.manifest import Manifest
 from ..store.publish import remove_folder
 from ..store.results import ResultFile, open_finished
+from .extending import require_same_function
 from .plan import Plan
 
 
@@ -46,7 +47,7 @@ def _only_more_work(stored: Scan, wanted: Scan) -> bool:
     old, new = stored.search, wanted.search
     allowed = {f"search.{name}" for name in ("copies", "starts", "prove", "prove_up_to")}
     allowed |= {"search.stop_at_proof"} if new.stop_at_proof else set()  # a full search has done all that it asks
-    return not new.vary and changed <= allowed and new.copies >= old.copies and new.proof_copies >= old.proof_copies
+    return changed <= allowed and new.copies >= old.copies and new.proof_copies >= old.proof_copies
 
 
 def _extension(output: Path, base: ResultFile, scan: Scan) -> Plan:
@@ -58,6 +59,8 @@ def _extension(output: Path, base: ResultFile, scan: Scan) -> Plan:
         raise _refusal(output, stored, scan, "copies and starts can only be raised; ")
     if stored.keep == "none":
         raise _refusal(output, stored, scan, "it kept no witnesses to build on; ")
+    if scan.calls_function:
+        require_same_function(base, scan)
     return plan
 
 
@@ -96,7 +99,7 @@ def claim(output: Path, scan: Scan, checkpoint: Callable[[], None] = lambda: Non
             return PendingScan(manifest, plan, base)
         tidy(output)
         if base:  # its witnesses belong to its stored states, which a user's function might not give again
-            scan = replace(scan, source=base.scan.source)
+            scan = replace(scan, source=replace(base.scan.source, function_file=scan.source.function_file))
         try:
             Manifest.create(output, scan, plan.to_json(), checkpoint)  # then look again: another may have been first
         except FileNotFoundError:  # a late command tidied the new folder away

@@ -14,6 +14,7 @@ from ..store.parts import FinishedUnits
 from ..store.publish import publish_result, publish_snapshot
 from ..store.results import write_snapshot, writer_for
 from ..store.writer import Provenance
+from .extending import earlier_lines
 from .output import PendingScan
 from .spread import spread_certificates, spread_edges, spread_witnesses, work_on
 from .workers.dispatch import Dispatcher, Job
@@ -24,7 +25,8 @@ def _job(pending: PendingScan, number: int, threads: int) -> Job:
     scan, unit = pending.manifest.scan, pending.plan.unit(number)
     target, known = replace(scan.targets[unit.cut_index], first_portfolio=pending.plan.first_portfolio), None
     if scan.search.vary:
-        arguments: tuple = work_on(scan, target, unit.rows, threads), target, (int(unit.rows[0]),)
+        earlier = earlier_lines(pending.base, pending.plan, unit.cut_index, unit.rows)
+        arguments: tuple = work_on(scan, target, unit.rows, threads), target, (int(unit.rows[0]),), earlier
         return Job((0, number), unit.cut_index, unit.rows, trace_lines, arguments)
     problem = work_on(scan, target, unit.rows, threads)
     if pending.base is not None and unit.assignment.is_first:  # once, so that earlier starts are counted once
@@ -57,7 +59,7 @@ def finish(pending: PendingScan, dispatcher: Dispatcher, output: Path) -> None:
             dispatcher.stop.check()
             fold(tables, (0, number), saved.result((0, number)))
         if manifest.scan.search.vary:
-            spread_edges(manifest.scan, pending.plan, tables, dispatcher)
+            spread_edges(manifest.scan, pending.plan, tables, dispatcher, attachment)
         else:
             if pending.plan.searches:
                 spread_witnesses(manifest.scan, pending.plan, tables, dispatcher)

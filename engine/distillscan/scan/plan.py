@@ -12,6 +12,7 @@ from ..cluster.shards import Shard
 from ..errors import InputError
 from ..model.records import level_name
 from ..model.scan import Scan
+from ..model.settings import Target
 from ..model.slicing import Assignment, Slicing
 
 UNIT_SECONDS = 2.0  # nominal
@@ -53,11 +54,17 @@ class CutPlan:
         return math.ceil(len(self.slicing) / self.slices_a_unit)
 
 
+def search_seconds(target: Target, slicing: Slicing) -> list[float]:
+    """Nominal, for each copy number: the starts that are still to be run at one point."""
+    spans = enumerate(zip(slicing.first, slicing.last, strict=True), start=1)
+    return [(last - first) * target.start_seconds(n) for n, (first, last) in spans]
+
+
 def _plan_cut(scan: Scan, cut_index: int, spent: tuple[int, ...]) -> CutPlan:
     target = scan.targets[cut_index]
     slicing = Slicing.of(target, spent)
     if scan.search.vary:  # a unit is a few whole lines, each of which takes about one full search
-        seconds = sum(last * target.start_seconds(n) for n, last in enumerate(slicing.last, start=1))
+        seconds = sum(search_seconds(target, slicing))
         seconds += LINE_SECONDS + LINE_PROOFS * target.proof_seconds
         lines = 1 if target.is_long else max(1, min(int(4 * UNIT_SECONDS / seconds), scan.grid.size // 8, 16))
         return CutPlan(lines, lines, replace(slicing, step=slicing.last))

@@ -9,12 +9,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..model.attachments import Attachment
+from ..model.attachments import NO_KEY, Attachment
 from ..model.records import Verdict, levels_of, open_copies, provable_copies
 from ..model.scan import Scan
 from ..model.settings import LANES, Target
 from ..search.engine import improve, pose
 from ..search.problem import Problem
+from ..settle.earlier_lines import searched_copies
 from ..settle.edges import Lines, extend_lines
 from ..settle.proving import borrow_certificates
 from ..states.grid import Grid
@@ -173,15 +174,20 @@ def spread_certificates(
         _rounds(scan, tables, dispatcher, CERTIFICATE_STAGE, borrow_certificates, offers)
 
 
-def spread_edges(scan: Scan, plan: Plan, tables: list[RecordTable], dispatcher: Dispatcher) -> None:
+def spread_edges(
+    scan: Scan, plan: Plan, tables: list[RecordTable], dispatcher: Dispatcher, attachment: Callable[[int], Attachment]
+) -> None:
     around = Neighbourhood(scan.grid)
 
     def offers(cut_index: int, changed: np.ndarray) -> Iterator[tuple[np.ndarray, tuple]]:
         table = tables[cut_index]
+        done = searched_copies(scan.targets[cut_index], plan.cuts[cut_index].slicing.first)
         for rows, sources, news in _beside(around, changed, plan.cuts[cut_index].spread_rows):
             if (useful := news.any(axis=1)).any():
                 guesses = _neighbours_witnesses(table, sources[useful], news[useful], np.nan)
-                yield rows[useful], (table.read(rows[useful]), guesses)
+                records = table.read(rows[useful])
+                kept = {key: attachment(key) for key in records["states"].tolist() if key != NO_KEY}
+                yield rows[useful], (records, guesses, done, kept)
 
-    if len(around) and not scan.is_sample:
+    if len(around) and plan.searches and not scan.is_sample:
         _rounds(scan, tables, dispatcher, 1, extend_lines, offers)

@@ -1,19 +1,20 @@
 """All the edges of some lines of states: the work of a threshold scan."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..model.attachments import Attachment, Findings, key_of
 from ..model.journal import Journal
-from ..model.records import Verdict, blank, levels_of
+from ..model.records import Verdict, adopted, blank, level_name, levels_of
 from ..model.settings import Target
 from ..search.lifting import lifted
 from ..states.lines import StateLine
 from ..states.sources import to_pairs
+from .earlier_lines import EarlierLines, needs_prover, pinned, searched_copies
 from .line import Line, ppt_edge
-from .proof_edges import NO_EDGE, certificate_edges
+from .proof_edges import NO_EDGE, Edge, certificate_edges
 from .witness_edges import Branches, slide_from_guesses
 
 
@@ -50,44 +51,95 @@ def _keep_states(line: Line, record: np.ndarray) -> dict[int, Attachment]:
     return {key: attachment}
 
 
-def _witness_edges(line: Line, row: int, record: np.ndarray, previous: np.ndarray) -> None:
-    branches = Branches(line, row)
-    for level, earlier in zip(levels_of(record), levels_of(previous), strict=True):
+def _witness_edges(line: Line, row: int, record: np.ndarray, previous: np.ndarray, spent: tuple[int, ...]) -> None:
+    """The record has an earlier scan's levels, if that has `spent` starts."""
+    done = searched_copies(line.target, spent)
+    branches = Branches(line, row, levels_of(record.copy())[: len(spent)], spent)
+    for n, (level, beside) in enumerate(zip(levels_of(record), levels_of(previous), strict=True), start=1):
         branches.add_copy()
-        branches.settle_first_crossing(earlier["factors"])
-        crossings, level["verdict"] = branches.crossings(), branches.verdict
+        if n <= done:
+            continue
+        branches.settle_first_crossing(beside["factors"])
+        crossings = branches.crossings()
         if crossings:
             inside, outside = crossings[0]
             _enter(level, inside, branches.witnesses[inside])
-            level["side"], level["crossings"] = np.sign(inside - outside), len(crossings)
+            level["side"] = np.sign(inside - outside)
+        elif level["side"][0]:  # more starts have found witnesses up to the line's end
+            _enter(level, np.nan, blank(line.searching(n).dtype, 1)[level_name(n)])
+            level["side"] = 0
+        level["verdict"] = branches.verdict
+        level["crossings"] = len(crossings)
 
 
-def trace_lines(lines: Lines, target: Target, key: tuple[int]) -> Findings:
-    """Each line begins from the witnesses and certificates of the one before. `key` is the first one's grid point."""
-    records, attachments = blank(target.dtype, len(lines.states)), {}
+def _ppt_edge(line: Line, record: np.ndarray) -> None:
+    """A stored one stays, unless another is now nearer to the last threshold."""
+    value, side = ppt_edge(line, levels_of(record)[-1]["threshold"][0])
+    if side != record["ppt_side"][0] or not abs(value - record["ppt_at"][0]) <= line.width:
+        record["ppt_at"], record["ppt_side"] = value, side
+
+
+def _proof_edges(line: Line, record: np.ndarray, hints: list[Edge], earlier: EarlierLines | None) -> list[Edge]:
+    """Enters them into the record too."""
+    levels = levels_of(record)
+    stored = [earlier.certificate_edge(level) for level in levels] if earlier else []
+    before = earlier.settings if earlier else None
+    finished = [n for n in range(1, len(levels) + 1) if not needs_prover(line.target.settings, before, n)]
+    if len(finished) == len(levels):
+        return hints
+    thresholds, sides = (np.concatenate([level[name] for level in levels]) for name in ("threshold", "side"))
+    ppt = float(record["ppt_at"][0]), int(record["ppt_side"][0])
+    edges = certificate_edges(line, thresholds, sides, ppt, hints, stored, finished)
+    for level, (value, certificate) in zip(levels, edges, strict=True):
+        if certificate:
+            level["undistillable_at"], level["certificate"] = value, key_of(certificate)
+    return edges
+
+
+def trace_lines(lines: Lines, target: Target, key: tuple[int], earlier: EarlierLines | None = None) -> Findings:
+    """Each line begins from the witnesses and certificates of the one before. `key` is the first one's grid point.
+
+    What an `earlier` scan has done on these lines is built upon, and not repeated.
+    """
+    records = adopted(target.dtype, earlier.records.copy()) if earlier else blank(target.dtype, len(lines.states))
+    spent = earlier.spent if earlier else ()
+    kept = earlier.attachments if earlier else {}
+    attachments: dict[int, Attachment] = {}
     hints = [NO_EDGE] * target.settings.copies
-    for place, line in enumerate(lines.posed(target)):
-        record, levels = records[place : place + 1], levels_of(records[place : place + 1])
-        _witness_edges(line, key[0] + place, record, records[max(0, place - 1) : place])
-        thresholds, sides = (np.concatenate([level[name] for level in levels]) for name in ("threshold", "side"))
-        ppt = record["ppt_at"], record["ppt_side"] = ppt_edge(line, thresholds[-1])
-        everywhere = levels[0]["verdict"][0] == Verdict.DISTILLABLE and not sides[0]
-        if target.settings.prove and not everywhere:
-            hints = certificate_edges(line, thresholds, sides, ppt, hints)
-            for level, (value, certificate) in zip(levels, hints, strict=True):
-                if certificate:
-                    level["undistillable_at"], level["certificate"] = value, key_of(certificate)
-                    attachments[key_of(certificate)] = certificate
-        attachments |= _keep_states(line, record) if lines.keeps_states else {}
-    return Findings(records, attachments)
+    for place, unpinned in enumerate(lines.posed(target)):
+        record = records[place : place + 1]
+        line = pinned(unpinned, record, kept)
+        if searched_copies(target, spent) < target.settings.copies:
+            _witness_edges(line, key[0] + place, record, records[max(0, place - 1) : place], spent)
+            _ppt_edge(line, record)
+        everywhere = record["n1"]["verdict"][0] == Verdict.DISTILLABLE and not record["n1"]["side"][0]
+        if not everywhere:
+            hints = _proof_edges(line, record, hints, earlier)
+            attachments |= {key_of(certificate): certificate for _, certificate in hints if certificate}
+        if lines.keeps_states:
+            attachments |= _keep_states(line, record)
+    return Findings(records, {key: attachment for key, attachment in attachments.items() if key not in kept})
 
 
-def extend_lines(lines: Lines, target: Target, records: np.ndarray, guesses: Sequence[np.ndarray]) -> Findings:
-    """Follow neighbours' witnesses, (lines, each, D_A + D_B, 2) for each copy number; returns the lines that gained."""
+def extend_lines(
+    lines: Lines,
+    target: Target,
+    records: np.ndarray,
+    guesses: Sequence[np.ndarray],
+    done: int,
+    kept: Mapping[int, Attachment],
+) -> Findings:
+    """Follow neighbours' witnesses, (lines, each, D_A + D_B, 2) for each copy number; returns the lines that gained.
+
+    The first `done` copy numbers are left alone. `kept` has the states that the records refer to.
+    """
     records, attachments, gained = records.copy(), dict[int, Attachment](), np.zeros(len(records), bool)
-    for place, line in enumerate(lines.posed(target)):
+    for place, unpinned in enumerate(lines.posed(target)):
         record, below = records[place : place + 1], None
+        line = pinned(unpinned, record, kept)
         for n, (level, carried) in enumerate(zip(levels_of(record), guesses, strict=True), start=1):
+            if n <= done:
+                continue
             tries = carried[place]
             if below is not None:  # a gain for fewer copies is one for more
                 tries = np.concatenate([tries, lifted(line.posed(below["threshold"], n), below)])

@@ -5,11 +5,12 @@ that converges quadratically to the end of its branch. Then fresh starts just be
 """
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..kernels.schmidt import balanced
-from ..model.records import Verdict, blank, level_name, levels_of
+from ..model.records import Verdict, adopted, blank, level_name, levels_of
 from ..model.settings import Target
 from ..model.slicing import Slicing
 from ..search.lifting import lift_proofs
@@ -17,6 +18,7 @@ from ..search.polish import BRIEF
 from ..search.problem import POLISH, Problem, best
 from ..search.verdicts import judge
 from .batch import settle
+from .earlier_lines import searched_copies
 from .line import Line, is_npt, last_negative
 
 SURVEY_STARTS = 32
@@ -25,10 +27,11 @@ STEPS = 40  # along one branch, and branches
 CLEARANCE = 1e-3  # of the line's width: how far inside its root a witness is reported
 
 
-def search_at(line: Line, values: np.ndarray, target: Target, row: int) -> np.ndarray:
-    """Records, each searched until it has a witness."""
+def search_at(line: Line, values: np.ndarray, target: Target, row: int, spent: tuple[int, ...] = ()) -> np.ndarray:
+    """Records, each searched until it has a witness. The `spent` starts of each copy number are left out."""
     problem = line.posed(values, target.settings.copies)
-    records, _ = settle(problem, target, Slicing.of(target).everything(len(values)), row)
+    slicing = Slicing.of(target, spent[: target.settings.copies])
+    records, _ = settle(problem, target, slicing.everything(len(values)), row)
     return records
 
 
@@ -70,21 +73,58 @@ def slide(line: Line, copies: int, inside: float, level: np.ndarray, outside: fl
     return inside, level
 
 
-class Branches:
-    """The values of one line at which something is known, for one copy number after another."""
+def _seen_to_distil(level: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Which values a stored level puts on a distillable stretch that reaches the line's end."""
+    side = level["side"][0]
+    if not side:
+        return np.full(len(values), _holds(level))
+    if side > 0 and level["crossings"][0] > 1:
+        return np.zeros(len(values), bool)
+    return side * (values - level["threshold"][0]) > 0
 
-    def __init__(self, line: Line, row: int) -> None:
-        self._line, self._row, target = line, row, line.target
-        counts = range(1, target.settings.copies + 1)
-        cheap = max(n for n in counts if n == 1 or SURVEY_STARTS * target.start_seconds(n) <= SURVEY_SECONDS)
-        starts = min(SURVEY_STARTS, *map(target.budget, range(1, cheap + 1)))
-        self._survey = search_at(line, line.survey, line.searching(cheap, starts=starts), row)
-        self._copies, self.values = 0, line.survey[self._survey["n1"]["verdict"] != Verdict.UNPHYSICAL].tolist()
+
+def _survey(line: Line, row: int, stored: Sequence[np.ndarray], spent: tuple[int, ...]) -> np.ndarray:
+    """Records at evenly spaced values, for the cheap copy numbers. What stored levels tell is not searched again."""
+    counts = range(1, line.target.settings.copies + 1)
+    cheap = max(n for n in counts if n == 1 or SURVEY_STARTS * line.target.start_seconds(n) <= SURVEY_SECONDS)
+    starts = min(SURVEY_STARTS, *map(line.target.budget, range(1, cheap + 1)))
+    target = line.searching(cheap, starts=starts)
+    if not stored or any(level["crossings"][0] > 1 for level in stored):  # only the first crossing is stored
+        return search_at(line, line.survey, target, row)
+    records = adopted(target.dtype, line.screened(line.survey))
+    unsettled = is_npt(records)
+    records["n1"]["verdict"][unsettled] = Verdict.UNDECIDED
+    surveyed = (min(starts, *spent[:cheap]),) * len(spent)
+    done = searched_copies(target, surveyed)
+    unsettled &= ~_seen_to_distil(stored[max(0, done - 1)], line.survey)
+    if done < cheap and unsettled.any():
+        records[unsettled] = search_at(line, line.survey[unsettled], target, row, surveyed)
+    return records
+
+
+class Branches:
+    """The values of one line at which something is known, for one copy number after another.
+
+    `stored` are the levels that an earlier scan found for the first copy numbers, with its `spent` starts.
+    """
+
+    def __init__(self, line: Line, row: int, stored: Sequence[np.ndarray] = (), spent: tuple[int, ...] = ()) -> None:
+        self._line = line
+        self._row = row
+        self._stored = stored
+        self._spent = spent
+        self._survey = _survey(line, row, stored, spent)
+        self._copies = 0
+        self._stored_edge = np.nan  # for the present copy number; it is the end of its branch already
+        self._distilling: set[float] = set()  # values behind a stored edge, whose own witnesses were not kept
+        self.values = line.survey[self._survey["n1"]["verdict"] != Verdict.UNPHYSICAL].tolist()
         self.witnesses: dict[float, np.ndarray] = {}  # levels for the present copy number
 
     @property
     def verdict(self) -> int:
-        return Verdict.DISTILLABLE if self.witnesses else int(self._survey["n1"]["verdict"].max())
+        if self.witnesses or self._distilling:
+            return Verdict.DISTILLABLE
+        return int(self._survey["n1"]["verdict"].max())
 
     def add_copy(self) -> None:
         """What is proved stays so."""
@@ -97,6 +137,17 @@ class Branches:
         for level in levels_of(self._survey)[n - 1 : n]:
             for place in np.flatnonzero(level["verdict"] == Verdict.DISTILLABLE):
                 self.witnesses.setdefault(float(self._line.survey[place]), level[place : place + 1])
+        self._stored_edge = np.nan
+        if n <= len(self._stored):
+            self._adopt(self._stored[n - 1])
+
+    def _adopt(self, level: np.ndarray) -> None:
+        if level["side"][0]:
+            edge = self._stored_edge = float(level["threshold"][0])
+            self.witnesses[edge] = adopted(self._line.searching(self._copies).dtype[level_name(self._copies)], level)
+            self.values = sorted({*self.values, edge})
+        values = np.array(self.values)
+        self._distilling.update(values[_seen_to_distil(level, values)].tolist())
 
     def _find(self, value: float, guesses: np.ndarray) -> bool:
         """From other lines' witnesses, and then from all the starts."""
@@ -105,7 +156,8 @@ class Branches:
         problem, guesses = self._line.posed(value, self._copies), guesses[np.isfinite(guesses[:, 0, 0])]
         found = judge(problem, _climbed(problem, guesses)) if len(guesses) else None
         if found is None or not _holds(found):
-            records = search_at(self._line, np.array([value]), self._line.searching(self._copies), self._row)
+            target = self._line.searching(self._copies)
+            records = search_at(self._line, np.array([value]), target, self._row, self._spent)
             found = levels_of(records)[-1]
         if found is not None and _holds(found):
             self.witnesses[value], self.values = found, sorted({*self.values, value})
@@ -113,20 +165,23 @@ class Branches:
 
     def crossings(self) -> list[tuple[float, float]]:
         """Neighbouring values of which the first distils and the second is not known to, lowest first."""
-        pairs = [pair for pair in itertools.pairwise(self.values) if len(set(pair) & self.witnesses.keys()) == 1]
-        return [(low, high) if low in self.witnesses else (high, low) for low, high in pairs]
+        distilling = self._distilling | self.witnesses.keys()
+        pairs = [pair for pair in itertools.pairwise(self.values) if len(set(pair) & distilling) == 1]
+        return [(low, high) if low in distilling else (high, low) for low, high in pairs]
 
     def settle_first_crossing(self, guesses: np.ndarray) -> None:
         line = self._line
         lowest = np.nan_to_num(self._survey["min_pt_eigenvalue"])
         for value in line.survey[np.argsort(lowest, kind="stable")].tolist():
-            if self.witnesses or self._find(value, guesses):
+            if self.witnesses or self._distilling or self._find(value, guesses):
                 break
         for _ in range(STEPS):
             if not (crossings := self.crossings()):
                 return
             inside, outside = crossings[0]
-            edge, level = slide(line, self._copies, inside, self.witnesses[inside], outside)
+            edge, level = inside, self.witnesses[inside]
+            if inside != self._stored_edge:
+                edge, level = slide(line, self._copies, inside, level, outside)
             self.witnesses[edge], self.values = level, sorted({*self.values, edge})
             beyond = outside if abs(outside - edge) < line.width else edge + np.copysign(line.width, outside - edge)
             if edge != outside and not self._find(float(beyond), guesses):

@@ -1,0 +1,69 @@
+"""What a finished threshold scan knows of its lines, and which work an extension of it still has to do."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model.attachments import NO_KEY, Attachment
+from ..model.settings import Settings, Target
+from ..states.lines import StateLine
+from ..states.sources import from_pairs
+from .line import Line
+from .proof_edges import NO_EDGE, Edge
+
+
+@dataclass(frozen=True, eq=False)
+class EarlierLines:
+    """Consecutive lines of the scan that is being extended."""
+
+    settings: Settings
+    spent: tuple[int, ...]  # the starts that it had, for each of its copy numbers
+    records: np.ndarray
+    attachments: Mapping[int, Attachment]  # all that the records refer to
+
+    def certificate_edge(self, level: np.ndarray) -> Edge:
+        key = int(level["certificate"][0])
+        if key == NO_KEY:
+            return NO_EDGE
+        return float(level["undistillable_at"][0]), self.attachments[key]
+
+
+def searched_copies(target: Target, spent: tuple[int, ...]) -> int:
+    """Up to so many copies, an earlier scan with these starts has left nothing to search."""
+    for n in range(1, target.settings.copies + 1):
+        if n > len(spent) or target.budget(n) > spent[n - 1]:
+            return n - 1
+    return target.settings.copies
+
+
+def needs_prover(settings: Settings, earlier: Settings | None, copies: int) -> bool:
+    """Whether the prover runs for this copy number. Where it runs again, it starts from the stored edge."""
+    if not settings.prove:
+        return False
+    return earlier is None or not earlier.prove or copies > earlier.copies
+
+
+@dataclass(frozen=True, eq=False)
+class _PinnedLine:
+    """A user's function need not give the same bits twice, and stored proofs belong to the stored states."""
+
+    function: StateLine
+    kept: Attachment
+
+    def at(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        matrices, deltas = (array.copy() for array in self.function.at(values))
+        asked, places = np.nonzero(values[:, None] == self.kept["values"])
+        if len(asked):
+            matrices = matrices.astype(complex)
+            matrices[asked] = from_pairs(self.kept["matrices"][places]).reshape(-1, *matrices.shape[1:])
+            deltas[asked] = self.kept["precisions"][places]
+        return matrices, deltas
+
+
+def pinned(line: Line, record: np.ndarray, attachments: Mapping[int, Attachment]) -> Line:
+    """The line, with the record's stored states at their values if it has any."""
+    key = int(record["states"][0])
+    if key == NO_KEY:
+        return line
+    return replace(line, states=_PinnedLine(line.states, attachments[key]))
