@@ -1,5 +1,6 @@
 """The compilation cache, on a copy of the package in real processes."""
 
+import fcntl
 import os
 import shutil
 import subprocess
@@ -11,17 +12,30 @@ import pytest
 import distillscan
 
 PROGRAM = "import distillscan; print(distillscan.subspace([[[0.5]], [[0.0]]])[0, 0].real)"
+TINY_KERNEL = """
+from .constant import VALUE
+from .jit import kernel
+
+@kernel("float64()")
+def value():
+    return VALUE
+"""
+TINY = "from distillscan.kernels.tiny import value; print(value())"
 
 
 @pytest.fixture
 def package(tmp_path):
-    return shutil.copytree(Path(distillscan.__file__).parent, tmp_path / "distillscan")
+    copy = shutil.copytree(Path(distillscan.__file__).parent, tmp_path / "distillscan")
+    (copy / "kernels/tiny.py").write_text(TINY_KERNEL)
+    (copy / "kernels/constant.py").write_text("VALUE = 1.0")
+    return copy
 
 
-def launch(package, **variables):
+def launch(package, program=PROGRAM, wrapper=(), **variables):
     settings = {"PYTHONPATH": package.parent, "DISTILLSCAN_CACHE": package.parent / "cache", "NUMBA_DEBUG_CACHE": 1}
     environment = os.environ | {key: str(value) for key, value in (settings | variables).items()}
-    return subprocess.Popen([sys.executable, "-c", PROGRAM], env=environment, stdout=subprocess.PIPE, text=True)
+    command = [*wrapper, sys.executable, "-B", "-c", program]
+    return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 
 
 def outcome(process):
@@ -38,13 +52,61 @@ def test_cold_shared_cache_compiles_once_and_notices_an_edited_callee(package):
     assert outcome(launch(package)) == (1.0, False)
 
 
-def test_a_damaged_cache_is_compiled_again(package):
-    outcome(launch(package))
-    for entry in package.parent.glob("cache/*/*/*.nbc"):
-        entry.write_bytes(entry.read_bytes()[:100])
-    assert outcome(launch(package)) == (0.8776, False)
+@pytest.mark.parametrize("suffix", ["nbc", "nbi"])
+def test_a_damaged_cache_is_compiled_again_and_mended(package, suffix):
+    outcome(launch(package, TINY))
+    (entry,) = package.parent.glob(f"cache/*/*/*.{suffix}")
+    entry.write_bytes(entry.read_bytes()[:100])
+    assert [outcome(launch(package, TINY)) for _ in range(2)] == [(1.0, False), (1.0, True)]
 
 
 def test_a_cache_that_cannot_be_written_falls_back(package, tmp_path):
     assert outcome(launch(package, DISTILLSCAN_CACHE="/dev/null/cache", TMPDIR=tmp_path)) == (0.8776, False)
     assert list(tmp_path.glob("distillscan-*/*/*/*.nbc"))
+
+
+def test_a_full_disk_falls_back_and_compiles_once(package, tmp_path):
+    """The disk has one page: enough for folders, locks and an index, but not for the code."""
+    home = tmp_path / "home"
+    home.mkdir()
+    mount = 'mount -t tmpfs -o size=4k tmpfs "$0" && exec "$@"'
+    small_disk = ["unshare", "--map-root-user", "--mount", "sh", "-c", mount, home]
+    if not shutil.which("unshare") or subprocess.run([*small_disk, "true"]).returncode:
+        pytest.skip("a process cannot mount a disk of its own here")
+    together = [launch(package, TINY, small_disk, DISTILLSCAN_CACHE=home, TMPDIR=tmp_path) for _ in range(2)]
+    assert sorted(map(outcome, together)) == [(1.0, False), (1.0, True)]
+    assert list(tmp_path.glob("distillscan-*/*/*/*.nbc"))
+
+
+def test_code_that_no_folder_takes_still_runs(package, tmp_path):
+    program = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)); {TINY}"
+    assert outcome(launch(package, program, TMPDIR=tmp_path)) == (1.0, False)
+    assert not list(tmp_path.rglob("tiny*.nbc"))
+
+
+def test_a_warm_load_does_not_wait_for_the_lock(package):
+    outcome(launch(package, TINY))
+    (path,) = package.parent.glob("cache/*/*/*.lock")
+    endless = (
+        f"from distillscan.kernels import cache; cache.LOCK_PATIENCE = 1e9; import signal; signal.alarm(100); {TINY}"
+    )
+    with open(path) as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert outcome(launch(package, endless)) == (1.0, True)
+
+
+@pytest.mark.parametrize(
+    ("steps", "running", "afterwards"),
+    [
+        ("import distillscan.kernels.tiny; install(2.0)", 1.0, 2.0),
+        ("import distillscan.kernels.constant; install(2.0)", 1.0, 2.0),
+        ("import distillscan.kernels.jit; install(2.0); import distillscan.kernels.tiny; install(1.0)", 2.0, 1.0),
+    ],
+)
+def test_an_upgrade_under_a_running_process_leaves_no_wrong_code(package, steps, running, afterwards):
+    constant = package / "kernels/constant.py"
+    install = (
+        f"import pathlib; install = lambda value: pathlib.Path({str(constant)!r}).write_text(f'VALUE = {{value}}')"
+    )
+    assert outcome(launch(package, f"{install}; {steps}; {TINY}")) == (running, False)
+    assert outcome(launch(package, TINY)) == (afterwards, False)

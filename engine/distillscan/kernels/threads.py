@@ -2,7 +2,7 @@
 
 Numba's pool is not safe everywhere: a forked child dies in OpenMP, and the fallback pool aborts if two threads enter
 it. So only the main thread of a process of its own uses `prange`. Kernels release the GIL, so Python's threads serve
-all other callers, with the same results.
+all other callers, and those that ask for more threads than the pool has, with the same results.
 """
 
 import multiprocessing
@@ -12,7 +12,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from numba import types
+from numba import config, types
 from numba.core.sigutils import normalize_signature
 
 from .jit import Kernel
@@ -41,7 +41,7 @@ def threaded(share: Kernel) -> Callable[[Callable[..., None]], Callable[..., Non
         def run(threads: int, *arguments: Any) -> None:
             if threads == 1:
                 share(*arguments, 0)
-            elif _may_use_numbas_pool():
+            elif threads <= config.NUMBA_NUM_THREADS and _may_use_numbas_pool():
                 parallel(share.compiled, threads, *arguments)
             else:
                 with ThreadPoolExecutor(threads - 1) as pool:

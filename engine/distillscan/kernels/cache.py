@@ -1,0 +1,125 @@
+"""Where compiled kernels are kept.
+
+Numba's cache misses an edit to a callee in another file and does not lock its writes. So the cache
+folder is named after a hash of every kernel file, the compiler and the CPU; each entry point has one
+signature, hence one cache file; and one process compiles while the others wait. Files arrive by
+renaming, so reading needs no lock.
+"""
+
+import contextlib
+import hashlib
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import llvmlite
+import numba
+from llvmlite import binding
+from numba.core.caching import FunctionCache
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+
+from ..posix import try_lock
+from .sources import imported_digest
+
+LOCK_PATIENCE = 180.0  # seconds to wait for another process's compilation
+ROOM = 2**18  # bytes; a folder that cannot take so many counts as full
+
+
+def _fingerprint() -> str | None:
+    sources = imported_digest()
+    if sources is None:
+        return None
+    target = (binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten())
+    overrides = (numba.config.CPU_NAME, numba.config.CPU_FEATURES, numba.config.BOUNDSCHECK)
+    versions = (numba.__version__, llvmlite.__version__, sys.version_info[:2])
+    return hashlib.sha256(repr((sources, target, overrides, versions)).encode()).hexdigest()[:20]
+
+
+def _roots() -> Iterator[Path]:
+    if chosen := os.environ.get("DISTILLSCAN_CACHE") or os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    else:
+        yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "distillscan")
+    if not hasattr(os, "getuid"):  # nothing then tells whose a temporary folder is
+        return
+    with contextlib.suppress(OSError):
+        private = Path(tempfile.gettempdir(), f"distillscan-{os.getuid()}")
+        private.mkdir(mode=0o700, exist_ok=True)
+        status = private.lstat()
+        if status.st_uid == os.getuid() and not status.st_mode & 0o022:  # cache files are code
+            yield private
+
+
+def _require_room(folder: Path) -> None:
+    """A full disk or quota still takes empty files, and NFS reports one only when the data are synced."""
+    with tempfile.TemporaryFile(dir=folder) as probe:
+        probe.write(os.urandom(ROOM))
+        probe.flush()
+        os.fsync(probe.fileno())
+
+
+class CacheEntry:
+    """One kernel's compiled code, in the first folder that takes it. A damaged or full cache never stops a scan."""
+
+    def __init__(self, function: Callable[..., Any], signature: Any) -> None:
+        self._function = function
+        self._signature = signature
+        self._fingerprint = _fingerprint()
+
+    def _caches(self) -> Iterator[FunctionCache]:
+        if self._fingerprint is None:
+            return
+        for root in _roots():
+            folder = root / self._fingerprint
+            users_choice = numba.config.CACHE_DIR
+            numba.config.CACHE_DIR = str(folder)
+            try:
+                cache = FunctionCache(self._function)
+            except (OSError, RuntimeError):  # Numba found no folder, or no source
+                continue
+            finally:
+                numba.config.CACHE_DIR = users_choice
+            if Path(cache.cache_path).is_relative_to(folder):  # Numba's own fallbacks have no fingerprint
+                yield cache
+
+    def load(self, target_context: Any) -> CompileResult | None:
+        for cache in self._caches():
+            with contextlib.suppress(Exception), global_compiler_lock:  # a damaged file can raise anything
+                if code := cache.load_overload(self._signature, target_context):
+                    return code
+        return None
+
+    def save(self, code: CompileResult) -> None:
+        if _fingerprint() != self._fingerprint:  # the compiler may have imported newer modules
+            return
+        for cache in self._caches():
+            with contextlib.suppress(OSError), global_compiler_lock:
+                cache.flush()  # its index may be damaged
+                cache.save_overload(self._signature, code)
+                return
+
+    def _open_lock(self) -> IO[str] | None:
+        """It lies where the code will go: waiting for a node that saves to its own disk would gain nothing."""
+        name = f"{self._function.__module__.rpartition('.')[2]}.{self._function.__name__}.lock"
+        for cache in self._caches():
+            with contextlib.suppress(OSError):
+                _require_room(Path(cache.cache_path))
+                return open(Path(cache.cache_path, name), "a")
+        return None
+
+    @contextlib.contextmanager
+    def one_process_at_a_time(self) -> Iterator[None]:
+        lock = self._open_lock()
+        if lock is None:
+            yield
+            return
+        with lock:
+            deadline = time.monotonic() + LOCK_PATIENCE
+            while not try_lock(lock) and time.monotonic() < deadline:
+                time.sleep(0.02)
+            yield
