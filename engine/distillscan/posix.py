@@ -12,8 +12,9 @@ try:
 except ImportError:
     fcntl = None  # type: ignore[assignment]
 
-WARNING_SIGNAL = getattr(signal, "SIGUSR1", None)  # a scheduler's, before the time limit
-STOP_SIGNALS = tuple(number for number in (signal.SIGINT, signal.SIGTERM, WARNING_SIGNAL) if number)
+# Before a time limit, our Slurm scripts ask for SIGUSR1, and LSF sends SIGUSR2.
+WARNING_SIGNALS = tuple(getattr(signal, name) for name in ("SIGUSR1", "SIGUSR2") if hasattr(signal, name))
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, *WARNING_SIGNALS)
 
 
 def try_lock(file: IO[str]) -> bool:
@@ -29,7 +30,7 @@ def try_lock(file: IO[str]) -> bool:
 
 
 def require_posix() -> None:
-    if sys.platform == "win32" or not (fcntl and WARNING_SIGNAL and hasattr(os, "getuid")):
+    if sys.platform == "win32" or not (fcntl and WARNING_SIGNALS and hasattr(os, "getuid")):
         raise ScanError(
             "scans, and `check -o`, need a POSIX system: Linux, macOS, or WSL on Windows. "
             "check, check_many, threshold and reading result files work here"

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..posix import WARNING_SIGNAL
+from ..posix import WARNING_SIGNALS
 from ..scan.workers.stopping import Stop, deadline
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ UNFINISHED = 75
 
 workers = click.option("--workers", type=int, help="Processes; by default one for each core that may be used.")
 max_time = click.option("--max-time", metavar="8h", help="Save and stop after this long, with status 75.")
-requeue = click.option("--requeue", is_flag=True, help="After SIGUSR1, ask Slurm to run this job again.")
+requeue = click.option("--requeue", is_flag=True, help="After SIGUSR1 or SIGUSR2, ask Slurm to run this job again.")
 
 
 @contextlib.contextmanager
@@ -35,7 +35,7 @@ def exit_if_stopped(run: "Run", stop: Stop, requeue: bool = False) -> None:
     if not run.stopped:
         return
     click.echo(f"{run.output} is unfinished; its work is saved, and the same command resumes", err=True)
-    if requeue and stop.signal == WARNING_SIGNAL:
+    if requeue and stop.signal in WARNING_SIGNALS and "SLURM_JOB_ID" in os.environ:
         from ..cluster import slurm
 
         slurm.requeue(run.advanced)
