@@ -31,6 +31,19 @@ def stoppable(max_time: str | None) -> Iterator[Stop]:
         yield stop
 
 
+def note_idle_cores(workers: int | None, threads: int | None = None) -> None:
+    """A variable that was set long ago, for another program, must not slow a night's scan unnoticed."""
+    from ..cluster.allocation import granted_cores, thread_limit
+
+    limit = thread_limit()
+    if workers is None and threads is None and limit and limit.cores < granted_cores():
+        click.echo(
+            f"Note: {limit.variable} limits this scan to {limit.cores} of {granted_cores()} cores; "
+            "--workers overrides that",
+            err=True,
+        )
+
+
 def exit_if_stopped(run: "Run", stop: Stop, requeue: bool = False) -> None:
     if not run.stopped:
         return

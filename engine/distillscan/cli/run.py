@@ -41,6 +41,7 @@ def command(
         from ..cluster.shards import parse_shard
         from ..scan.run import Options, execute, locate
 
+        driving.note_idle_cores(workers, threads)
         share = None if shard is None else parse_shard(shard)
         run = execute(*locate(scan, output), Options(workers, threads, share, stop=stop))
         driving.exit_if_stopped(run, stop, requeue)

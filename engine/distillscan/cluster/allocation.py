@@ -8,6 +8,7 @@ import re
 import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -24,6 +25,23 @@ LOCAL_RANK_COUNTS = (
     "PALS_LOCAL_SIZE",
 )
 RANK_COUNTS = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")
+SLURM_ALLOCATION = (
+    "SLURM_CPUS_ON_NODE",
+    "SLURM_CPUS_PER_TASK",
+    "SLURM_MEM_PER_CPU",
+    "SLURM_MEM_PER_NODE",
+    "SLURM_NODEID",
+    "SLURM_STEP_TASKS_PER_NODE",
+    "SLURM_TASKS_PER_NODE",
+)
+ALLOCATION_VARIABLES = (*NODE_GRANTS, *JOB_GRANTS, *LOCAL_RANK_COUNTS, *RANK_COUNTS, *SLURM_ALLOCATION)
+# Numba's comes first: beside it, OMP_NUM_THREADS=1 is meant for BLAS, as in our own workers.
+THREAD_LIMITS = ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS")
+
+
+class ThreadLimit(NamedTuple):
+    variable: str
+    cores: int
 
 
 def _first_number(environment: Mapping[str, str], *names: str) -> int:
@@ -91,7 +109,8 @@ def _core_quotas(root: Path, _second: int) -> list[int]:
     return quotas + [math.ceil(quota / period) for (quota,) in _control_values(root, "cpu", "cpu.cfs_quota_us")]
 
 
-def usable_cores(environment: Mapping[str, str] = os.environ, root: Path = Path("/")) -> int:
+def granted_cores(environment: Mapping[str, str] = os.environ, root: Path = Path("/")) -> int:
+    """This process's share of what the system and the scheduler allow."""
     ranks, for_task = _local_ranks(environment), _first_number(environment, "SLURM_CPUS_PER_TASK")
     tasks = _tasks_here(environment, "SLURM_STEP_TASKS_PER_NODE") or _tasks_here(environment, "SLURM_TASKS_PER_NODE")
     nodes = max(1, _first_number(environment, *RANK_COUNTS) // ranks)
@@ -105,12 +124,30 @@ def usable_cores(environment: Mapping[str, str] = os.environ, root: Path = Path(
     return max(1, min(_affinity(), for_task or _affinity(), *(cores // ranks for cores in shared)))
 
 
+def thread_limit(environment: Mapping[str, str] = os.environ) -> ThreadLimit | None:
+    """Sites set these variables to protect shared machines. A job has its cores to itself, and so no limit."""
+    if _first_number(environment, "SLURM_CPUS_ON_NODE", *NODE_GRANTS, *JOB_GRANTS):
+        return None
+    for variable in THREAD_LIMITS:
+        outermost = environment.get(variable, "").partition(",")[0].strip()  # 4,2 gives counts for nested loops
+        if outermost.isdecimal() and int(outermost):
+            return ThreadLimit(variable, int(outermost))
+    return None
+
+
+def usable_cores(environment: Mapping[str, str] = os.environ, root: Path = Path("/")) -> int:
+    """How many to use, unless the user says."""
+    granted = granted_cores(environment, root)
+    limit = thread_limit(environment)
+    return min(granted, limit.cores) if limit else granted
+
+
 def usable_memory(environment: Mapping[str, str] = os.environ, root: Path = Path("/")) -> int:
     """Bytes."""
     shared = [psutil.virtual_memory().available, _first_number(environment, "SLURM_MEM_PER_NODE") * 2**20]
     shared += [limit for (limit,) in _control_values(root, "", "memory.max")]
     shared += [limit for (limit,) in _control_values(root, "memory", "memory.limit_in_bytes")]
-    own = _first_number(environment, "SLURM_MEM_PER_CPU") * usable_cores(environment, root) * 2**20
+    own = _first_number(environment, "SLURM_MEM_PER_CPU") * granted_cores(environment, root) * 2**20
     return min(limit for limit in [own, *(limit // _local_ranks(environment) for limit in shared)] if limit)
 
 
