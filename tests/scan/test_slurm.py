@@ -60,7 +60,7 @@ def test_an_array_with_a_cancelled_and_a_requeued_task_ends_like_a_local_run(slu
     scans.assert_same_numbers(output, run_scan(tables, "local.h5").output)
 
     # One Slurm serves them all, since it has fixed ports and takes long to start.
-    for check in (check_options, check_lost_and_refused_replies, check_ranks):
+    for check in (check_options, check_lost_and_refused_replies, check_ranks, check_submitting_from_a_step):
         check(slurm, cli, here)
         slurm("scancel", "--me")
         scans.wait_until(drained)
@@ -102,6 +102,26 @@ def check_ranks(slurm, cli, here):
         slurm("sbatch", "--ntasks=2", "--output=cores.txt", f"--wrap={command}")
         scans.wait_until(lambda: not slurm("squeue", "-h"))
         assert (here / "cores.txt").read_text().split() == ["1", "1"]
+
+
+def check_submitting_from_a_step(slurm, cli, here):
+    """From one of four ranks, on a site that sets OMP_NUM_THREADS=1: each job is alone, and has all its cores."""
+    cores = min(2, len(os.sched_getaffinity(0)))
+    scans.write(here / "step.toml", scans.bc_map(200))
+    # Each job prints its cores, with the environment and directives that submit gave it, instead of scanning.
+    wrapper = here / "probe/sbatch"
+    wrapper.parent.mkdir()
+    wrapper.touch(0o755)
+    wrapper.write_text(
+        f'#!/bin/sh\nfor script; do :; done\nsed -i /^exec/d "$script"\ncat probe/line >> "$script"\n'
+        f'exec {shutil.which("sbatch")} "$@"'
+    )
+    (here / "probe/line").write_text(shlex.join(scans.PRINT_CORES))
+    submit = shlex.join([*scans.COMMAND, "submit", "step.toml", "-o", "step.h5", "--shards", "2", "--cpus", str(cores)])
+    first_rank = f'[ "$SLURM_PROCID" != 0 ] || PATH={wrapper.parent}:$PATH OMP_NUM_THREADS=1 {submit}'
+    slurm("sbatch", "--wait", "-n4", "--overcommit", "--wrap", shlex.join(["srun", "sh", "-c", first_rank]))
+    scans.wait_until(lambda: not slurm("squeue", "-h"))
+    assert [log.read_text().strip() for log in here.glob("step.h5.slurm/*.log")] == [str(cores)] * 3
 
 
 def test_dry_run_needs_no_slurm_and_writes_nothing(cli, here):

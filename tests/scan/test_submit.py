@@ -3,11 +3,13 @@
 import os
 import re
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import scans
+from distillscan import cluster
 from distillscan.scan.spread import Neighbourhood, _beside
 from distillscan.states.grid import Grid
 
@@ -121,3 +123,18 @@ def test_spreading_needs_about_a_byte_a_point_and_the_merge_asks_for_more(submit
     scans.write(here / "scan.toml", {"state": {"family": "bc"}, "grid": {"b": axis, "c": axis}, "search": {}})
     shard, merge = map(int, requests(submit))
     assert (merge - shard) * 2**20 > 4 * 10**8
+
+
+def test_jobs_inherit_settings_but_nothing_that_places_the_caller(submit, stand_in, here, monkeypatch):
+    sources = "".join(path.read_text() for path in Path(cluster.__file__).parent.glob("*.py"))
+    named = set(re.findall(r"""["']([A-Z][A-Z0-9_]{4,})["']""", sources))
+    named -= {"UNLIMITED", "INFINITE", "SLURM", "SLURM_TIME_FORMAT"}
+    placing = {name for name in named if not name.startswith("SBATCH_") and not name.endswith("_NUM_THREADS")}
+    assert {"PMI_RANK", "SLURM_STEP_NUM_TASKS", "SLURM_ARRAY_JOB_ID", "NSLOTS", "SLURM_MEM_PER_CPU"} < placing
+    settings = {"SBATCH_ACCOUNT", "SBATCH_MEM_PER_CPU", "SLURM_CONF", "SLURM_CLUSTERS", "OMP_NUM_THREADS"}
+    for name in placing | settings:
+        monkeypatch.setenv(name, "4000")
+    stand_in("env >> inherited; echo 77")
+    submit()
+    inherited = set(re.findall(r"^(\w+)=4000$", (here / "inherited").read_text(), re.M))
+    assert inherited & (placing | settings) == settings

@@ -22,6 +22,7 @@ RANKS = [
     ("PMI_RANK", "PMI_SIZE"),
     ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
 ]
+SHARD_VARIABLES = (*filter(None, itertools.chain(*ARRAYS, *RANKS)), "SLURM_ARRAY_TASK_COUNT", "SLURM_NTASKS")
 
 
 def scattered(count: int, positions: range) -> Iterator[int]:

@@ -14,12 +14,18 @@ from pathlib import Path
 from ..caching import cached_property
 from ..errors import InputError, ScanError, brief, whole_number
 from ..quantities import parse_bytes, parse_duration
+from .allocation import ALLOCATION_VARIABLES
 from .sbatch_options import Option, parse_options
+from .shards import SHARD_VARIABLES
 
 IDLE_RESTARTS = 5  # after so many restarts, a job that saved nothing is not queued again
 MEMORY_OPTIONS = ("mem", "mem-per-cpu", "mem-per-gpu")
 MEMORY_VARIABLES = ("SBATCH_MEM_PER_NODE", "SBATCH_MEM_PER_CPU", "SBATCH_MEM_PER_GPU")
 HEADROOM = 1.3
+# What describes the job, step or rank from which `submit` is called. Slurm hands the whole environment on to a new
+# job, and overwrites only some of these.
+CALLERS_VARIABLES = (*ALLOCATION_VARIABLES, *SHARD_VARIABLES, "SLURM_JOB_ID", "SLURM_RESTART_COUNT", "SLURM_NPROCS")
+CALLERS_PREFIXES = ("SLURM_ARRAY_", "SLURM_STEP", "SLURM_CPU_BIND", "OMPI_COMM_WORLD_", "PMI_", "PMIX_")
 
 
 def _minutes(text: str) -> int:
@@ -101,10 +107,15 @@ class Request:
 
     @property
     def environment(self) -> dict[str, str]:
-        """For sbatch, whose variables would override the scripts."""
-        overridden = {"SBATCH_ARRAY_INX", "SBATCH_TIMELIMIT", "SBATCH_WAIT"}
-        overridden |= set(MEMORY_VARIABLES) if self.memory is not None else set()
-        return {name: text for name, text in os.environ.items() if name not in overridden}
+        """For sbatch: without the variables that would override the scripts, or mislead the jobs."""
+        left_out = {"SBATCH_ARRAY_INX", "SBATCH_TIMELIMIT", "SBATCH_WAIT", *CALLERS_VARIABLES}
+        if self.memory is not None:
+            left_out.update(MEMORY_VARIABLES)
+        return {
+            name: text
+            for name, text in os.environ.items()
+            if name not in left_out and not name.startswith(CALLERS_PREFIXES)
+        }
 
 
 @dataclass(frozen=True)
