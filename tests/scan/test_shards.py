@@ -8,7 +8,7 @@ import pytest
 
 import scans
 from distillscan import InputError, run_scan
-from distillscan.cluster.allocation import usable_cores, usable_memory
+from distillscan.cluster.allocation import granted_cores, usable_cores, usable_memory
 from distillscan.cluster.shards import Shard, parse_shard
 from distillscan.quantities import parse_duration
 
@@ -93,7 +93,9 @@ def test_ranks_share_what_was_granted(monkeypatch, tmp_path, environment, own, l
 
 def test_under_real_mpi(cli, here, threads):
     launcher = [Path(sys.executable).with_name("mpiexec.gforker"), "-n", "2"]  # the default one listens everywhere
-    assert subprocess.check_output([*launcher, *scans.PRINT_CORES]).split() == [b"%d" % max(1, usable_cores() // 2)] * 2
+    printed = subprocess.check_output([*launcher, *scans.PRINT_CORES], text=True)
+    each = max(1, min(usable_cores(), granted_cores() // 2))
+    assert printed.replace("\n", "") == 2 * str(each)  # the ranks' lines may run together
     scans.write(here / "scan.toml", tables := scans.bc_map(100))
     command = [*launcher, *scans.COMMAND, "run", "scan.toml", "-o", "out.h5", "--shard", "auto/3"]
     said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
