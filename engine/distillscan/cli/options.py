@@ -99,8 +99,9 @@ def reads_state(command: Callable[..., None]) -> Callable[..., None]:
         state: str, dims: str | None, imag: str | None, precision: float | None, nearest: bool, **rest: Any
     ) -> None:
         from ..states.admission import checked_precision, make_state
-        from ..states.families import family, plain_parameters
+        from ..states.families import family, plain_parameters, settle_parameters
         from ..states.files import FileStates, read_states
+        from ..states.given import Given
         from ..states.readers.arrays import Numbers
         from ..states.state import notify
 
@@ -111,7 +112,8 @@ def reads_state(command: Callable[..., None]) -> Callable[..., None]:
         parameters, precision = plain_parameters(*named, checked_precision(precision))
         member = family(named[0], **parameters)
         exact = Numbers(member.matrix, short=True, dims=member.dims)
-        command(FileStates.single(make_state(exact, dims, named[0], precision)), state, **rest)
+        given = Given.named(named[0], settle_parameters(named[0], parameters)[0], precision)
+        command(FileStates.single(make_state(exact, dims, named[0], precision), given), state, **rest)
 
     return reading
 

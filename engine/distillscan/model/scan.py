@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..caching import cached_property
+from ..states.earlier import compare
 from ..states.functions import FunctionLine
 from ..states.grid import Grid
 from ..states.lines import FormulaLine, NoiseLine, StateLine
-from ..states.sources import Source, checksum
+from ..states.sources import COMPUTED, INPUT, Source, checksum, identifying
 from .settings import Settings, Target
 
 KEEP = ("all", "distillable", "none")
@@ -39,7 +40,7 @@ def _non_default(search: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def hash_of(identity: Mapping[str, Any]) -> str:
-    padded = {**identity, "search": _HASH_PADDING | identity["search"]}
+    padded = {**identity, "state": identifying(identity["state"]), "search": _HASH_PADDING | identity["search"]}
     return hashlib.sha256(json.dumps(padded, sort_keys=True).encode()).hexdigest()
 
 
@@ -98,7 +99,16 @@ class Scan:
 
     @cached_property
     def hash(self) -> str:
+        """The same on every CPU: it leaves out what was computed from the user's numbers."""
         return hash_of(self.identity)
+
+    def continuing(self, stored: "Scan") -> "Scan":
+        """With the stored states, and so their share of the hash, if they are ours as format 1 or 2 kept them."""
+        if not compare(stored.source, self.source).same_states:
+            return self
+        description = {key: value for key, value in self.source.description.items() if key not in (INPUT, *COMPUTED)}
+        description |= {key: value for key, value in stored.source.description.items() if key in COMPUTED}
+        return replace(self, source=Source(description, stored.source.arrays))
 
 
 def _differences(stored: Any, wanted: Any, name: str = "") -> Iterator[tuple[str, Any, Any]]:
@@ -111,5 +121,10 @@ def _differences(stored: Any, wanted: Any, name: str = "") -> Iterator[tuple[str
 
 def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> Iterator[tuple[str, Any, Any]]:
     """Each key whose values differ between two identities."""
-    stored, wanted = ({**one, "search": DEFAULTS | one["search"]} for one in (stored, wanted))
-    return _differences(stored, wanted)
+    ignored = COMPUTED if INPUT in stored["state"] and INPUT in wanted["state"] else (INPUT,)
+
+    def comparable(identity: Mapping[str, Any]) -> dict[str, Any]:
+        state = {key: value for key, value in identity["state"].items() if key not in ignored}
+        return {**identity, "state": state, "search": DEFAULTS | identity["search"]}
+
+    return _differences(comparable(stored), comparable(wanted))

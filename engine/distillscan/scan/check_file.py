@@ -21,9 +21,9 @@ from ..store.results import open_file
 def single_scan(read: FileStates, origin: Any, settings: Settings) -> Scan:
     grid = Grid({})
     if read.is_stack:
-        source, grid = stack_source(read.states, read.shape, grid)
+        source, grid = stack_source(read.states, [read.given], read.shape, grid)
     else:
-        source = single_source(read.states[0])
+        source = single_source(read.states[0], read.given)
     settings.warn_if_idle(source.dims)
     return Scan(json.dumps({"state": origin, "search": asdict(settings)}, default=str), source, grid, settings)
 

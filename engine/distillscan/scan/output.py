@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..model.scan import Scan, differences
+from ..states.earlier import compare
 from ..store import hdf5
 from ..store.definition import read_scan
 from ..store.manifest import Manifest
@@ -31,7 +32,7 @@ def stored_scan(output: Path) -> Scan:
 
 def is_finished(output: Path, scan: Scan) -> bool:
     finished = open_finished(output)
-    return finished is not None and finished.scan.hash == scan.hash
+    return finished is not None and finished.scan.hash == scan.continuing(finished.scan).hash
 
 
 def _refusal(output: Path, stored: Scan, wanted: Scan, advice: str = "") -> InputError:
@@ -64,16 +65,32 @@ def _extension(output: Path, base: ResultFile, scan: Scan) -> Plan:
     return plan
 
 
+def _continuing(output: Path, stored: Scan, scan: Scan) -> Scan:
+    """The scan under the identity that an earlier release gave its states."""
+    if deltas := compare(stored.source, scan.source).other_precision:
+        raise InputError(
+            f"{output} holds a different scan: the matrices are the same, but their precision δ is {deltas[0]:.10g} "
+            f"there and {deltas[1]:.10g} here. If you changed nothing, the release that began it derived δ otherwise, "
+            "as for a matrix whose trace is not 1. Choose another output with -o, or keep the stored δ with "
+            f"`distillscan run {output}`"
+        )
+    return scan.continuing(stored)
+
+
 def inspect(output: Path, scan: Scan) -> tuple[Plan, Manifest | None, ResultFile | None] | None:
     """The plan, and what exists of the work; None if the scan is finished. Changes nothing."""
     manifest, base = Manifest.find(output), open_finished(output)
+    if begun := base or manifest:
+        scan = _continuing(output, begun.scan, scan)
     if base and base.scan.hash == scan.hash:
         return None
     if manifest and base and manifest.scan.hash == base.scan.hash:
         manifest = None  # left by a run that was killed while it tidied up
     if manifest is None:
-        if not base and output.exists() and (stored := read_scan(hdf5.open_ours(output), output)).hash != scan.hash:
-            raise _refusal(output, stored, scan)
+        if not base and output.exists():
+            stored = read_scan(hdf5.open_ours(output), output)
+            if stored.hash != (continued := _continuing(output, stored, scan)).hash:
+                raise _refusal(output, stored, continued)
         return (_extension(output, base, scan) if base else Plan.of(scan)), None, base
     if manifest.scan.hash != scan.hash:
         advice = "finish it before extending it, or " if _only_more_work(manifest.scan, scan) else ""

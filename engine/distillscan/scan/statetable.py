@@ -15,6 +15,7 @@ from ..states import custom, functions
 from ..states.admission import checked_nearest, checked_precision
 from ..states.batches import StateBatch
 from ..states.files import read_states
+from ..states.given import Given
 from ..states.grid import Grid
 from ..states.lines import NOISE
 from ..states.sources import Source, family_source, single_source
@@ -36,12 +37,15 @@ def _reading(table: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _read_all(paths: list[Path], reading: dict[str, Any]) -> list[State]:
+def _read_all(paths: list[Path], reading: dict[str, Any]) -> tuple[list[State], list[Given]]:
     states: list[State] = []
+    given = []
     with once_each():
         for path in paths:
-            states.append(read_states(path, **reading, like=next(iter(states), None)).only(path))
-    return states
+            read = read_states(path, **reading, like=next(iter(states), None))
+            states.append(read.only(path))
+            given.append(read.given)
+    return states, given
 
 
 def _imag(table: dict[str, Any], folder: Path) -> Any:
@@ -54,12 +58,12 @@ def _file(table: dict[str, Any], grid: Grid, folder: Path, mixed: bool) -> tuple
     read = read_states(_path("file", table["file"], folder), imag=_imag(table, folder), **_reading(table))
     states = read.states.for_mixing() if mixed else read.states
     if read.is_stack:
-        return custom.stack_source(states, read.shape, grid)
+        return custom.stack_source(states, [read.given], read.shape, grid)
     if grid.axes:
         raise InputError(
             f"a state from a file has no parameter {next(iter(grid.axes))!r}; remove [grid], or use a mixture"
         )
-    return single_source(states[0]), grid
+    return single_source(states[0], read.given), grid
 
 
 def _mixture(table: dict[str, Any], grid: Grid, folder: Path) -> Source:
@@ -67,10 +71,13 @@ def _mixture(table: dict[str, Any], grid: Grid, folder: Path) -> Source:
     if not isinstance(parts, Mapping) or not parts or all(part == NOISE for part in [*parts.values(), rest]):
         raise InputError('state.mixture must name each weight and its file, as in mixture = { p = "rho.npy" }')
     paths = [_path("mixture", part, folder) for part in [*parts.values(), rest] if part != NOISE]
-    read = _read_all(paths, reading)
+    read, numbers = _read_all(paths, reading)
     noise = white_noise(read[0].dims)
     *states, last = (noise if part == NOISE else read.pop(0) for part in [*parts.values(), rest])
-    return custom.mixture_source(dict(zip(parts, states, strict=True)), last, table, grid)
+    given = [Given.named(NOISE, {}) if part == NOISE else numbers.pop(0) for part in [*parts.values(), rest]]
+    by_name = dict(zip(parts, given[:-1], strict=True))
+    given[:-1] = [by_name[name] for name in sorted(parts)]
+    return custom.mixture_source(dict(zip(parts, states, strict=True)), last, table, grid, given)
 
 
 def _stack(table: dict[str, Any], grid: Grid, folder: Path, mixed: bool) -> tuple[Source, Grid]:
@@ -78,11 +85,15 @@ def _stack(table: dict[str, Any], grid: Grid, folder: Path, mixed: bool) -> tupl
     several = isinstance(given, list) and bool(given)
     require_keys(table, "[state]", ("stack", *["imag"] * (not several), *READING))
     if several:
-        states = StateBatch.of(_read_all(list(map(locate, given)), _reading(table)))
+        listed, numbers = _read_all(list(map(locate, given)), _reading(table))
+        states = StateBatch.of(listed)
         shape: tuple[int, ...] = ()
     else:
-        states, shape = read_states(locate(given), imag=_imag(table, folder), stacks_only=True, **_reading(table))
-    return custom.stack_source(states.for_mixing() if mixed else states, shape or (len(states),), grid)
+        states, shape, whole = read_states(
+            locate(given), imag=_imag(table, folder), stacks_only=True, **_reading(table)
+        )
+        numbers = [whole]
+    return custom.stack_source(states.for_mixing() if mixed else states, numbers, shape or (len(states),), grid)
 
 
 def _function_name(given: Any, folder: Path) -> tuple[Path, str]:

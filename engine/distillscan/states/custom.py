@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,10 @@ import numpy as np
 from ..errors import InputError, unknown, whole_number
 from .batches import StateBatch
 from .dims import format_dims, parse_dims, require_order
+from .given import Given, describe_input
 from .grid import Grid
 from .numbers import exact_number
-from .sources import Source, assumption, checksum, to_pairs
+from .sources import INPUT, Source, assumption, checksum, to_pairs
 from .state import State, dagger, rounding
 
 Recipe = Callable[[range], np.ndarray]
@@ -20,20 +21,28 @@ Recipe = Callable[[range], np.ndarray]
 MOST_ENTRIES = 2**22  # of a random state's G
 
 
-def _listed(states: StateBatch) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def _listed(states: StateBatch, given: Sequence[Given]) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     arrays = {"matrices": to_pairs(states.matrices), "precisions": states.precisions}
-    description = {name: checksum(array) for name, array in arrays.items()} | {"dims": list(states.dims)}
+    description: dict[str, Any] = {name: checksum(array) for name, array in arrays.items()}
+    description["dims"] = list(states.dims)
+    if given:
+        description[INPUT] = describe_input(given)
     return description, arrays | assumption(bool(states.assumed.any()))
 
 
-def mixture_source(parts: Mapping[str, State], rest: State, fixed: Mapping[str, Any], grid: Grid) -> Source:
-    """Σ weight·part, and `rest` with the weight that remains."""
+def mixture_source(
+    parts: Mapping[str, State], rest: State, fixed: Mapping[str, Any], grid: Grid, given: Sequence[Given] = ()
+) -> Source:
+    """Σ weight·part, and `rest` with the weight that remains.
+
+    A scan that can be resumed needs `given`: for the parts in the order of their names, and then for the rest.
+    """
     for name in [*fixed, *grid.axes]:
         if name not in parts:
             raise unknown("weight of the mixture", name, parts)
     if wrong := [name for name in parts if (name in fixed) == (name in grid.axes)]:
         raise InputError(f"the weight {wrong[0]!r} must be either an axis in [grid] or a value in [state]")
-    description, arrays = _listed(StateBatch.of([*(parts[name] for name in sorted(parts)), rest]).for_mixing())
+    description, arrays = _listed(StateBatch.of([*(parts[name] for name in sorted(parts)), rest]).for_mixing(), given)
     values = {name: float(exact_number(name, value)) for name, value in fixed.items()}
     return Source(description | {"mixture": sorted(parts), "parameters": values}, arrays)
 
@@ -57,8 +66,11 @@ def index_names(shape: tuple[int, ...]) -> list[str]:
     return [f"index_{axis}" for axis in range(len(shape))]
 
 
-def stack_source(states: StateBatch, shape: tuple[int, ...], grid: Grid) -> tuple[Source, Grid]:
-    """The states lie on `shape`, in C order. An axis that `grid` does not give is taken whole."""
+def stack_source(states: StateBatch, given: Sequence[Given], shape: tuple[int, ...], grid: Grid) -> tuple[Source, Grid]:
+    """The states lie on `shape`, in C order. An axis that `grid` does not give is taken whole.
+
+    `given` has one item for the whole stack, or one for each state.
+    """
     names = index_names(shape)
     if not set(grid.axes) <= set(names):
         if len(shape) == 1:
@@ -70,7 +82,9 @@ def stack_source(states: StateBatch, shape: tuple[int, ...], grid: Grid) -> tupl
         axes[name] = grid.axes.get(name, np.arange(length, dtype=float))
         _require_whole(name, axes[name], length)
     rows = np.ravel_multi_index(np.ix_(*(values.astype(int) for values in axes.values())), shape)
-    description, arrays = _listed(states.select(np.ravel(rows)))
+    chosen = np.ravel(rows)
+    given = [given[0].select(chosen)] if len(given) == 1 else [given[row] for row in chosen.tolist()]
+    description, arrays = _listed(states.select(chosen), given)
     return Source(description, arrays), Grid(axes, grid.integers)
 
 

@@ -10,9 +10,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..names import word_or_path
-from .admission import make_state
+from .admission import checked_nearest, checked_precision, make_state
 from .aliases import Dims
 from .batches import StateBatch, admit_stack
+from .given import Given
 from .layouts import format_grid
 from .readers.arrays import Numbers
 from .readers.contents import Contents
@@ -120,10 +121,11 @@ def _listing(folder: Path) -> list[Path]:
 class FileStates(NamedTuple):
     states: StateBatch
     shape: tuple[int, ...]  # of the stack or the grid that they fill in C order; empty for a single state
+    given: Given
 
     @classmethod
-    def single(cls, state: State) -> "FileStates":
-        return cls(StateBatch.of([state]), ())
+    def single(cls, state: State, given: Given) -> "FileStates":
+        return cls(StateBatch.of([state]), (), given)
 
     @property
     def is_stack(self) -> bool:
@@ -182,10 +184,12 @@ def read_states(
                 f"a stack needs a matrix in each layer, or kets of length 1, but its shape is {numbers.values.shape}"
             )
     own_dims = reader.own_dims(origin, _orders(numbers.values, stack))
+    options = checked_precision(precision), checked_nearest(nearest)
     if stack is None:
         with blaming(address.path):
             numbers = as_complex(numbers._replace(dims=own_dims))
-        return FileStates.single(make_state(numbers, dims, label, precision, nearest, like))
+        state = make_state(numbers, dims, label, precision, nearest, like)
+        return FileStates.single(state, Given.single(numbers, *options))
     grid = stack.layout.grid
     if stack.layout.has_kets:
         notify(f"{label} is read as {stack.layout.describe()}", label)
@@ -197,10 +201,10 @@ def read_states(
     if address.position:
         with blaming(address.path):
             row = _row_of(address.position, grid)
-        return FileStates.single(alone(row))
+        return FileStates.single(alone(row), Given.single(stack.state(row), *options))
     with once_each():
         states = admit_stack(stack.numbers.values, alone, precision, stack.has_binary_matrices)
-    return FileStates(states, grid if len(states) > 1 else ())
+    return FileStates(states, grid if len(states) > 1 else (), Given.stack(stack.numbers, stack.errors, *options))
 
 
 def read_state(

@@ -10,8 +10,12 @@ import numpy as np
 
 from .families import family_matrices, settle_parameters
 from .faults import Fault
+from .given import Given, describe_input
 from .grid import Grid, consecutive_runs
 from .state import State, rounding
+
+INPUT = "input"  # in a description: what the user gave
+COMPUTED = ("matrix", "matrices", "precision", "precisions")  # beside it: what one CPU made of that, for `verify`
 
 
 def to_pairs(values: np.ndarray) -> np.ndarray:
@@ -30,6 +34,11 @@ def checksum(array: np.ndarray) -> str:
 def assumption(assumed: bool) -> dict[str, Any]:
     """Marks states whose δ is their number format's alone. As an array, it stays out of the scan's hash."""
     return {"precision_assumed": np.ones(1)} if assumed else {}
+
+
+def identifying(description: Mapping[str, Any]) -> dict[str, Any]:
+    """The part of a description that says which states are meant."""
+    return {key: value for key, value in description.items() if INPUT not in description or key not in COMPUTED}
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +79,11 @@ class Source:
         if "precisions" in self.arrays:
             return float(np.max(self.arrays["precisions"][()]))
         return self.description.get("precision", 0.0)
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether it is made of matrices that the user gave."""
+        return "matrix" in self.description or "matrices" in self.description
 
     @property
     def has_formula(self) -> bool:
@@ -120,7 +134,8 @@ def family_source(
     return Source({"family": name, "parameters": values, "dims": list(dims)} | stated)
 
 
-def single_source(state: State) -> Source:
+def single_source(state: State, given: Given) -> Source:
     pairs = to_pairs(state.matrix)
     description = {"matrix": checksum(pairs), "dims": list(state.dims), "precision": state.precision}
+    description[INPUT] = describe_input([given])
     return Source(description, {"matrix": pairs} | assumption(state._assumed))

@@ -132,7 +132,7 @@ def white_noise(dims: tuple[int, ...]) -> State:
 
 
 def frobenius_norms(matrices: np.ndarray) -> np.ndarray:
-    """Summed as `numpy.linalg.norm` sums one matrix, since a state's δ is part of its scan's hash."""
+    """Summed as `numpy.linalg.norm` sums one matrix, so that a state has the same δ alone and in a batch."""
     flat = matrices.reshape(len(matrices), matrices.shape[-1] ** 2)
     return np.sqrt(np.vecdot(flat.real, flat.real) + np.vecdot(flat.imag, flat.imag))
 

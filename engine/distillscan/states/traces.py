@@ -10,7 +10,7 @@ LEAST_KEPT = 0.5  # a trace above this and below 1 suggests lost weight, not ano
 
 
 def falls_short(traces: np.ndarray | float) -> np.ndarray:
-    """Whether T is below 1 by more than rounding. Rounding must leave δ alone, which is part of a scan's hash."""
+    """Whether T is below 1 by more than rounding. Rounding leaves δ alone, so that stored scans go on."""
     return np.less(traces, 1 - TOLERATED_DEFECT)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import InputError, brief, unknown
 from .dims import MAX_ORDER
 from .files import Address
+from .given import coarsened
 from .numbers import exact_number
 from .precision import TOLERATED_DEFECT, implied_uncertainty, is_narrow
 from .readers.arrays import Numbers
@@ -109,7 +110,7 @@ def _rounding_error(numbers: Numbers, values: list[Fraction]) -> float:
     total = float(sum(values))
     diagonal = np.diag(numbers.values.real.ravel())
     error = implied_uncertainty(numbers._replace(values=diagonal), diagonal / total, total, 0.0).delta
-    return error if error > DOUBLE_ROUNDING else 0.0
+    return float(coarsened(error)) if error > DOUBLE_ROUNDING else 0.0  # it enters the hash of a scan
 
 
 def _read(given: Any, folder: Path) -> tuple[list[Fraction], float]:
