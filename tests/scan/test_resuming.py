@@ -101,7 +101,7 @@ def test_a_changed_state_file_is_a_different_scan(here, threads):
     np.save("rho.npy", family("werner", alpha=0.6))
     run_scan(scan, "out.h5", executor=threads)
     np.save("rho.npy", family("werner", alpha=0.7))
-    with pytest.raises(InputError, match=re.escape("state.matrix")):
+    with pytest.raises(InputError, match=re.escape("state.input.numbers")):
         run_scan(scan, "out.h5")
 
 
