@@ -1,18 +1,37 @@
-"""Pausing a long search, and taking it up again exactly where it stopped.
+"""Pausing a long search or proof, and taking it up again exactly where it stopped.
 
-A search is deterministic, so it resumes by running again from the top with each finished step looked up
+The work is deterministic, so it resumes by running again from the top with each finished step looked up
 instead of computed. A finished step replaces the steps within it, which keeps the journal short.
+
+The steps of a long search are known by their order alone. All others also bear a mark of their inputs. Another CPU
+can round its way to other inputs, and must then do the step again, not take a proof that was for something else.
 """
 
+import hashlib
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 Arrays = tuple[np.ndarray, ...]
 
 STEPS = 1  # raise it whenever a stored plan would take other steps, since its journals could not be replayed
+UNMARKED = 0
+
+
+def mark_of(*inputs: ArrayLike) -> int:
+    """A fingerprint of numbers, texts and plain arrays. It is never UNMARKED."""
+    digest = hashlib.blake2b(digest_size=7)
+    for array in map(np.asarray, inputs):
+        digest.update(str(array.shape).encode())
+        digest.update(array.tobytes())
+    return 1 + int.from_bytes(digest.digest(), "little")
+
+
+def _copied(arrays: Sequence[np.ndarray]) -> Arrays:
+    return tuple(array.copy() for array in arrays)
 
 
 class Paused(Exception):
@@ -22,7 +41,9 @@ class Paused(Exception):
 class Journal:
     def __init__(self) -> None:
         self.steps: list[Arrays | None] = []  # None: begun, not finished
-        self.climb: Arrays = ()  # the optimiser's state within the innermost such step
+        self.marks: list[int] = []  # one for each step
+        self.climb: Arrays = ()  # the optimiser's state within the innermost step that is not finished
+        self.keeps_climbs = True  # False where only proofs are long: unmarked steps are then run without a trace
         self.note = "started"  # for people
         self.findings: np.ndarray | None = None  # the records so far, also for people; a replay does not read them
         self.seconds = 0.0  # of core time so far
@@ -41,23 +62,70 @@ class Journal:
             self.climb = climb
             raise Paused
 
-    def once(self, step: Callable[[], Arrays]) -> Arrays:
+    @property
+    def is_before_climb(self) -> bool:
+        """Whether the next step to be replayed is one of a long search."""
+        return self._cursor < len(self.steps) and self.marks[self._cursor] == UNMARKED
+
+    def _forget_from(self, place: int) -> None:
+        del self.steps[place:]
+        del self.marks[place:]
+        self.climb = ()
+
+    def _write(self, place: int, arrays: Arrays, mark: int) -> None:
+        self._forget_from(place)
+        self.steps.append(arrays)
+        self.marks.append(mark)
+
+    def once(self, step: Callable[[], Arrays], mark: int = UNMARKED) -> Arrays:
+        """What `step` returns, now or in an earlier run. `mark` is the `mark_of` what decides that."""
+        if mark == UNMARKED and not self.keeps_climbs:
+            return step()
         place = self._cursor
+        if place < len(self.steps) and self.marks[place] != mark:
+            self._forget_from(place)
         if place == len(self.steps):
             self.pause_if_due()
             self.steps.append(None)
-        if (result := self.steps[place]) is None:
+            self.marks.append(mark)
+        result = self.steps[place]
+        if result is None:
             self._cursor += 1
             result = tuple(step())
-            self.steps[place:], self.climb, self._worked = [result], (), True
+            self._write(place, result, mark)
+            self._worked = True
         self._cursor = place + 1
-        return tuple(array.copy() for array in result)
+        return _copied(result)
+
+    def iterate(
+        self, advance: Callable[[Arrays], Arrays], start: Arrays, is_done: Callable[[Arrays], bool], mark: int
+    ) -> Arrays:
+        """One step that advances a state until it is done. It can pause between stretches, and keeps the latest state.
+
+        `advance` may change the arrays that it is given, and may take steps of its own.
+        """
+
+        def loop() -> Arrays:
+            place = self._cursor
+            if place == len(self.steps):
+                self._write(place, _copied(start), mark)
+            state = self.steps[place] or ()
+            while not is_done(state):
+                self.pause_if_due()
+                self._cursor = place + 1
+                state = tuple(advance(_copied(state)))
+                self._write(place, state, mark)
+                self._worked = True
+            return state
+
+        return self.once(loop, mark)
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         groups = [*self.steps, self.climb]
         arrays = {f"{i}.{k}": array for i, group in enumerate(groups) for k, array in enumerate(group or ())}
         return arrays | {
             "sizes": np.array([-1 if group is None else len(group) for group in groups]),
+            "marks": np.array(self.marks, np.int64),
             "seconds": np.array(self.seconds),
         }
 
@@ -66,5 +134,6 @@ class Journal:
         journal, sizes = cls(), enumerate(arrays["sizes"])
         groups = [None if size < 0 else tuple(arrays[f"{i}.{k}"] for k in range(size)) for i, size in sizes]
         journal.steps, journal.climb, journal.note = groups[:-1], groups[-1] or (), "resumed"
+        journal.marks = arrays["marks"].tolist() if "marks" in arrays else [UNMARKED] * len(journal.steps)
         journal.seconds = float(arrays["seconds"])
         return journal
