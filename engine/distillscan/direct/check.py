@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ..search.engine import pose
 from ..search.memory import search_memory
 from ..search.problem import Problem
 from ..settle.batch import settle
+from ..settle.line import Line
 from ..states.admission import as_state
 from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.state import State
@@ -26,6 +27,7 @@ REPORT_SECONDS = 10.0
 SURELY_AVAILABLE = 2**24  # bytes; asking the machine takes longer than such a search
 
 Report = Callable[[str], None]
+Posed = TypeVar("Posed", Problem, Line)
 
 
 def settle_threads(threads: int | None) -> int:
@@ -36,11 +38,13 @@ def pose_state(state: State, target: Target, threads: int | None) -> Problem:
     return pose(target, state.matrix[None], np.array([state.precision]), settle_threads(threads))
 
 
-def run_to_end(problem: Problem, work: Callable[[Problem], Any], report: Report | None) -> Any:
-    """Pauses only to report progress."""
-    if report is None:
+def run_to_end(problem: Posed, work: Callable[[Posed], Any], target: Target, report: Report | None) -> Any:
+    """Pauses only to report progress, and only where the target's search or proofs may be long."""
+    if report is None or not target.keeps_journal:
         return work(problem)
-    problem = replace(problem, journal=(journal := Journal()))
+    journal = Journal()
+    journal.keeps_climbs = target.is_long
+    problem = replace(problem, journal=journal)
     journal.allow(REPORT_SECONDS)
     while True:
         journal.rewind()
@@ -59,7 +63,7 @@ def settle_state(state: State, target: Target, threads: int | None = None, repor
     """The state's record, in an array of length one, and its certificates."""
     problem = pose_state(state, target, threads)
     require_room(target, problem.threads)
-    run = functools.partial(run_to_end, report=report if target.is_long else None)
+    run = functools.partial(run_to_end, target=target, report=report)
     records, certified = settle(problem, target, Slicing.of(target).everything(), run=run)
     return Findings(records, certified.attach(records) if certified else {})
 

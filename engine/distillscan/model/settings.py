@@ -27,6 +27,8 @@ LANES = 8  # climbs that run side by side in one thread
 DEFAULT_MEMORY = 1_400_000_000  # with the interpreter and the vectors, about 2 GB
 LARGE = 2**20  # amplitudes above which evaluations are blocked
 LONG_SECONDS = 8.0  # nominal, for the shortest slice; above it a search keeps a journal
+HARD_PROOF = 200  # how many nominal proofs one can cost that is alone in its lanes and near an edge
+EDGE_PROOFS = 25  # such proofs, to find how far certificates reach along a line
 DEFAULT_METHOD = "lbfgs"
 SECTOR_METHOD = "sectors"  # the default method, with sector starts alone from three copies on
 SECTOR_SLICE = 96  # starts, among which only the best is finished in the full space
@@ -199,6 +201,18 @@ class Target:
     def is_long(self) -> bool:
         copies = self.settings.copies
         return self.is_large(copies) or LANES * self.start_seconds(copies) > LONG_SECONDS
+
+    @property
+    def has_long_proofs(self) -> bool:
+        """Whether they may be. Unlike `is_long`, it changes no plan and no result."""
+        seconds = HARD_PROOF * self.proof_seconds
+        if self.settings.vary:
+            seconds *= EDGE_PROOFS
+        return seconds > LONG_SECONDS
+
+    @property
+    def keeps_journal(self) -> bool:
+        return self.is_long or self.has_long_proofs
 
     def _only_sectors(self, copies: int) -> bool:
         return self.settings.method == SECTOR_METHOD and copies > 2

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..kernels.descent import Descents, Form, descend
 from ..model.certificates import Certificates
+from ..model.journal import Arrays, Journal, mark_of
 from ..referee.certificate import tested_matrices
 from ..states.state import partial_transpose
 from .forms import normal_vector_form, reduction_form
@@ -26,6 +27,7 @@ class Attempt:
     many: bool  # more than one copy
     side: str = ""
     threads: int = 1
+    journal: Journal | None = None
 
     @property
     def _order(self) -> int:
@@ -89,26 +91,54 @@ class Attempt:
         with np.errstate(all="ignore"):
             return ends, np.nan_to_num(taus - ends.loss / abs(ends.trace), nan=-1.0).clip(-10.0)
 
-    def run(
-        self, rhos: np.ndarray, copies: np.ndarray, wanted: np.ndarray, points: np.ndarray | None = None
-    ) -> tuple[np.ndarray, ...]:
+    @property
+    def _stages(self) -> tuple[int, ...]:
+        is_slow = self.form.shape.size > 2 * LARGE_ORDER or self._order > LARGE_ORDER
+        return STAGES[:8] if is_slow else STAGES
+
+    def tell(self, copies: np.ndarray, doing: str) -> None:
+        """Note for people what the prover is doing."""
+        if self.journal:
+            form = "normal-vector" if self.side else "reduction"
+            self.journal.note = f"proving n = {copies.max()} in the {form} form, {doing}"
+
+    def _stage(self, rhos: np.ndarray, copies: np.ndarray, wanted: np.ndarray, state: Arrays) -> Arrays:
+        """Take the active descents through their next stage."""
+        done, active, doubts, points, passed, best, taus = state
+        ends, estimate = self.descend(
+            rhos[active], copies[active], taus[active], wanted[active], points[active], self._stages[int(done)]
+        )
+        room = estimate - wanted[active]
+        change = abs(estimate - best[active])
+        doubts[active] = np.where(room + HOPE * change < 0, doubts[active] + 1, 0)
+        points[active] = ends.points
+        passed[active] = ends.passed
+        best[active] = estimate
+        aims = wanted[active] + np.minimum(np.maximum(room, -0.3 * room), FIRST_TAU)
+        taus[active] = np.where(ends.passed, taus[active], aims)
+        self.tell(copies, f"stage {done + 1} of at most {len(self._stages)}")
+        return np.array(done + 1), active[~ends.passed & (doubts[active] < 2)], doubts, points, passed, best, taus
+
+    def _has_ended(self, state: Arrays) -> bool:
+        done, active, *_ = state
+        return int(done) == len(self._stages) or not len(active)
+
+    def run(self, rhos: np.ndarray, copies: np.ndarray, wanted: np.ndarray, points: np.ndarray | None = None) -> Arrays:
         """Where each descent ended, whether it has the wanted slack, the estimate of its best slack, and its τ."""
+        count = len(rhos)
         taus = wanted + FIRST_TAU / (8 if self.side or points is not None else 1)
         points = self.starts(copies) if points is None else points.copy()
-        passed, best, doubts = np.zeros(len(rhos), bool), np.full(len(rhos), -np.inf), np.zeros(len(rhos), int)
-        active = np.arange(len(rhos))
-        for limit in STAGES[: 8 if self.form.shape.size > 2 * LARGE_ORDER or self._order > LARGE_ORDER else None]:
-            ends, estimate = self.descend(
-                rhos[active], copies[active], taus[active], wanted[active], points[active], limit
-            )
-            room, change = estimate - wanted[active], abs(estimate - best[active])
-            doubts[active] = np.where(room + HOPE * change < 0, doubts[active] + 1, 0)
-            points[active], passed[active], best[active] = ends.points, ends.passed, estimate
-            aims = wanted[active] + np.minimum(np.maximum(room, -0.3 * room), FIRST_TAU)
-            taus[active] = np.where(ends.passed, taus[active], aims)
-            if not len(active := active[~ends.passed & (doubts[active] < 2)]):
-                break
-        return points, passed, best, taus
+        doubts = np.zeros(count, int)
+        passed = np.zeros(count, bool)
+        best = np.full(count, -np.inf)
+        state: Arrays = (np.array(0), np.arange(count), doubts, points, passed, best, taus)
+        stage = functools.partial(self._stage, rhos, copies, wanted)
+        if self.journal:
+            state = self.journal.iterate(stage, state, self._has_ended, mark_of("descent", self.side, copies))
+        else:
+            while not self._has_ended(state):
+                state = stage(state)
+        return state[3:]
 
 
 @functools.cache

@@ -1,9 +1,12 @@
 """The best certificate that the referee has accepted for each state of a batch."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..model.attachments import Attachment
 from ..model.certificates import Certificates, to_attachment
+from ..model.journal import Arrays, Journal
 
 
 class Proofs:
@@ -22,11 +25,37 @@ class Proofs:
         """Keep those that hold within δ and are better than the last; returns which hold. No point may repeat."""
         holds, more = radii > deltas, batch["copies"] - self.copies[points]
         if (better := holds & ((more > 0) | ((more == 0) & (radii > self.radii[points])))).any():
-            points = points[better]
-            self.copies[points], self.radii[points] = batch["copies"][better], radii[better]
-            self._places[points, 0], self._places[points, 1] = len(self._batches), np.arange(len(points))
-            self._batches.append({name: arrays[better] for name, arrays in batch.items()})
+            self._keep(points[better], {name: arrays[better] for name, arrays in batch.items()}, radii[better])
         return holds
+
+    def _keep(self, points: np.ndarray, batch: Certificates, radii: np.ndarray) -> None:
+        self.copies[points] = batch["copies"]
+        self.radii[points] = radii
+        self._places[points, 0] = len(self._batches)
+        self._places[points, 1] = np.arange(len(points))
+        self._batches.append(batch)
+
+    def once(self, journal: Journal, step: Callable[[], Arrays], mark: int) -> Arrays:
+        """A journal's step that offers certificates. Those that are still the best at its end are saved with it."""
+        first = len(self._batches)
+
+        def with_gains() -> Arrays:
+            outcome = step()
+            arrays = [np.array(len(outcome)), *outcome]
+            gainers = np.flatnonzero(self._places[:, 0] >= first)
+            for positions, batch in self.batches(gainers):
+                points = gainers[positions]
+                arrays += [points, self.radii[points], np.array(list(batch)), *batch.values()]
+            return tuple(arrays)
+
+        size, *saved = journal.once(with_gains, mark)
+        del self._batches[first:]
+        gains = saved[int(size) :]
+        while gains:
+            points, radii, names, *gains = gains
+            self._keep(points, dict(zip(names.tolist(), gains, strict=False)), radii)
+            gains = gains[len(names) :]
+        return tuple(saved[: int(size)])
 
     def batches(self, points: np.ndarray) -> list[tuple[np.ndarray, Certificates]]:
         """The certificates of these points, each batch with its positions among them."""

@@ -1,12 +1,16 @@
 """Certificates for as many copies as can be had, for a batch of states. Only the referee accepts one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..caching import cached_property
 from ..kernels.sinkhorn import balancing_filters
 from ..model.certificates import COUNTS, MOST_LEVELS, MOST_LEVELS_FOR_COPIES, Certificates
+from ..model.journal import Arrays, Journal, mark_of
 from ..referee.certificate import radii
 from ..states.state import dagger, kron
 from .attempt import Attempt
@@ -36,6 +40,20 @@ class Prover:
     moved: int = 0
     firm: bool = True
     threads: int = 1
+    journal: Journal | None = field(default=None, repr=False)
+
+    @cached_property
+    def _mark(self) -> int:
+        return mark_of(self.rhos, self.deltas, self.dims, self.members, self.moved)
+
+    def _once(self, step: Callable[[], Arrays], *inputs: ArrayLike) -> Arrays:
+        """Run a step that a paused proof need not repeat."""
+        if self.journal is None:
+            return step()
+        return self.proofs.once(self.journal, step, mark_of(self._mark, *inputs))
+
+    def _attempt(self, many: bool, side: str) -> Attempt:
+        return Attempt(self.dims, many, side, self.threads, self.journal)
 
     @cached_property
     def _filters(self) -> list[np.ndarray]:
@@ -69,23 +87,47 @@ class Prover:
 
     def offer(self, points: np.ndarray, batch: Certificates, least: np.ndarray | float = 0.0) -> np.ndarray:
         """Have certificates checked as they are, and keep those with a radius above δ and `least`."""
-        found = radii(self.rhos[points], self.dims, batch)
-        return self.proofs.offer(self.members[points], batch, found, np.maximum(self.deltas[points], least))
+
+        def referee() -> Arrays:
+            found = radii(self.rhos[points], self.dims, batch)
+            return (self.proofs.offer(self.members[points], batch, found, np.maximum(self.deltas[points], least)),)
+
+        return self._once(referee, "offer", points, batch["copies"])[0]
+
+    def _firm_once(
+        self, attempt: Attempt, points: np.ndarray, copies: np.ndarray, ends: np.ndarray, taus: np.ndarray
+    ) -> Arrays:
+        """The next ends and τ."""
+        limit = 150 if attempt.many else 50
+        endless = np.full(len(points), np.inf)
+
+        def descend() -> Arrays:
+            further, best = attempt.descend(self._filtered[points], copies, taus, endless, ends, limit)
+            return further.points, 0.9 * np.maximum(best, taus / FIRMING_GROWTH)
+
+        state = self._once(descend, "firming descent", points)
+        self._submit(attempt, points, copies, state[0])
+        return state
 
     def _firm_up(
         self, attempt: Attempt, points: np.ndarray, copies: np.ndarray, ends: np.ndarray, taus: np.ndarray
     ) -> None:
-        taus, endless = FIRMING_GROWTH * taus, np.full(len(points), np.inf)
-        for _ in range(FIRMING_ROUNDS):
-            limit = 150 if attempt.many else 50
-            further, best = attempt.descend(self._filtered[points], copies, taus, endless, ends, limit)
-            ends, taus = further.points, 0.9 * np.maximum(best, taus / FIRMING_GROWTH)
-            self._submit(attempt, points, copies, ends)
+        taus = FIRMING_GROWTH * taus
+        for number in range(1, FIRMING_ROUNDS + 1):
+            attempt.tell(copies, f"widening the radius, round {number} of {FIRMING_ROUNDS}")
+            ends, taus = self._once(partial(self._firm_once, attempt, points, copies, ends, taus), "firming", points)
 
     def _run(
         self, attempt: Attempt, points: np.ndarray, copies: np.ndarray, starts: np.ndarray | None = None
-    ) -> tuple[np.ndarray, np.ndarray]:
+    ) -> Arrays:
         """Which points it proves, and how much slack each of the others lacks."""
+        attempt.tell(copies, "starting")
+        step = partial(self._descend_and_submit, attempt, points, copies, starts)
+        return self._once(step, "attempt", attempt.side, points, copies)
+
+    def _descend_and_submit(
+        self, attempt: Attempt, points: np.ndarray, copies: np.ndarray, starts: np.ndarray | None
+    ) -> Arrays:
         wanted = copies * (1.001 * self._widened[points] + LEAST_SLACK)
         ends, proved, best, taus = attempt.run(self._filtered[points], copies, wanted, starts)
         if proved.any():
@@ -97,10 +139,10 @@ class Prover:
     def _try(self, points: np.ndarray, copies: np.ndarray) -> np.ndarray:
         """The cheap form first. Either all have one copy, or all have more."""
         many, order = bool(copies[0] > 1), self.dims[0] * self.dims[1]
-        proved, lacking = self._run(Attempt(self.dims, many, "", self.threads), points, copies)
+        proved, lacking = self._run(self._attempt(many, ""), points, copies)
         side = "a" if self.dims[0] == 3 else "b" if self.dims[1] == 3 else ""
         if side and order <= MOST_LEVELS_FOR_NORMAL and (near := ~proved & (lacking < WITHIN_REACH)).any():
-            proved[near] = self._run(Attempt(self.dims, many, side, self.threads), points[near], copies[near])[0]
+            proved[near] = self._run(self._attempt(many, side), points[near], copies[near])[0]
         return proved
 
     def _reachable(self, ceilings: np.ndarray) -> np.ndarray:
@@ -113,6 +155,9 @@ class Prover:
 
     def prove(self, floors: np.ndarray, ceilings: np.ndarray) -> None:
         """For more copies than the floor, up to the ceiling: one first, then all, and then by bisection."""
+        self._once(partial(self._bisect, floors, ceilings), "bisection", floors, ceilings)
+
+    def _bisect(self, floors: np.ndarray, ceilings: np.ndarray) -> Arrays:
         low, high = np.maximum(floors, self.proofs.copies[self.members]), self._reachable(ceilings)
         if len(points := np.flatnonzero((low == 0) & (high > 0))):
             low[points] = proved = self._try(points, np.ones(len(points), int))
@@ -122,6 +167,7 @@ class Prover:
             proved = self._try(points, goals[points])
             low[points[proved]], high[points[~proved]] = goals[points[proved]], goals[points[~proved]] - 1
             goals = np.maximum(low + 1, np.sqrt(low * (high + 1)).astype(int))
+        return ()
 
     def prove_exactly(self, copies: int, known: Certificates | None = None) -> None:
         """For that many copies alone; from one state's certificate for them, if there is one."""
@@ -141,7 +187,7 @@ class Prover:
         if left.any():
             points, known = points[left], {name: one[left] for name, one in known.items()}
             side = next((name[-1] for name in known if name.startswith("normal")), "")
-            attempt = Attempt(self.dims, "a_left" in known, side, self.threads)
+            attempt = self._attempt("a_left" in known, side)
             self._run(attempt, points, known["copies"], attempt.points(self._filtered[points], known))
 
 

@@ -81,7 +81,7 @@ def _work(pending: PendingScan, output: Path, counts: WorkerCounts, options: Opt
         return Run(output, finished, stopped=not finished)
     with contextlib.nullcontext(options.executor) if options.executor else WorkerPool(*counts) as executor:
         # Long units are not queued ahead: taking turns would leave all of them half done.
-        window = counts.workers * (1 if any(target.is_long for target in pending.manifest.scan.targets) else 2)
+        window = counts.workers * (1 if any(target.keeps_journal for target in pending.manifest.scan.targets) else 2)
         dispatcher = Dispatcher(executor, window, counts.threads, saved, options.stop, options.progress)
         try:
             pipeline.run_units(pending, dispatcher, shard or Shard())

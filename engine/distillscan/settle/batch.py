@@ -1,7 +1,7 @@
 """All the work on a batch of states: the search and the prover, in full or only until each point is settled."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,12 +16,7 @@ from ..search.problem import Problem
 from ..search.verdicts import screen
 from .cheap import settle_cheaply
 from .proving import Certified, prove
-
-Runner = Callable[[Problem, Callable[[Problem], np.ndarray]], np.ndarray]  # may report on a search as it goes
-
-
-def _at_once(problem: Problem, work: Callable[[Problem], np.ndarray]) -> np.ndarray:
-    return work(problem)
+from .running import Runner, as_one_step, at_once
 
 
 def _blocks(problem: Problem, assignment: Assignment, first_row: int) -> Iterator[tuple[np.ndarray, tuple[int]]]:
@@ -63,7 +58,7 @@ def _until_settled(
     wanted = to_search(records, target.settings)
     if known is not None:
         build_upon(records, known)
-    certified = settle_cheaply(problem, target, records, on_grid=problem.places is None)
+    certified = settle_cheaply(problem, target, records, problem.places is None, run)
     if not assignment.is_first:  # the first unit on these points has counted those starts
         _uncounted(records)
     tops = open_copies(records)
@@ -88,21 +83,31 @@ def settle(
     assignment: Assignment,
     first_row: int = 0,
     known: np.ndarray | None = None,
-    run: Runner = _at_once,
+    run: Runner = at_once,
 ) -> tuple[np.ndarray, Certified | None]:
     """The records and their certificates. `first_row` names the random numbers, and `known` is built upon."""
     settings = target.settings
+    arguments = problem, target, assignment, first_row, known, run
+    # A journal that is kept for proofs alone takes a whole search as one step.
+    journal = problem.journal if problem.journal and not problem.journal.keeps_climbs else None
+    if settings.stop_at_proof and not settings.prove:
+        return as_one_step(journal, problem, target, lambda: _until_settled(*arguments)[0]), None
     if settings.stop_at_proof:
-        records, certified = _until_settled(problem, target, assignment, first_row, known, run)
-        for name in PROOF_FIELDS if settings.prove and not assignment.is_first else ():
+        records, certified = _until_settled(*arguments)
+        if assignment.is_first:
+            return records, certified
+        for name in PROOF_FIELDS:
             records[name] = 0
-        return records, certified if settings.prove and assignment.is_first else None
+        return records, None
     if known is not None and not any(map(any, assignment.slices)):  # a finished scan that only lacks its proofs
         records = known.copy()
     else:
-        records = _in_full(problem, target, assignment, first_row, known, run)
-    wanted = settings.prove and assignment.is_first
-    return records, prove(problem, target, records, on_grid=problem.places is None) if wanted else None
+        records = as_one_step(journal, problem, target, lambda: _in_full(*arguments))
+    if not (settings.prove and assignment.is_first):
+        return records, None
+    if problem.journal:
+        problem.journal.findings = records
+    return records, run(problem, lambda posed: prove(posed, target, records, on_grid=problem.places is None))
 
 
 def settle_unit(

@@ -17,6 +17,7 @@ from ..search.problem import BRISK, Problem, best
 from ..search.starts import gaussian, haar
 from ..search.verdicts import judge
 from .proving import Certified, is_line, prove
+from .running import Runner, as_one_step, at_once
 
 FEW = LANES  # starts
 QUICK_SECONDS = 2e-3  # nominal, for a few starts; slower ones come after the prover
@@ -94,9 +95,16 @@ def _few_starts(problem: Problem, target: Target, records: np.ndarray, copies: i
     lift_proofs(problem, records)
 
 
-def settle_cheaply(problem: Problem, target: Target, records: np.ndarray, on_grid: bool) -> Certified | None:
+def settle_cheaply(
+    problem: Problem, target: Target, records: np.ndarray, on_grid: bool, run: Runner = at_once
+) -> Certified | None:
     """Improve screened records in place. What it leaves undecided still needs the full search."""
-    problem, settings = replace(problem, journal=None) if problem.journal else problem, target.settings
+    settings = target.settings
+    journal = problem.journal
+    if journal:
+        problem = replace(problem, journal=None)
+        if not settings.prove or journal.is_before_climb:  # the journals of formats 1 and 2 begin after the prover
+            journal = None
     for level in levels_of(records):
         level["verdict"][level["verdict"] == Verdict.PENDING] = Verdict.UNDECIDED
     lift_proofs(problem, records)
@@ -109,9 +117,17 @@ def settle_cheaply(problem: Problem, target: Target, records: np.ndarray, on_gri
     early = [n for n in counts if FEW * target.start_seconds(n) < max(QUICK_SECONDS, target.proof_seconds)]
     late = [n for n in counts if n not in early and target.budget(n) > 4 * FEW and not target.is_long]
     on_line = on_grid and is_line(problem.rhos)
-    for copies in early:
-        _few_starts(problem, target, records, copies, on_line)
-    certified = prove(problem, target, records, on_grid) if settings.prove else None
+
+    def early_starts() -> np.ndarray:
+        for copies in early:
+            _few_starts(problem, target, records, copies, on_line)
+        return records.copy() if journal else records
+
+    records[:] = as_one_step(journal, problem, target, early_starts)
+    certified = None
+    if settings.prove:
+        journalled = replace(problem, journal=journal) if journal else problem
+        certified = run(journalled, lambda posed: prove(posed, target, records, on_grid))
     for copies in late:
         _few_starts(problem, target, records, copies, on_line)
     return certified

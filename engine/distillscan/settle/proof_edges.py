@@ -1,14 +1,16 @@
 """How far along a line certificates reach."""
 
-from collections.abc import Container, Sequence
-from dataclasses import replace
+import functools
+from collections.abc import Callable, Container, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..model.attachments import Attachment
 from ..model.certificates import from_attachments
 from ..model.edges import certificate_resolution
+from ..model.journal import Arrays, mark_of
 from ..model.settings import LANES
 from ..prove.proofs import Proofs
 from .line import Line, is_npt
@@ -28,14 +30,31 @@ def _is_between(values: Any, first: float, second: float) -> Any:
     return (min(first, second) <= values) & (values <= max(first, second))
 
 
-def _furthest(line: Line, copies: int, values: np.ndarray, known: Attachment | None) -> tuple[int, Attachment | None]:
-    """Of some values, tried side by side, the last that is proved; −1 if none is."""
-    problem, proofs = replace(line.posed(values), journal=None), Proofs(len(values))
-    for prover in provers_for(problem, line.searching(copies), proofs, np.flatnonzero(is_npt(line.screened(values)))):
+def _once(line: Line, work: Callable[[], Edge], values: ArrayLike, *inputs: ArrayLike) -> Edge:
+    """A step of the line's journal, on its states at these values. Of all its certificates it keeps one."""
+    if line.journal is None:
+        return work()
+
+    def step() -> Arrays:
+        value, certificate = work()
+        certificate = certificate or {}
+        return np.array(value), np.array(list(certificate), str), *certificate.values()
+
+    value, names, *arrays = line.journal.once(step, mark_of(values, line.posed(values).rhos, *inputs))
+    return float(value), dict(zip(names.tolist(), arrays, strict=True)) or None
+
+
+def _furthest(line: Line, copies: int, values: np.ndarray, known: Attachment | None) -> Edge:
+    """Of some values, tried side by side, the last that is proved."""
+    proofs = Proofs(len(values))
+    members = np.flatnonzero(is_npt(line.screened(values)))
+    for prover in provers_for(line.posed(values), line.searching(copies), proofs, members):
         if known is None or known["moved"][0] == prover.moved:
             prover.prove_exactly(copies, known and from_attachments([known]))
-    last = int(np.flatnonzero(proofs.copies).max(initial=-1))
-    return last, proofs.attachment(last) if last >= 0 else None
+    if not proofs.copies.any():
+        return NO_EDGE
+    last = int(np.flatnonzero(proofs.copies)[-1])
+    return float(values[last]), proofs.attachment(last)
 
 
 def _narrowed(line: Line, copies: int, values: np.ndarray, ends: tuple[float, float], known: Attachment | None) -> Edge:
@@ -45,9 +64,12 @@ def _narrowed(line: Line, copies: int, values: np.ndarray, ends: tuple[float, fl
     """
     edge, (inner, outer) = NO_EDGE, ends
     for _ in range(ROUNDS):
-        last, found = _furthest(line, copies, values, known)
-        if found:
-            edge, inner, known = (float(values[last]), found), values[last], found
+        step = functools.partial(_furthest, line, copies, values, known)
+        proved, certificate = _once(line, step, values, "round", copies)
+        last = np.flatnonzero(values == proved).max(initial=-1)
+        if certificate:
+            edge = proved, certificate
+            inner, known = edge
         outer = next((value for value in values[last + 1 :] if value != inner), outer)
         if abs(outer - inner) <= 1.001 * _tolerance(line, copies):
             break
@@ -80,7 +102,8 @@ def _pushed_further(line: Line, copies: int, start: float, limit: float, edge: E
     value = edge[0]
     if not _is_between(value, start, limit) or abs(limit - value) <= _tolerance(line, copies):
         return edge
-    further = certificate_edge(line, copies, value, limit, edge)
+    step = functools.partial(certificate_edge, line, copies, value, limit, edge)
+    further = _once(line, step, [value, limit], "edge", copies)
     return further if further[1] and further[0] != value else edge
 
 
@@ -116,5 +139,6 @@ def certificate_edges(
             edges[n - 1] = _pushed_further(line, n, start, limit, edges[n - 1])
         elif abs(limit - start) > line.width and (n == 1 or edges[n - 2][1] or side != sides[n - 2]):
             guess = limit if n == 1 and side else hints[n - 1][0]
-            edges[n - 1] = certificate_edge(line, n, start, limit, (guess, hints[n - 1][1]))
+            step = functools.partial(certificate_edge, line, n, start, limit, (guess, hints[n - 1][1]))
+            edges[n - 1] = _once(line, step, [start, limit], "edge", n)
     return edges

@@ -49,7 +49,8 @@ def provers_for(problem: Problem, target: Target, proofs: Proofs, members: np.nd
     for moved in range(2 ** len(measured)):
         wider = enclosing_cut(Cut(tuple(a), tuple(b), tuple(measured)), moved)
         rhos, firm = wider.regroup(problem.rhos[members], parties), not target.settings.stop_at_proof
-        yield Prover(rhos, problem.deltas[members], wider.dims(parties), proofs, members, moved, firm, problem.threads)
+        deltas = problem.deltas[members]
+        yield Prover(rhos, deltas, wider.dims(parties), proofs, members, moved, firm, problem.threads, problem.journal)
 
 
 def is_line(rhos: np.ndarray) -> bool:

@@ -37,7 +37,7 @@ class Job(NamedTuple):
 
 
 def timed(function: Callable[..., Any], problem: Any, *rest: Any) -> tuple[Any, float, float]:
-    """What a worker runs. Returns the reply, or a paused search's journal, and the seconds of work and compiling."""
+    """What a worker runs. Returns the reply, or a paused unit's journal, and the seconds of work and compiling."""
     began, compiled = time.perf_counter(), Compiling.seconds
     if problem.journal:
         problem.journal.rewind()
@@ -76,8 +76,10 @@ class Dispatcher:
 
     def _submit(self, job: Job, journal: Journal | None = None) -> Future:
         problem, *rest = job.arguments
-        if self.saved.manifest.scan.targets[job.cut_index].is_long:
+        target = self.saved.manifest.scan.targets[job.cut_index]
+        if target.keeps_journal:
             journal = journal or load_checkpoint(self.saved.manifest, job.key)
+            journal.keeps_climbs = target.is_long
             journal.allow(self._interval())
             problem = replace(problem, journal=journal)
         try:
