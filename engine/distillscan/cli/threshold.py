@@ -9,6 +9,10 @@ from ..errors import InputError
 from . import driving, options
 
 
+def _report(note: str) -> None:
+    click.echo(note, err=True)
+
+
 @click.command("threshold")
 @options.state_options
 @click.option("--vary", required=True, metavar="b=0.17:0.2", help="A parameter and its range; noise=0:1 for any state.")
@@ -50,7 +54,7 @@ def command(state: str, vary: str, threads: int | None, output: Path | None, as_
     if output:
         require_new(output)
     settings = Settings(**search)
-    results, visited = driving.interruptible(lambda: trace_thresholds(source, span, settings, threads))
+    results, visited = driving.interruptible(lambda: trace_thresholds(source, span, settings, threads, _report))
     if as_json:
         options.echo_json({"parameter": span[0], "results": list(map(asdict, results))})
     else:

@@ -29,7 +29,7 @@ from ..states.grid import Grid
 from ..states.lines import NOISE, FormulaLine
 from ..states.sources import Source, family_source
 from ..states.state import State, all_exceed, notify, white_noise
-from .check import pose_state, search_state, settle_threads
+from .check import Report, pose_state, run_to_end, search_state, settle_threads
 from .claims import EdgeClaims
 from .edge_conclusion import of_edges
 from .phrases import IN_PYTHON
@@ -157,13 +157,14 @@ def _locate(visits: Visits, copies: int, width: float) -> Threshold:
     return Threshold(visits.target.cut.label, copies, None, None, 0, f"no change in this range: {outcome}")
 
 
-def _with_other_edges(visits: Visits, line: Line, found: list[Threshold]) -> list[Threshold]:
+def _with_other_edges(visits: Visits, line: Line, found: list[Threshold], report: Report | None) -> list[Threshold]:
     """The PPT edge and, with `prove`, how far certificates reach. Those values count as visited."""
     thresholds = np.array([one.threshold for one in found], float)
     sides = np.nan_to_num(np.sign(thresholds - np.array([one.other_end for one in found], float)))
     ppt, edges = ppt_edge(line, thresholds[-1]), [NO_EDGE] * len(found)
     if line.target.settings.prove and not visits.all_distil(1):
-        edges = certificate_edges(line, thresholds, sides, ppt, edges)
+        target = replace(line.target, settings=replace(line.target.settings, vary=("", line.low, line.high)))
+        edges = run_to_end(line, lambda posed: certificate_edges(posed, thresholds, sides, ppt, edges), target, report)
     visits.certificates = {value: certificate for value, certificate in edges if certificate}
     for value in {ppt[0], *visits.certificates} - visits.records.keys():
         if np.isfinite(value):
@@ -216,7 +217,11 @@ def _means_family(name: str) -> bool:
 
 
 def trace_thresholds(
-    source: Source, vary: tuple[str, float, float], settings: Settings, threads: int | None
+    source: Source,
+    vary: tuple[str, float, float],
+    settings: Settings,
+    threads: int | None,
+    report: Report | None = None,
 ) -> tuple[ThresholdList, list[Visits]]:
     name, low, high = vary
     states = FormulaLine(source, {}, name)
@@ -240,7 +245,7 @@ def trace_thresholds(
         for value in line.survey.tolist():
             visits.visit(value, thoroughly=True)
         found = [_locate(visits, copies, line.width) for copies in range(1, settings.copies + 1)]
-        edges = _with_other_edges(visits, line, found)
+        edges = _with_other_edges(visits, line, found, report)
         results += edges
         claims.append((target, _claims(visits, vary, edges, source.coarsest_precision)))
     return ThresholdList(results, claims), visited
