@@ -12,7 +12,7 @@ from ..states.earlier import compare
 from ..store import hdf5
 from ..store.definition import read_scan
 from ..store.manifest import Manifest
-from ..store.publish import remove_folder
+from ..store.publish import remove_folder, remove_remains
 from ..store.results import ResultFile, open_finished
 from .extending import require_same_function
 from .plan import Plan
@@ -87,7 +87,7 @@ def inspect(output: Path, scan: Scan) -> tuple[Plan, Manifest | None, ResultFile
     if manifest and base and manifest.scan.hash == base.scan.hash:
         manifest = None  # left by a run that was killed while it tidied up
     if manifest is None:
-        if not base and output.exists():
+        if not base and output.exists():  # an empty file too: only beside a manifest can it be ours
             stored = read_scan(hdf5.open_ours(output), output)
             if stored.hash != (continued := _continuing(output, stored, scan)).hash:
                 raise _refusal(output, stored, continued)
@@ -101,10 +101,22 @@ def inspect(output: Path, scan: Scan) -> tuple[Plan, Manifest | None, ResultFile
     return plan, manifest, base
 
 
+def _is_superseded(manifest: Manifest, finished: ResultFile) -> bool:
+    """The file is this scan, or an extension of it that a late command did not see when it began the scan again."""
+    if manifest.scan.hash == finished.scan.hash:
+        return True
+    if manifest.plan["base"] == finished.scan.hash or not _only_more_work(manifest.scan, finished.scan):
+        return False
+    cuts = zip(Plan.from_json(manifest.plan).budgets, json.loads(finished.attrs["budgets"]), strict=True)
+    return all(asked <= spent for cut in cuts for asked, spent in zip(*cut, strict=False))
+
+
 def tidy(output: Path) -> None:
     """Remove parts that the finished file already holds."""
     finished, manifest = open_finished(output), Manifest.find(output)
-    if finished and manifest and manifest.scan.hash == finished.scan.hash:
+    if finished and not manifest:
+        remove_remains(output)
+    elif finished and manifest and _is_superseded(manifest, finished):
         remove_folder(manifest, output)
 
 

@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import signal
+import time
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
@@ -13,10 +14,12 @@ from ..cluster.shards import Shard, parse_shard
 from ..errors import InputError, ScanError
 from ..model.scan import Scan
 from ..posix import require_posix
+from ..store.atomic import refresh
+from ..store.guarded import Hidden
 from ..store.manifest import folder_of
 from ..store.parts import WHOLE, FinishedUnits
 from . import pipeline
-from .output import PendingScan, claim, inspect, is_finished, stored_scan
+from .output import PendingScan, claim, inspect, is_finished, stored_scan, tidy
 from .output_lock import output_locked
 from .scanfile import ScanLike, load_scan
 from .workers.dispatch import Dispatcher
@@ -27,6 +30,7 @@ from .workers.stopping import Stop, Stopped, deadline
 
 QUICK_SNAPSHOT = (2**26, 5000)  # bytes of records, and units, that can be written within the time to stop
 EXECUTOR_WORKERS = 64  # assumed of an executor that does not say
+HIDDEN_SECONDS = 120.0  # twice as long as an NFS client remembers, by default, that a name does not exist
 
 PathLike = str | os.PathLike[str]
 
@@ -65,6 +69,7 @@ def locate(scan: ScanLike, output: PathLike | None) -> tuple[Scan, Path]:
 
 
 def _load(saved: FinishedUnits, options: Options) -> None:
+    refresh(saved.manifest.folder)  # or parts from other nodes may seem to be missing
     for _ in saved.load(options.shard.may_share_work_with if options.shard else lambda _: True):
         options.stop.check()
     for path in saved.damaged:
@@ -115,23 +120,46 @@ def _worker_counts(scan: Scan, units: int, options: Options) -> WorkerCounts:
 
 
 def _attempt(scan: Scan, output: Path, options: Options) -> Run:
+    refresh(output.parent)
+    tidy(output)
     found = inspect(output, scan)
     # Any refusal comes before any file.
     counts = _worker_counts(scan, len(found[0]), options) if found else WorkerCounts(1, 1)
+    run = None
     if pending := claim(output, scan, options.stop.check):
         if options.shard:
             return _work(pending, output, counts, options)
         with output_locked(pending.manifest.folder, options.stop, options.progress):
             if not is_finished(output, scan):
-                return _work(pending, output, counts, options)
-    options.progress.say(f"{output} is finished; nothing to do")
-    return Run(output, finished=True)
+                run = _work(pending, output, counts, options)
+    if run is None:
+        options.progress.say(f"{output} is finished; nothing to do")
+        run = Run(output, finished=True)
+    if run.finished:
+        tidy(output)  # on NFS the open lock file has kept the folder until now
+    return run
+
+
+def _patient_attempt(scan: Scan, output: Path, options: Options) -> Run:
+    """Waits for a file that another node has written and this one does not show yet."""
+    give_up = math.inf
+    while True:
+        try:
+            return _attempt(scan, output, options)
+        except Hidden as hidden:
+            if give_up == math.inf:
+                options.progress.say(f"{hidden.strerror}; waiting for it")
+                give_up = time.monotonic() + HIDDEN_SECONDS
+            if time.monotonic() > give_up:
+                raise
+        time.sleep(1)
+        options.stop.check()
 
 
 def _each_shard(scan: Scan, output: Path, options: Options, shard: Shard) -> Run:
     run = Run(output, finished=False)
     for one in shard.each():
-        before, run = run, _attempt(scan, output, replace(options, shard=one))
+        before, run = run, _patient_attempt(scan, output, replace(options, shard=one))
         run = replace(run, units=before.units + run.units, advanced=run.advanced or (run.stopped and before.units > 0))
         if run.stopped or run.finished:
             break
@@ -141,10 +169,13 @@ def _each_shard(scan: Scan, output: Path, options: Options, shard: Shard) -> Run
 def execute(scan: Scan, output: Path, options: Options) -> Run:
     require_posix()
     try:
-        return _each_shard(scan, output, options, options.shard) if options.shard else _attempt(scan, output, options)
+        if options.shard:
+            return _each_shard(scan, output, options, options.shard)
+        return _patient_attempt(scan, output, options)
     except Stopped:
         return Run(output, finished=False, stopped=True)
     except OSError as error:
+        refresh(output.parent)
         if is_finished(output, scan):  # another command finished it, and removed the parts under us
             return Run(output, finished=True)
         raise ScanError(

@@ -1,7 +1,7 @@
 """The values that a threshold search visited, kept as a result file with one axis."""
 
+import contextlib
 import json
-import os
 import time
 from pathlib import Path
 from types import SimpleNamespace
@@ -16,26 +16,27 @@ from ..model.scan import Scan
 from ..model.settings import Settings
 from ..states.grid import Grid
 from ..states.sources import Source
-from ..store.atomic import publishing
+from ..store.guarded import Hidden, is_vacant, place
 from ..store.writer import Provenance, write_results
 
 
 def require_new(output: Path) -> None:
-    if os.path.lexists(output):
+    """Spares a search whose file would be refused."""
+    if not is_vacant(output):
         raise InputError(f"{output} exists already; choose another output with -o")
     output.parent.mkdir(parents=True, exist_ok=True)
 
 
 def _records(visits: Visits, dtype: np.dtype, values: list[float]) -> np.ndarray:
     records = blank(dtype, len(values))
-    for place, value in enumerate(values):
+    for row, value in enumerate(values):
         if value in visits.records:
-            records[place : place + 1] = adopted(dtype, visits.records[value])
+            records[row : row + 1] = adopted(dtype, visits.records[value])
         if certificate := visits.certificates.get(value):
             copies = int(certificate["copies"][0])
-            records["undistillable_up_to"][place], records["certificate"][place] = copies, key_of(certificate)
+            records["undistillable_up_to"][row], records["certificate"][row] = copies, key_of(certificate)
             for level in levels_of(records)[:copies]:
-                level["verdict"][place] = Verdict.UNDECIDED
+                level["verdict"][row] = Verdict.UNDECIDED
     return records
 
 
@@ -48,5 +49,11 @@ def write_visits(output: Path, source: Source, axis: str, settings: Settings, vi
     tables = [SimpleNamespace(read=_records(visits, target.dtype, values).__getitem__) for visits, target in cuts]
     certificates = {key_of(one): one for visits in visited for one in visits.certificates.values()}
     provenance = Provenance(True, time.time(), time.process_time(), [[1] * settings.copies] * len(visited))
-    with publishing(output, overwrite=False) as draft:
+
+    def write(draft: Path) -> None:
         write_results(draft, scan, tables, provenance, certificates.__getitem__)
+
+    with contextlib.suppress(Hidden):
+        if place(output, write, output.parent):
+            return
+    raise InputError(f"another command has written {output} meanwhile; choose another output with -o")

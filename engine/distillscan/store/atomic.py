@@ -7,36 +7,57 @@ from collections.abc import Iterator
 from pathlib import Path
 
 TEMPORARY_SUFFIX = ".tmp"
+PROBE_SUFFIX = ".distillscan-probe"  # of an empty file, which anyone may delete
 
 
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)  # Windows syncs only what it may write
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+def temporary_name(folder: Path) -> Path:
+    """No process has used it, so none remembers anything about it."""
+    return folder / f".{uuid.uuid4().hex}{TEMPORARY_SUFFIX}"
+
+
+def sync_file(path: Path) -> None:
+    with open(path, "r+b") as stream:  # Windows syncs only what it may write
+        os.fsync(stream.fileno())
+
+
+def sync_folder(folder: Path) -> None:
+    with contextlib.suppress(OSError):  # not every file system can
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def change(folder: Path) -> None:
+    """Make an NFS client forget what it remembers of a folder, by adding a file and removing it."""
+    probe = temporary_name(folder).with_suffix(PROBE_SUFFIX)
+    probe.touch(exist_ok=False)
+    probe.unlink(missing_ok=True)
+
+
+def refresh(folder: Path) -> None:
+    """As `change`, where that only saves work and so may fail."""
+    with contextlib.suppress(OSError):
+        change(folder)
 
 
 @contextlib.contextmanager
-def publishing(target: Path, folder: Path | None = None, overwrite: bool = True) -> Iterator[Path]:
-    """A fresh name to write to; on success that file becomes `target`.
-
-    Without `overwrite`, the first writer wins and later ones change nothing.
-    """
-    draft = (folder or target.parent) / f".{uuid.uuid4().hex}{TEMPORARY_SUFFIX}"
+def drafting(folder: Path) -> Iterator[Path]:
+    """A fresh name to write to, which is gone afterwards."""
+    draft = temporary_name(folder)
     try:
         yield draft
-        _sync(draft)
-        if overwrite:
-            os.replace(draft, target)
-        else:
-            try:
-                os.link(draft, target)
-            except OSError:  # it exists, or this file system has no hard links
-                if not target.exists():
-                    os.replace(draft, target)
-        with contextlib.suppress(OSError):  # not every file system can sync a folder
-            _sync(target.parent)
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+@contextlib.contextmanager
+def publishing(target: Path) -> Iterator[Path]:
+    """A fresh name to write to; on success that file becomes `target`, whatever was there."""
+    with drafting(target.parent) as draft:
+        yield draft
+        sync_file(draft)
+        os.replace(draft, target)
+        sync_folder(target.parent)

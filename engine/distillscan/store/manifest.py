@@ -3,7 +3,6 @@
 import contextlib
 import hashlib
 import json
-import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,9 +12,10 @@ from typing import Any
 from ..errors import InputError
 from ..model.scan import Scan
 from . import hdf5
-from .atomic import publishing
 from .definition import read_scan, write_scan
+from .guarded import is_vacant, make_folder, place
 
+MANIFEST_NAME = "scan.h5"
 CHECKPOINT_SUFFIX = ".checkpoint.npz"
 
 
@@ -34,13 +34,15 @@ class Manifest:
 
     @classmethod
     def find(cls, output: Path) -> "Manifest | None":
-        path = folder_of(output) / "scan.h5"
+        path = folder_of(output) / MANIFEST_NAME
+        if is_vacant(path):
+            return None
         try:
             file = hdf5.open_ours(path)
         except hdf5.TooNew:
             raise
         except InputError as error:
-            if not os.path.exists(path):  # asked only now, because a finishing scan removes it at any time
+            if is_vacant(path):  # asked again, because a finishing scan removes it at any time
                 return None
             raise InputError(
                 f"{error}; delete that file alone, and run the scan file again to keep its parts"
@@ -52,11 +54,15 @@ class Manifest:
     @classmethod
     def create(cls, output: Path, scan: Scan, plan: dict[str, Any], checkpoint: Callable[[], None]) -> None:
         """Changes nothing if another process was first."""
-        folder_of(output).mkdir(parents=True, exist_ok=True)
-        try:
-            with publishing(folder_of(output) / "scan.h5", overwrite=False) as draft, hdf5.create(draft) as file:
+
+        def write(draft: Path) -> None:
+            with hdf5.create(draft) as file:
                 write_scan(file, scan, checkpoint)
                 file.attrs.update(plan=json.dumps(plan), created=time.time(), function_file=scan.source.function_file)
+
+        make_folder(folder_of(output))
+        try:
+            place(folder_of(output) / MANIFEST_NAME, write, folder_of(output))
         except InputError:  # from a user's function; an empty folder would look like a scan
             with contextlib.suppress(OSError):
                 folder_of(output).rmdir()

@@ -1,86 +1,78 @@
-"""Putting a file at a scan's output, and removing its parts, while other commands do the same.
-
-Locks may not reach across nodes, and any command may stall at any point, so nothing here relies on either. A file gets
-to the output only by renaming a draft. A writer first makes its draft and then looks at the output; whoever makes that
-look out of date deletes the draft, so that the late rename fails.
-"""
+"""What may replace what at a scan's output, and when its parts go."""
 
 import contextlib
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 
 from ..errors import InputError
-from .atomic import TEMPORARY_SUFFIX, publishing
-from .manifest import CHECKPOINT_SUFFIX, Manifest
-from .results import open_finished
+from . import hdf5
+from .atomic import PROBE_SUFFIX, TEMPORARY_SUFFIX, refresh
+from .guarded import Hidden, end_turn, place, remove
+from .manifest import MANIFEST_NAME, Manifest, folder_of
+from .results import ResultFile
 
-GATE = "snapshots"  # a folder for their drafts, until a plain file takes its name
-
-
-class _Overtaken(Exception):
-    """A draft is dropped, because the output has moved on."""
+_OTHER_NAMES = ("lock", "snapshots")  # earlier releases made the second
 
 
 def _finished_hash(output: Path) -> str | None:
-    if finished := open_finished(output):
-        with finished:
-            return finished.scan.hash
-    return None
+    """None for a snapshot. A file that is not seen is an error, never taken for one."""
+    with ResultFile(hdf5.open_ours(output), output) as present:
+        return present.scan.hash if present.complete else None
 
 
 def publish_snapshot(manifest: Manifest, output: Path, write: Callable[[Path], None]) -> None:
-    """Does nothing once any command has begun to publish the result."""
-    gate = manifest.folder / GATE
-    with contextlib.suppress(FileExistsError, FileNotFoundError, NotADirectoryError, _Overtaken):
-        gate.mkdir(exist_ok=True)
-        with publishing(output, gate) as draft:
-            write(draft)
-            if _finished_hash(output):
-                raise _Overtaken
-    with contextlib.suppress(OSError):
-        gate.rmdir()
-
-
-def _close_gate(gate: Path) -> None:
-    """Afterwards no snapshot has a draft, and none can make one."""
-    while True:
-        with contextlib.suppress(IsADirectoryError):
-            gate.open("a").close()
-            return
-        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-            for draft in gate.iterdir():
-                draft.unlink()
-        with contextlib.suppress(OSError):  # a new draft came meanwhile
-            gate.rmdir()
+    """Replaces only another snapshot."""
+    with contextlib.suppress(FileNotFoundError, Hidden):
+        place(output, write, manifest.folder, lambda: _finished_hash(output) is None)
 
 
 def publish_result(manifest: Manifest, output: Path, write: Callable[[Path], None]) -> None:
-    """The parts go only once the result is safely in place."""
-    _close_gate(manifest.folder / GATE)
-    with contextlib.suppress(_Overtaken), publishing(output, manifest.folder) as draft:
-        write(draft)
-        if (found := _finished_hash(output)) == manifest.scan.hash:
-            raise _Overtaken
-        if found not in (None, manifest.plan["base"]):
-            raise InputError(f"another command has finished a different scan at {output} meanwhile; it is left alone")
+    """Replaces only a snapshot or the scan that it extends. The parts go once the result is safely in place."""
+    placed = place(output, write, manifest.folder, lambda: _finished_hash(output) in (None, manifest.plan["base"]))
+    if not placed and _finished_hash(output) != manifest.scan.hash:
+        raise InputError(f"another command has finished a different scan at {output} meanwhile; it is left alone")
     remove_folder(manifest, output)
 
 
+def _delete(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        with contextlib.suppress(OSError):
+            path.unlink()
+
+
 def remove_folder(manifest: Manifest, output: Path) -> None:
-    """Delete a finished scan's files, the manifest last, so that an interrupted removal is finished next time."""
-    patterns = f".*{TEMPORARY_SUFFIX}", "*.part.h5", f"*{CHECKPOINT_SUFFIX}", "lock", GATE
-    paths = [path for pattern in patterns for path in manifest.folder.glob(pattern)]
+    """Delete a finished scan's files, the manifest last, so that an interrupted removal is finished next time.
+
+    An extension may have taken over the folder, so work with another stamp is never deleted.
+    """
+    folder = manifest.folder
 
     def is_ours() -> bool:
-        """An extension may have taken over the folder."""
-        return (present := Manifest.find(output)) is not None and present.stamp == manifest.stamp
+        present = Manifest.find(output)
+        return present is not None and present.stamp == manifest.stamp
 
-    if not is_ours():
-        paths = [path for path in paths if path.name.startswith((manifest.stamp, "lock", GATE))]
-    for path in paths:
-        with contextlib.suppress(FileNotFoundError, IsADirectoryError):
-            path.unlink()
+    drafts = list(folder.glob(f".*{TEMPORARY_SUFFIX}"))
+    refresh(folder)
+    paths = [*folder.glob(f"{manifest.stamp}*"), *(folder / name for name in _OTHER_NAMES)]
     if is_ours():
-        (manifest.folder / "scan.h5").unlink(missing_ok=True)
+        paths += drafts
+    for path in paths:
+        _delete(path)
+    remove(folder / MANIFEST_NAME, is_ours)
+    remove_remains(output)
+
+
+def remove_remains(output: Path) -> None:
+    """What a command leaves if it is killed during a turn or a refresh, and the parts' folder if it is empty."""
+    folder = folder_of(output)
+    for parent in (output.parent, folder):
+        with contextlib.suppress(OSError):
+            for probe in parent.glob(f".*{PROBE_SUFFIX}"):
+                _delete(probe)
+    end_turn(output)
+    end_turn(folder / MANIFEST_NAME)
     with contextlib.suppress(OSError):
-        manifest.folder.rmdir()
+        folder.rmdir()

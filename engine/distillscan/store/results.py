@@ -23,6 +23,7 @@ from .checkpoints import result_so_far, units_underway
 from .conformity import departures
 from .definition import read_scan
 from .edges import EDGES, PER_COPY, PER_LINE
+from .guarded import is_vacant
 from .manifest import Manifest
 from .merging import empty_tables, fold
 from .parts import FinishedUnits
@@ -216,7 +217,7 @@ def write_snapshot(saved: FinishedUnits, path: Path) -> None:
 
 def open_finished(path: Path) -> ResultFile | None:
     """The file at `path` if there is one and it is complete. A file that is not ours is an error."""
-    if not os.path.lexists(path):
+    if is_vacant(path):
         return None
     results = ResultFile(hdf5.open_ours(path), path)
     if results.complete:
