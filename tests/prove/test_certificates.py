@@ -11,9 +11,11 @@ import samples
 from distillscan import State, check, family
 from distillscan.kernels.descent import descend
 from distillscan.kernels.sinkhorn import balancing_filters
-from distillscan.prove.attempt import Attempt
+from distillscan.prove.forms.normal_vector import NormalVectorAttempt
+from distillscan.prove.forms.reduction import ReductionAttempt
 from distillscan.prove.proofs import Proofs
-from distillscan.prove.prover import Prover
+from distillscan.prove.prover import prove_most
+from distillscan.prove.workbench import Workbench
 from distillscan.referee.certificate import radii
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -30,9 +32,15 @@ def disguised(rng, state, condition=5):
 def proofs_of(rhos, dims, most):
     """The prover alone, with no search to hold it back."""
     count = len(rhos)
-    prover = Prover(np.array(rhos), np.full(count, 1e-15), dims, Proofs(count), np.arange(count), firm=False)
-    prover.prove(np.zeros(count, int), np.full(count, most))
-    return prover.proofs
+    bench = Workbench(np.array(rhos), np.full(count, 1e-15), dims, Proofs(count), np.arange(count), firm=False)
+    prove_most(bench, np.zeros(count, int), np.full(count, most))
+    return bench.proofs
+
+
+def unfiltered_bench(rho, dims):
+    bench = Workbench(rho[None], np.zeros(1), dims, Proofs(1), np.arange(1))
+    vars(bench)["filters"] = [np.eye(levels)[None] + 0j for levels in dims]
+    return bench
 
 
 @pytest.mark.parametrize(
@@ -81,20 +89,21 @@ def test_a_witness_and_a_certificate_never_both_exist_and_one_nearly_always_does
 @pytest.mark.parametrize("copies", [1, 3])
 def test_each_form_satisfies_the_referee_and_resumes(rng, dims, side, copies):
     rhos, counts = (samples.state(rng, 12, 60) * 12)[None], np.array([copies])
-    attempt = Attempt(dims, copies > 1, side)
-    ends, passed, *_ = attempt.run(rhos, counts, np.array([0.01]))
-    found = attempt.certificates(ends, counts) | {"moved": np.zeros(1, int)}
-    found |= {"filter_a": np.eye(dims[0])[None] + 0j, "filter_b": np.eye(dims[1])[None] + 0j}
+    bench, first = unfiltered_bench(rhos[0], dims), np.arange(1)
+    attempt = NormalVectorAttempt(bench, copies > 1, side) if side else ReductionAttempt(bench, copies > 1)
+    ends, passed, *_ = attempt.run(first, counts, np.array([0.01]))
+    found = attempt.certificates(first, counts, ends)
     assert passed[0] and copies * radii(rhos, dims, found)[0] > 0.0099
     assert radii(rhos, dims, found, exact=True) == pytest.approx(radii(rhos, dims, found), abs=1e-8)
-    again, _ = attempt.descend(rhos, counts, np.array([0.02]), np.array([0.01]), attempt.points(rhos, found), 5)
+    again, _ = attempt.descend(first, counts, np.array([0.02]), np.array([0.01]), attempt.starts_from(first, found), 5)
     assert again.evaluations[0] == 1
 
 
 def test_the_kernels_loss_is_the_literal_one(rng):
-    attempt, rho, copies = Attempt((3, 3), True), samples.state(rng, 9), np.array([3])
+    rho, copies = samples.state(rng, 9), np.array([3])
+    attempt = ReductionAttempt(unfiltered_bench(rho, (3, 3)), with_lemma=True)
     point = samples.gaussian(rng, *attempt.starts(copies).shape) / 3
-    parts = {name: one[0] for name, one in attempt.certificates(point, copies).items()}
+    parts = attempt.certificates(np.arange(1), copies, point).as_dictionary(0)
     p = point[0, 72:153].reshape(9, 9)
 
     def projectors(vectors):
@@ -105,7 +114,7 @@ def test_the_kernels_loss_is_the_literal_one(rng):
     reduced = np.kron(np.einsum("ijkj", q.reshape(4 * [3])), np.eye(3))
     reduced += np.kron(np.eye(3), np.einsum("ijil", r.reshape(4 * [3])))
     e = naive.partial_transpose(rho - 2 * a, (3, 3)) - 2 * reduced + q + r - projectors(p) - 0.1 * np.eye(9)
-    ends = descend(attempt.form, rho[None], np.array([[2, 0.1, 0]]), point, 1)
+    ends = descend(attempt.table, rho[None], np.array([[2, 0.1, 0]]), point, 1)
     assert ends.loss[0] == pytest.approx(np.linalg.norm(e) ** 2 + np.linalg.norm(2 * (rho + a - s)) ** 2)
     assert ends.trace[0] == pytest.approx(e.trace().real)
 

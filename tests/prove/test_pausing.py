@@ -13,7 +13,7 @@ from distillscan.direct import check as checking
 from distillscan.model.journal import Journal
 from distillscan.model.settings import Settings, Target
 from distillscan.model.slicing import Slicing
-from distillscan.prove import attempt, prover
+from distillscan.prove import table_attempt, workbench
 from distillscan.scan.workers import dispatch
 from distillscan.settle import batch
 from distillscan.store.checkpoints import load_checkpoint
@@ -47,8 +47,8 @@ def calls(monkeypatch):
 
         monkeypatch.setattr(module, name, counted)
 
-    count(attempt, "descend")
-    count(prover, "radii")
+    count(table_attempt, "descend")
+    count(workbench, "radii")
     count(batch, "search")
     return counts
 

@@ -12,8 +12,8 @@ import xarray
 
 import scans
 from distillscan import InputError, export, family, open_results, plot, run_scan, show, verify
-from distillscan.model.certificates import from_attachments
 from distillscan.referee.certificate import radii
+from distillscan.referee.certificates import from_attachments
 from distillscan.referee.dyadic import Dyadic
 from distillscan.settle import batch
 from distillscan.store.results import open_file
@@ -124,7 +124,7 @@ def test_a_singular_filter_proves_nothing(proved, exact):
         key = results["certificate/best"][40, 1]
         certificate, rho = from_attachments([results.attachments[key]]), family("bc", b=results["b"][40], c=0).matrix
     assert radii(rho[None], (3, 3), certificate, exact) > 0
-    certificate["filter_b"][0, 2] = 0
+    certificate.filter_b[0, 2] = 0
     assert radii(rho[None], (3, 3), certificate, exact) <= 0
 
 

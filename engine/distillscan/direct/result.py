@@ -12,7 +12,6 @@ from ..caching import cached_property
 from ..display import Displayed, View
 from ..errors import InputError
 from ..model.attachments import Attachment
-from ..model.certificates import COUNTS, Certificates, from_attachments
 from ..model.records import (
     PROOF_FIELDS,
     Verdict,
@@ -27,6 +26,7 @@ from ..model.scope import Scope
 from ..model.settings import Target
 from ..quantities import rounded_down, rounded_up
 from ..referee.certificate import radii_for
+from ..referee.certificates import Certificates, from_attachments
 from ..referee.large_witness import evaluator
 from ..referee.ppt import ppt_candidates, proved_scopes
 from ..referee.radius import witness_radii
@@ -217,7 +217,7 @@ class Result(Displayed):
         """The arrays, by name, that prove `undistillable`; None for any other verdict. The manual explains each."""
         if self.verdict != "undistillable" or not (batch := self._covering()):
             return None
-        return {name: int(arrays[0]) if name in COUNTS else arrays[0] for name, arrays in batch.items()}
+        return batch.as_dictionary(0)
 
     @cached_property
     def radius(self) -> float | None:

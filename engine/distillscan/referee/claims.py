@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.attachments import Attachment, key_of
-from ..model.certificates import by_kind
 from ..model.scope import Scope
 from ..model.settings import Target
 from ..states.sources import from_pairs
 from ..store.results import ResultFile
 from . import witness as proof
 from .certificate import radii_for
+from .certificates import by_kind
 from .exact import exact_sign
 from .large_witness import evaluator
 from .locality import restriction_of
@@ -104,7 +104,7 @@ def _certified_copies(
         with np.errstate(all="ignore"):
             for members, batch in by_kind(certificates):
                 radii = radii_for(target, matrices[members], batch, exact)
-                copies[members] = np.where(radii > deltas[members], batch["copies"], 0)
+                copies[members] = np.where(radii > deltas[members], batch.copies, 0)
     except (LookupError, ValueError, TypeError, OverflowError):
         if len(certificates) == 1:
             return np.zeros(1, int)

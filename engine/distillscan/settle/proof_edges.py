@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.attachments import Attachment
-from ..model.certificates import from_attachments
 from ..model.edges import certificate_resolution
 from ..model.journal import Arrays, mark_of
 from ..model.settings import LANES
 from ..prove.proofs import Proofs
+from ..prove.prover import prove_exactly
+from ..referee.certificates import from_attachments
 from .line import Line, is_npt
-from .proving import provers_for
+from .proving import workbenches
 
 ROUNDS = 24
 
@@ -48,9 +49,9 @@ def _furthest(line: Line, copies: int, values: np.ndarray, known: Attachment | N
     """Of some values, tried side by side, the last that is proved."""
     proofs = Proofs(len(values))
     members = np.flatnonzero(is_npt(line.screened(values)))
-    for prover in provers_for(line.posed(values), line.searching(copies), proofs, members):
-        if known is None or known["moved"][0] == prover.moved:
-            prover.prove_exactly(copies, known and from_attachments([known]))
+    for bench in workbenches(line.posed(values), line.searching(copies), proofs, members):
+        if known is None or known["moved"][0] == bench.moved:
+            prove_exactly(bench, copies, from_attachments([known]) if known else None)
     if not proofs.copies.any():
         return NO_EDGE
     last = int(np.flatnonzero(proofs.copies)[-1])

@@ -1,0 +1,11 @@
+"""The forms of certificate, one to a file. docs/certificates.md has a section for each."""
+
+from .form import Form
+from .normal_vector import NormalVectorForm
+from .reduction import ReductionForm
+
+# In the order in which the prover tries them. Each has a file of its name in `prove/forms/`.
+FORMS: tuple[type[Form], ...] = (
+    ReductionForm,
+    NormalVectorForm,
+)

@@ -1,0 +1,49 @@
+"""What every form of certificate offers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from ..spectrum import Array
+
+NamedArrays = dict[str, np.ndarray]  # by their keys in files; each has a leading axis of points
+
+
+class Slack(NamedTuple):
+    """How much room a form's inequality has, and what bounds the rounding of that figure."""
+
+    value: np.ndarray
+    size: np.ndarray  # of all that was summed, in absolute value
+    vectors: int  # that were summed over
+
+
+@dataclass(frozen=True, eq=False)
+class Form(ABC):
+    """The arrays of one form, for a batch of points. By default, its fields' names are their keys."""
+
+    NAME: ClassVar[str]
+
+    @classmethod
+    def of(cls, arrays: NamedArrays) -> Self | None:
+        """None unless these are its keys."""
+        if set(arrays) != {field.name for field in fields(cls)}:
+            return None
+        return cls(**arrays)
+
+    def arrays(self) -> NamedArrays:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @abstractmethod
+    def fits(self, dims: tuple[int, int]) -> bool:
+        """Whether its arrays have the shapes for these dims."""
+
+    @abstractmethod
+    def slack(self, transposed: Array, dims: tuple[int, int], exact: bool) -> Slack:
+        """A t for each H, such that H + E − s·1 is 2-positive whenever ‖E‖ + s ≤ t."""
+
+
+def has_rows(vectors: np.ndarray, length: int) -> bool:
+    """Whether each point has one or more vectors of this length."""
+    return vectors.ndim == 3 and vectors.shape[1] > 0 and vectors.shape[2] == length
