@@ -114,6 +114,11 @@ class State(Displayed):
         return View(heading, ["", *map(str, range(matrix.shape[1]))], rows, "Entries are rounded to four decimals.")
 
 
+def precision_is_assumed(state: State) -> bool:
+    """Whether nobody stated δ, so that it is the number format's alone."""
+    return state._assumed
+
+
 def mixing_precision(state: State) -> float:
     """The δ to mix with: how far the true state of trace 1 may be. It is larger if the input's trace was not 1.
 
