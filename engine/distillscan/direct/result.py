@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -104,39 +104,6 @@ class Result(Displayed):
     _from_file: bool = field(repr=False)
 
     _repr_pretty_ = Displayed._repr_pretty_  # or IPython would prefer the dataclass's one line
-
-    @classmethod
-    def _of(
-        cls,
-        state: State,
-        target: Target,
-        record: np.ndarray,
-        copies: int,
-        attachments: Mapping[int, Attachment],
-        coordinates: dict[str, float] | None = None,
-        fault: str = "",
-    ) -> Self:
-        level = levels_of(record)[copies - 1]
-        keys = {name: int(record[name][0]) for name in PROOF_FIELDS[1:] if target.settings.prove}
-        searched = np.isfinite(level["factors"][0, 0, 0])
-        return cls(
-            target.cut.label,
-            copies,
-            Verdict(reported_verdicts(record, copies)[0]).word,
-            float(reported_x(level)[0]),
-            float(level["margin"][0]),
-            int(level["starts"][0]),
-            int(reported_hits(level)[0]),
-            level["angles_a"][0].copy() if searched else None,
-            level["angles_b"][0].copy() if searched else None,
-            coordinates or {},
-            state,
-            target,
-            record,
-            {name: attachments[key] for name, key in keys.items() if key in attachments},
-            fault,
-            coordinates is not None,
-        )
 
     @property
     def _level(self) -> np.ndarray:
@@ -401,5 +368,43 @@ def warn_if_fragile(results: Sequence[Result], which: str = "") -> None:
             notify(f"{verdict}{which} {fragility(min(fragile))}")
 
 
+def result_of(
+    state: State,
+    target: Target,
+    record: np.ndarray,
+    copies: int,
+    attachments: Mapping[int, Attachment],
+    coordinates: dict[str, float] | None = None,
+    fault: str = "",
+) -> Result:
+    """From a record in an array of length one. Only a point of a result file has coordinates."""
+    level = levels_of(record)[copies - 1]
+    certificates = {}
+    if target.settings.prove:
+        for name in PROOF_FIELDS[1:]:
+            key = int(record[name][0])
+            if key in attachments:
+                certificates[name] = attachments[key]
+    searched = np.isfinite(level["factors"][0, 0, 0])
+    return Result(
+        cut=target.cut.label,
+        copies=copies,
+        verdict=Verdict(reported_verdicts(record, copies)[0]).word,
+        x=float(reported_x(level)[0]),
+        margin=float(level["margin"][0]),
+        starts=int(level["starts"][0]),
+        hits=int(reported_hits(level)[0]),
+        angles_a=level["angles_a"][0].copy() if searched else None,
+        angles_b=level["angles_b"][0].copy() if searched else None,
+        coordinates=coordinates or {},
+        state=state,
+        _target=target,
+        _record=record,
+        _certificates=certificates,
+        _fault=fault,
+        _from_file=coordinates is not None,
+    )
+
+
 def results_of(state: State, target: Target, record: np.ndarray, attachments: Mapping[int, Attachment]) -> list[Result]:
-    return [Result._of(state, target, record, copies, attachments) for copies in range(1, len(levels_of(record)) + 1)]
+    return [result_of(state, target, record, copies, attachments) for copies in range(1, len(levels_of(record)) + 1)]

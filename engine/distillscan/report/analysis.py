@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..direct.result import Result
+from ..direct.result import Result, result_of
 from ..display import Displayed, View
 from ..errors import InputError, one_of, whole_number
 from ..model.records import VERDICT_WORDS, Verdict, adopted, blank, level_name, levels_of
@@ -140,7 +140,7 @@ class Results(Displayed, Closing):
         record[level_name(copies)] = adopted(target.dtype[level_name(copies)], level)
         spectrum = np.linalg.eigvalsh(partial_transpose(target.cut.regroup(matrices[0], target.parties), target.dims))
         record["min_pt_eigenvalue"], record["negativity"] = spectrum[0], -spectrum.clip(max=0).sum()
-        return Result._of(state, target, record, copies, {}, scan.grid.point(row) | {scan.varied: float(value[0])})
+        return result_of(state, target, record, copies, {}, scan.grid.point(row) | {scan.varied: float(value[0])})
 
     def point(self, /, copies: int | None = None, cut: str | None = None, **coordinates: Any) -> Result:
         """By default for the fewest copies that distil, or else the most that were searched.
@@ -172,7 +172,7 @@ class Results(Displayed, Closing):
         state = State(matrix, scan.source.dims, float(delta), scan.source.precision_assumed)
         unphysical = verdicts[index] == Verdict.UNPHYSICAL
         fault = Fault.describe(*scan.source.fault(scan.grid, rows[0])) if unphysical else ""
-        return Result._of(
+        return result_of(
             state, scan.targets[cut_index], record, index + 1, self._file.attachments, scan.grid.point(rows[0]), fault
         )
 
