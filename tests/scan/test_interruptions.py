@@ -84,12 +84,12 @@ distillscan.run_scan(sys.argv[1], "out.h5")
 def test_kills_inside_each_delicate_step_change_nothing(here, undisturbed):
     scan, expected, _ = undisturbed["grid"]
     for module, function, call in [
-        ("distillscan.store.atomic", "_sync", 1),  # the manifest, written but not in place
-        ("distillscan.store.atomic", "_sync", 5),  # a part, likewise
+        ("distillscan.store.guarded", "sync_file", 1),  # the manifest, written but not in place
+        ("distillscan.store.atomic", "sync_file", 2),  # a part, likewise
         ("distillscan.scan.pipeline", "fold", 3),
         ("distillscan.scan.spread", "fold", 1),
         ("distillscan.store.writer", "seal", 1),
-        ("os", "unlink", 1),  # the result is in place, and its parts half removed
+        ("distillscan.store.publish", "_delete", 1),  # the result is in place, and its parts half removed
     ]:
         program = KILL_AT.format(module=module, function=function, call=call)
         assert subprocess.run([scans.COMMAND[0], "-c", program, scan]).returncode == -9, function
