@@ -46,7 +46,7 @@ _HOMES = {
     "errors": ["InputError", "ScanError"],
     "states.state": ["State"],
     "states.families": ["family"],
-    "states.files": ["read_state"],
+    "direct.reading": ["read_state"],
     "paper.parameterisations": [
         "unitary",
         "unitary_angles",
@@ -74,6 +74,7 @@ _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names
 if TYPE_CHECKING:  # what editors and mypy see
     from .direct.check import check
     from .direct.many import check_many
+    from .direct.reading import read_state
     from .direct.threshold import threshold
     from .errors import InputError, ScanError
     from .paper.charts import DensityMatrices, Subspaces, Unitaries
@@ -95,7 +96,6 @@ if TYPE_CHECKING:  # what editors and mypy see
     from .scan.run import merge, run_scan
     from .scan.status import status
     from .states.families import family
-    from .states.files import read_state
     from .states.state import State
 else:
 

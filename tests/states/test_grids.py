@@ -10,7 +10,7 @@ from scipy import io
 
 import samples
 from distillscan import InputError, family, read_state
-from distillscan.states.files import read_states
+from distillscan.direct.reading import read_states
 
 pytestmark = pytest.mark.filterwarnings("ignore::distillscan.states.state.Notice")
 

@@ -98,9 +98,10 @@ def reads_state(command: Callable[..., None]) -> Callable[..., None]:
     def reading(
         state: str, dims: str | None, imag: str | None, precision: float | None, nearest: bool, **rest: Any
     ) -> None:
+        from ..direct.reading import read_states
         from ..states.admission import checked_precision, make_state
         from ..states.families import family, plain_parameters, settle_parameters
-        from ..states.files import FileStates, read_states
+        from ..states.files import FileStates
         from ..states.given import Given
         from ..states.readers.arrays import Numbers
         from ..states.state import notify

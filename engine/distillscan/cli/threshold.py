@@ -33,10 +33,10 @@ def command(state: str, vary: str, threads: int | None, output: Path | None, as_
     STATE is a family with its other parameters, such as bc:d=3,c=0, or a file.
     """
     from ..direct.phrases import ON_COMMAND_LINE
+    from ..direct.reading import read_state
     from ..direct.threshold import trace_thresholds, varied_source
     from ..model.settings import Settings, checked_range
     from ..scan.threshold_file import require_new, write_visits
-    from ..states.files import read_state
     from ..states.state import notify
 
     named, parts = options.split_family(state), re.fullmatch(r"\s*([^=\s]+)\s*=([^:]+):([^:]+)", vary)

@@ -1,1 +1,1 @@
-"""Questions that are answered in this process, with no files: check and threshold."""
+"""Questions that are answered in this process, with no result files: check, threshold and read_state."""

@@ -24,7 +24,7 @@ from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.catalogue import FAMILIES
 from ..states.custom import mixture_source
 from ..states.families import family, parameter_names, plain_parameters
-from ..states.files import Address, read_state
+from ..states.files import Address
 from ..states.grid import Grid
 from ..states.lines import NOISE, FormulaLine
 from ..states.sources import Source, family_source
@@ -33,6 +33,7 @@ from .check import Report, pose_state, run_to_end, search_state, settle_threads
 from .claims import EdgeClaims
 from .edge_conclusion import of_edges
 from .phrases import IN_PYTHON
+from .reading import read_state
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from ..direct.reading import read_states
 from ..errors import InputError, brief, require_keys
 from ..states import custom, functions
 from ..states.admission import checked_nearest, checked_precision
 from ..states.batches import StateBatch
-from ..states.files import read_states
 from ..states.given import Given
 from ..states.grid import Grid
 from ..states.lines import NOISE

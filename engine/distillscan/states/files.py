@@ -11,12 +11,11 @@ import numpy as np
 from ..errors import InputError
 from ..names import word_or_path
 from .admission import checked_nearest, checked_precision, make_state
-from .aliases import Dims
 from .batches import StateBatch, admit_stack
 from .given import Given
 from .layouts import format_grid
 from .readers.arrays import Numbers
-from .readers.contents import Contents
+from .readers.contents import Contents, MemoryCheck
 from .readers.formats import blaming
 from .readers.shapes import as_complex
 from .readers.stacks import Stack, unstack
@@ -51,14 +50,15 @@ class Address(NamedTuple):
 class _Reader:
     """Keeps what it has to say, because a file may be read only to see whether it is a twin."""
 
-    def __init__(self, stacks_only: bool, needs_dims: bool) -> None:
+    def __init__(self, stacks_only: bool, needs_dims: bool, require_memory: MemoryCheck) -> None:
+        self._require_memory = require_memory
         self._stacks_only, self._needs_dims = stacks_only, needs_dims
         self.said: dict[Path, str] = {}
         self._chosen: dict[Address, tuple[Contents, str]] = {}
 
     def one_file(self, address: Address, join: bool = True) -> Numbers:
         with blaming(address.path):
-            contents = Contents(address.path)
+            contents = Contents(address.path, self._require_memory)
             name = contents.choose(address.name, self._stacks_only)
             words, numbers = contents.load_joined(name) if join else (name, contents.load(name))
             others = contents.passed_over(name) if address.name is None else ""
@@ -160,10 +160,11 @@ def _row_of(position: tuple[int, ...], grid: tuple[int, ...]) -> int:
     return int(np.ravel_multi_index(position, grid, mode="wrap"))
 
 
-def read_states(
+def states_in_file(
     given: PathLike,
     dims: Any = None,
     *,
+    require_memory: MemoryCheck,
     imag: PathLike | None = None,
     precision: float | None = None,
     nearest: bool = False,
@@ -174,7 +175,7 @@ def read_states(
     address = Address.of(given)
     imag = word_or_path(imag, "none")
     wants_stack = stacks_only or bool(address.position)
-    reader = _Reader(wants_stack, dims is None)
+    reader = _Reader(wants_stack, dims is None, require_memory)
     numbers, origin = reader.both_parts(address, imag)
     label = f"{address.path.name}:{address.name}" if address.name else address.path.name
     with blaming(address.path):
@@ -205,44 +206,3 @@ def read_states(
     with once_each():
         states = admit_stack(stack.numbers.values, alone, precision, stack.has_binary_matrices)
     return FileStates(states, grid if len(states) > 1 else (), Given.stack(stack.numbers, stack.errors, *options))
-
-
-def read_state(
-    path: PathLike,
-    dims: Dims | None = None,
-    *,
-    imag: PathLike | None = None,
-    precision: float | None = None,
-    nearest: bool = False,
-) -> State:
-    """Read a density matrix or a state vector from a NumPy, MATLAB, HDF5, JSON or text file.
-
-    Parameters
-    ----------
-    path : str or Path
-        The file. "FILE:NAME" picks one of several arrays, "FILE[3]" one state of a stack, and "FILE[2, 3]"
-        one of a grid.
-    dims : sequence of int, or str, optional
-        The number of levels of each party, such as (2, 3) or "2x3". By default the state's own, or else d × d.
-    imag : str or Path, optional
-        A second file with the imaginary parts, or "none" to ignore one that lies beside the first.
-    precision : float, optional
-        δ, how far the matrix may be from the true state, in the Frobenius norm. Give it for a measured state;
-        by default it is the rounding error of the numbers.
-    nearest : bool
-        Replace a matrix that is not quite a state by the nearest state, instead of refusing it.
-
-    Returns
-    -------
-    State
-        With `matrix`, `dims` and `precision`.
-
-    Examples
-    --------
-    >>> import distillscan as ds
-    >>> import numpy as np
-    >>> np.savetxt("rho.csv", np.eye(6) / 6, delimiter=",")
-    >>> ds.read_state("rho.csv", dims=(2, 3), precision=0.01)
-    State(dims=(2, 3), precision=0.01)
-    """
-    return read_states(path, dims, imag=imag, precision=precision, nearest=nearest).only(path)

@@ -2,11 +2,11 @@
 
 import math
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from ...cluster.allocation import require_memory
 from ...errors import InputError, unknown
 from ..dims import MAX_ORDER, format_dims
 from ..folding import folded, is_unit
@@ -17,6 +17,9 @@ from .rivals import shape_could_hold_matrices, values_could_hold_states
 from .shapes import SMALLEST, could_be_state, is_vector, require_size
 from .stacks import could_be_imaginary_part, could_be_stack, unstack
 from .twins import find_twins, joined
+
+# The caller's memory limit. Given the bytes needed, what needs them and a remedy, it refuses what would not fit.
+MemoryCheck = Callable[[float, str, str], None]
 
 MOST_NAMES = 200  # among more arrays, twins are sought for a picked one only
 MOST_EXAMINED = 2**23  # entries of an array that is loaded only to see whether it holds states
@@ -69,7 +72,8 @@ def _listing(arrays: list[StoredArray]) -> str:
 
 
 class Contents:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, require_memory: MemoryCheck) -> None:
+        self._require_memory = require_memory
         listed = arrays_in(path)
         self._path, self._descriptions = (
             path,
@@ -83,7 +87,7 @@ class Contents:
     def load(self, name: str) -> Numbers:
         if not _could_be_many(self._arrays[name].shape):
             require_size(self._arrays[name].shape)
-        require_memory(64.0 * math.prod(self._arrays[name].shape), "this array", "split it")
+        self._require_memory(64.0 * math.prod(self._arrays[name].shape), "this array", "split it")
         return self._arrays[name].load()
 
     def _peers(self, name: str) -> list[str]:
