@@ -182,7 +182,8 @@ def states_in_file(
         stack = unstack(numbers, dims)
         if stack is None and wants_stack:
             raise InputError(
-                f"a stack needs a matrix in each layer, or kets of length 1, but its shape is {numbers.values.shape}"
+                "a stack needs three axes or more with a matrix in each layer, or kets of length 1, "
+                f"but its shape is {numbers.values.shape}"
             )
     own_dims = reader.own_dims(origin, _orders(numbers.values, stack))
     options = checked_precision(precision), checked_nearest(nearest)
