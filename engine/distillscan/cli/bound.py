@@ -20,14 +20,22 @@ def command(read: "FileStates", state: str, as_json: bool, **search: Any) -> Non
     from ..display import table
     from ..paper.concurrence import concurrence_bound
 
-    bound = concurrence_bound(loaded := read.only(state), **search)
+    loaded = read.only(state)
+    bound = concurrence_bound(loaded, **search)
     if as_json:
         cuts = [
-            {"cut": cut, "b_plain": one.b_plain, "b_opt": one.b_opt}
-            | {"angles_a": one.angles_a, "angles_b": one.angles_b}
-            for cut, one in bound.cuts.items()
+            {
+                "cut": cut,
+                "b_plain": of_cut.b_plain,
+                "b_opt": of_cut.b_opt,
+                "angles_a": of_cut.angles_a,
+                "angles_b": of_cut.angles_b,
+            }
+            for cut, of_cut in bound.cuts.items()
         ]
         options.echo_json({"dims": loaded.dims, "b_plain": bound.b_plain, "b_opt": bound.b_opt, "cuts": cuts})
         return
-    bounds = bound.cuts | ({"all": bound} if len(bound.cuts) > 1 else {})
-    click.echo(table(["cut", "B", "B_opt"], [[cut, f"{b.b_plain:.8g}", f"{b.b_opt:.8g}"] for cut, b in bounds.items()]))
+    rows = [[cut, f"{of_cut.b_plain:.8g}", f"{of_cut.b_opt:.8g}"] for cut, of_cut in bound.cuts.items()]
+    if len(rows) > 1:
+        rows.append(["all", f"{bound.b_plain:.8g}", f"{bound.b_opt:.8g}"])
+    click.echo(table(["cut", "B", "B_opt"], rows))

@@ -51,9 +51,11 @@ def command(
     def check_all() -> Sequence:
         if not read.is_stack:
             return [check_state(read.states[0], settings, threads, _report)]
-        return Checks(
-            lambda begin, end: read.states.select(slice(begin, end)), len(read.states), settings, threads, True
-        )[:]
+        stack = read.states
+        checked = Checks(
+            lambda begin, end: stack.select(slice(begin, end)), len(stack), settings, threads, progress=True
+        )
+        return checked[:]
 
     settings = Settings(**search)
     if output:

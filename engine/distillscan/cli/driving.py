@@ -52,7 +52,9 @@ def exit_if_stopped(run: "Run", stop: Stop, requeue: bool = False) -> None:
         from ..cluster import slurm
 
         slurm.requeue(run.advanced)
-    sys.exit(128 + stop.signal if stop.signal in (signal.SIGINT, signal.SIGTERM) else UNFINISHED)
+    if stop.signal in (signal.SIGINT, signal.SIGTERM):
+        sys.exit(128 + stop.signal)
+    sys.exit(UNFINISHED)
 
 
 def interruptible(work: Callable[[], Any]) -> Any:

@@ -9,7 +9,9 @@ def command() -> None:
     for name, family in FAMILIES.items():
         sizes = [f"{key}={usual}" for key, usual in family.sizes.items()]
         optional = list(family.optional(**family.sizes))
-        names = [*sizes, *family.parameters, *optional[:3], *["…"] * (len(optional) > 3)]
+        names = [*sizes, *family.parameters, *optional[:3]]
+        if len(optional) > 3:
+            names.append("…")
         click.echo(f"{name} ({', '.join(names)})")
         click.echo(f"    ρ: {family.formula}\n    a state for: {family.ranges}")
         if family.takes_weights:

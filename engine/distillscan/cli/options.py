@@ -18,7 +18,7 @@ def _starts(_: click.Context, __: click.Parameter, text: str) -> int | str:
     return int(text) if text.lstrip("-").isdecimal() else text
 
 
-def _some(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> list[str] | None:
+def _listed(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> list[str] | None:
     return list(given) or None
 
 
@@ -35,10 +35,14 @@ starts = click.option(
 )
 seed = click.option("--seed", default=0, show_default=True, help="Of the random starts.")
 threads = click.option("--threads", type=int, help="Threads; by default all the cores that may be used.")
-cut = click.option("--cut", multiple=True, metavar="'0|1,2'", callback=_some, help="Only this cut; may be repeated.")
+cut = click.option("--cut", multiple=True, metavar="'0|1,2'", callback=_listed, help="Only this cut; may be repeated.")
 restrict = click.option("--restrict", metavar="local", help="Only planes that one-party unitaries reach.")
 pair = click.option(
-    "--pair", multiple=True, metavar="0,1", callback=_some, help="Distil between two parties while the others measure."
+    "--pair",
+    multiple=True,
+    metavar="0,1",
+    callback=_listed,
+    help="Distil between two parties while the others measure.",
 )
 prove = click.option("--prove", is_flag=True, help="Where no witness is found, try to prove that none exists.")
 prove_up_to = click.option(
@@ -71,7 +75,8 @@ def split_family(text: str) -> tuple[str, dict[str, Any]] | None:
         if not equals or key in parameters:
             raise InputError(f"write each parameter once, as name=value; {pair!r} in {text!r} is not")
         list_key = key if respelt(key, ["weights"]) == "weights" else None
-        parameters[key] = int(value) if value.isdecimal() and len(value) < 20 and not list_key else value
+        is_integer = value.isdecimal() and len(value) < 20 and not list_key
+        parameters[key] = int(value) if is_integer else value
     return name, parameters
 
 
@@ -106,15 +111,19 @@ def reads_state(command: Callable[..., None]) -> Callable[..., None]:
         from ..states.readers.arrays import Numbers
         from ..states.state import notify
 
-        if not (named := split_family(state)):
+        named = split_family(state)
+        if not named:
             return command(read_states(state, dims, imag=imag, precision=precision, nearest=nearest), state, **rest)
-        for option in ["--imag"] * (imag is not None) + ["--nearest"] * nearest:
-            notify(f"{option} has no effect on a family")
-        parameters, precision = plain_parameters(*named, checked_precision(precision))
-        member = family(named[0], **parameters)
+        if imag is not None:
+            notify("--imag has no effect on a family")
+        if nearest:
+            notify("--nearest has no effect on a family")
+        name, typed_parameters = named
+        parameters, precision = plain_parameters(name, typed_parameters, checked_precision(precision))
+        member = family(name, **parameters)
         exact = Numbers(member.matrix, short=True, dims=member.dims)
-        given = Given.named(named[0], settle_parameters(named[0], parameters)[0], precision)
-        command(FileStates.single(make_state(exact, dims, named[0], precision), given), state, **rest)
+        given = Given.named(name, settle_parameters(name, parameters)[0], precision)
+        command(FileStates.single(make_state(exact, dims, name, precision), given), state, **rest)
 
     return reading
 
@@ -125,6 +134,8 @@ def echo_json(document: Any) -> None:
             return {key: strict(item) for key, item in value.items()}
         if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
             return [strict(item) for item in value]
-        return None if isinstance(value, float) and not math.isfinite(value) else value
+        if isinstance(value, float) and not math.isfinite(value):
+            return None
+        return value
 
     click.echo(json.dumps(strict(document), allow_nan=False))

@@ -17,4 +17,8 @@ def command(file: Path, output: Path | None, at: tuple[str, ...], **choices: Any
     """Draw curves for one axis, or a map for two."""
     from ..report.plot import plot
 
-    click.echo(plot(file, output, at=dict(pair.rpartition("=")[::2] for pair in at), **choices))
+    held = {}
+    for pair in at:
+        axis, _, value = pair.rpartition("=")
+        held[axis] = value
+    click.echo(plot(file, output, at=held, **choices))

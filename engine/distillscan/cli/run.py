@@ -46,8 +46,8 @@ def command(
         run = execute(*locate(scan, output), Options(workers, threads, share, stop=stop))
         driving.exit_if_stopped(run, stop, requeue)
     if share and not run.finished:
-        for one in share.each():
-            click.echo(f"shard {one.index}/{one.count} is done; `distillscan merge` joins the shards", err=True)
+        for done in share.each():
+            click.echo(f"shard {done.index}/{done.count} is done; `distillscan merge` joins the shards", err=True)
         if not share.each():
             click.echo(f"rank {share.index} has nothing to do: there are only {share.count} shard(s)", err=True)
     click.echo(run.output)

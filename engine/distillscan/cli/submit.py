@@ -27,19 +27,24 @@ def command(scan: Path, output: Path | None, mem: str | None, dry_run: bool, **w
     from ..scan.run import locate
     from ..scan.submit import prepare, submit
 
-    (definition, path), request = locate(scan, output), slurm.Request(memory=mem, **wishes)
+    definition, path = locate(scan, output)
+    request = slurm.Request(memory=mem, **wishes)
     if dry_run:
         batches = prepare(definition, path, request)
         for index, batch in enumerate(batches):
             click.echo(batch.script)
-            click.echo(f"$ {shlex.join(slurm.command_line(batch, request, 'ARRAY_JOB' if index else None))}\n")
+            awaited_job = "ARRAY_JOB" if index else None
+            click.echo(f"$ {shlex.join(slurm.command_line(batch, request, awaited_job))}\n")
     else:
         queued = submit(definition, path, request)
         batches = [batch for batch, _ in queued]
         for batch, job in queued:
             if job.said:
                 click.echo(job.said, err=True)
-            click.echo(f"job {job.number}: {batch.path}" if job.number else f"tested, not submitted: {batch.path}")
+            if job.number:
+                click.echo(f"job {job.number}: {batch.path}")
+            else:
+                click.echo(f"tested, not submitted: {batch.path}")
         if queued and queued[-1][1].failed:
             raise ScanError(
                 f"the merge did not finish; `distillscan status {shlex.quote(str(path))}` says what is left"

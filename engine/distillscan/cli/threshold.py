@@ -39,26 +39,29 @@ def command(state: str, vary: str, threads: int | None, output: Path | None, as_
     from ..scan.threshold_file import require_new, write_visits
     from ..states.state import notify
 
-    named, parts = options.split_family(state), re.fullmatch(r"\s*([^=\s]+)\s*=([^:]+):([^:]+)", vary)
+    named = options.split_family(state)
+    parts = re.fullmatch(r"\s*([^=\s]+)\s*=([^:]+):([^:]+)", vary)
     if parts is None:
         raise InputError(f"--vary must look like b=0.17:0.2, not {vary!r}")
-    reading, span = (
-        {key: search.pop(key) for key in ("dims", "imag", "precision", "nearest")},
-        checked_range(parts.groups()),
-    )
-    for key in [key for key in ("dims", "imag", "nearest") if named and reading[key]]:
-        notify(f"--{key} has no effect on a family")
-    varied, parameters = named or (read_state(state, **reading), {})
-    source, name = varied_source(varied, parameters, span[0], reading["precision"])
-    span = (name, span[1], span[2])
+    reading = {key: search.pop(key) for key in ("dims", "imag", "precision", "nearest")}
+    typed_name, low, high = checked_range(parts.groups())
+    if named:
+        for key in ("dims", "imag", "nearest"):
+            if reading[key]:
+                notify(f"--{key} has no effect on a family")
+        family_name, parameters = named
+        source, name = varied_source(family_name, parameters, typed_name, reading["precision"])
+    else:
+        source, name = varied_source(read_state(state, **reading), {}, typed_name, reading["precision"])
+    span = (name, low, high)
     if output:
         require_new(output)
     settings = Settings(**search)
     results, visited = driving.interruptible(lambda: trace_thresholds(source, span, settings, threads, _report))
     if as_json:
-        options.echo_json({"parameter": span[0], "results": list(map(asdict, results))})
+        options.echo_json({"parameter": name, "results": list(map(asdict, results))})
     else:
         results.spelling = ON_COMMAND_LINE
         click.echo(str(results))
     if output:
-        write_visits(output, source, span[0], settings, visited)
+        write_visits(output, source, name, settings, visited)

@@ -16,9 +16,15 @@ def command(file: Path, exact: bool) -> None:
     from ..referee.verify import verify
 
     outcome = verify(file, exact)
-    how = ", signs in exact arithmetic" if exact else ""
-    denied = f"; {outcome.undistillable:,} undistillable{', exactly' * exact}" * bool(outcome.undistillable)
-    click.echo(f"proved again: {outcome.distillable:,} distillable{how}; {outcome.ppt:,} ppt{denied}")
+    line = f"proved again: {outcome.distillable:,} distillable"
+    if exact:
+        line += ", signs in exact arithmetic"
+    line += f"; {outcome.ppt:,} ppt"
+    if outcome.undistillable:
+        line += f"; {outcome.undistillable:,} undistillable"
+        if exact:
+            line += ", exactly"
+    click.echo(line)
     if outcome.ppt_within_precision:
         click.echo(
             f"{outcome.ppt_within_precision:,} of the ppt hold for some matrices within the precision, not for all"
