@@ -55,7 +55,8 @@ def run_to_end(problem: Posed, work: Callable[[Posed], Any], target: Target, rep
 
 
 def require_room(target: Target, threads: int, searches: int = 1) -> None:
-    if (needed := searches * search_memory(target, threads)) > SURELY_AVAILABLE:
+    needed = searches * search_memory(target, threads)
+    if needed > SURELY_AVAILABLE:
         require_memory(needed, f"searching {target.settings.copies} copies", "use fewer copies or a lower memory limit")
 
 

@@ -67,23 +67,34 @@ class _Chunk(NamedTuple):
 
 def _settle_cut(states: StateBatch, target: Target, threads: int) -> list[_Group]:
     """Every state gets the random numbers that `check` would give it. Those differ in normal form, hence two groups."""
-    slicing, problem = Slicing.of(target), pose(target, states.matrices, states.precisions, threads)
+    slicing = Slicing.of(target)
+    problem = pose(target, states.matrices, states.precisions, threads)
     problem = replace(problem, places=np.zeros(len(states), int))
-    starts = sum(len(share) * 32 * sum(d**n for d in target.dims) for n, share in enumerate(slicing.shares(0), start=1))
-    assignment, unbalanced = slicing.everything(max(1, CHUNK_BYTES // starts)), skewed(problem)
-    groups = [points for points in (np.flatnonzero(unbalanced), np.flatnonzero(~unbalanced)) if len(points)]
-    return [
-        _Group(some, *settle(problem.select(some) if len(groups) > 1 else problem, target, assignment))
-        for some in groups
-    ]
+    bytes_of_starts = 0
+    for n, share in enumerate(slicing.shares(0), start=1):
+        bytes_of_starts += len(share) * 32 * sum(d**n for d in target.dims)
+    assignment = slicing.everything(max(1, CHUNK_BYTES // bytes_of_starts))
+    unbalanced = skewed(problem)
+    subsets = [points for points in (np.flatnonzero(unbalanced), np.flatnonzero(~unbalanced)) if len(points)]
+    groups = []
+    for points in subsets:
+        part = problem.select(points) if len(subsets) > 1 else problem
+        records, certified = settle(part, target, assignment)
+        groups.append(_Group(points, records, certified))
+    return groups
+
+
+def _seconds_per_state(target: Target) -> float:
+    searched = range(1, target.settings.copies + 1)
+    return target.proof_seconds + sum(target.budget(n) * target.start_seconds(n) for n in searched)
 
 
 def _chunk_rows(targets: Sequence[Target]) -> int:
-    settings, order = targets[0].settings, targets[0].dims[0] * targets[0].dims[1]
-    searched = range(1, settings.copies + 1)
-    seconds = sum(one.proof_seconds + sum(one.budget(n) * one.start_seconds(n) for n in searched) for one in targets)
+    order = targets[0].dims[0] * targets[0].dims[1]
+    seconds = sum(_seconds_per_state(target) for target in targets)
     size = 16 * order**2 + sum(target.dtype.itemsize for target in targets)
-    return max(1, int(min(CHUNK_BYTES / size, CHUNK_SECONDS * (8 if settings.stop_at_proof else 1) / seconds)))
+    speedup = 8 if targets[0].settings.stop_at_proof else 1
+    return max(1, int(min(CHUNK_BYTES / size, CHUNK_SECONDS * speedup / seconds)))
 
 
 class Checks(Displayed, Sequence[list[Result]]):
@@ -106,35 +117,51 @@ class Checks(Displayed, Sequence[list[Result]]):
         grid: tuple[int, ...] | None = None,
     ) -> None:
         self._grid = grid or (count,)
-        self._admit, self._count, self.dims = admit, count, admit(0, 1).dims
+        self._admit = admit
+        self._count = count
+        self.dims = admit(0, 1).dims
         settings.warn_if_idle(self.dims)
-        self._targets, self._kept = settings.targets(self.dims), dict[int, _Chunk]()
-        self.cuts, self._rows = [target.cut.label for target in self._targets], _chunk_rows(self._targets)
-        chunks, cores = range(-(-count // self._rows)), settle_threads(threads)
-        workers = 1 if any(target.is_long for target in self._targets) else min(cores, len(chunks))
-        self._threads, self._latest = cores // workers, dict[int, _Chunk]()
+        self._targets = settings.targets(self.dims)
+        self.cuts = [target.cut.label for target in self._targets]
+        self._rows = _chunk_rows(self._targets)
+        self._kept: dict[int, _Chunk] = {}
+        self._latest: dict[int, _Chunk] = {}
+
+        chunks = range(math.ceil(count / self._rows))
+        cores = settle_threads(threads)
+        is_long = any(target.is_long for target in self._targets)
+        workers = 1 if is_long else min(cores, len(chunks))
+        self._threads = cores // workers
         for target in self._targets:
             require_room(target, self._threads, workers)
-        for number in chunks if len(chunks) > 1 and not (settings.stop_at_proof and settings.copies == 1) else ():
-            self._states(number)  # a bad state must be refused now, not after hours
+        is_quick = settings.stop_at_proof and settings.copies == 1
+        if len(chunks) > 1 and not is_quick:
+            for number in chunks:
+                self._states(number)  # a bad state must be refused now, not after hours
 
         shape = count, len(self.cuts), settings.copies
-        codes, self.x, self.margin = np.empty(shape, np.int8), np.empty(shape), np.empty(shape)
-        self.undistillable_up_to, room = np.empty(shape[:2], int), KEPT_BYTES
+        codes = np.empty(shape, np.int8)
+        self.x = np.empty(shape)
+        self.margin = np.empty(shape)
+        self.undistillable_up_to = np.empty(shape[:2], int)
         self._ppt_scopes = np.empty(shape[:2], np.int8)
         self._has_weak_certificate = np.zeros(shape[:2], bool)
         self._coarsest = np.zeros(len(chunks))
+        room = KEPT_BYTES
 
         def work(number: int) -> int:
             nonlocal room
-            self._enter(number, chunk := self._settle(number), codes)
-            if (room := room - chunk.nbytes) > 0:
+            chunk = self._settle(number)
+            self._enter(number, chunk, codes)
+            room -= chunk.nbytes
+            if room > 0:
                 self._kept[number] = chunk
             return len(chunk.states)
 
         with ThreadPoolExecutor(workers) as pool:
             try:
-                _follow(pool.map(work, chunks) if workers > 1 else map(work, chunks), count, progress)
+                finished = pool.map(work, chunks) if workers > 1 else map(work, chunks)
+                _follow(finished, count, progress)
             finally:
                 pool.shutdown(cancel_futures=True)
         self._codes = codes
@@ -164,7 +191,8 @@ class Checks(Displayed, Sequence[list[Result]]):
                     self._has_weak_certificate[rows, cut] = certified.weak.copies > 0
                 self.undistillable_up_to[rows, cut] = proved_copies(records)
                 for n, level in enumerate(levels_of(records)):
-                    codes[rows, cut, n], self.x[rows, cut, n] = reported_verdicts(records, n + 1), reported_x(level)
+                    codes[rows, cut, n] = reported_verdicts(records, n + 1)
+                    self.x[rows, cut, n] = reported_x(level)
                     self.margin[rows, cut, n] = level["margin"]
 
     def _warn_of_weakest(self, codes: np.ndarray) -> None:
@@ -186,11 +214,11 @@ class Checks(Displayed, Sequence[list[Result]]):
     def _view(self) -> View:
         settings = self._targets[0].settings
         present = [verdict for verdict in reversed(Verdict) if (self._codes == verdict).any()]
-        rows = [
-            [cut, n + 1, *(f"{np.count_nonzero(self._codes[:, place, n] == verdict):,}" for verdict in present)]
-            for place, cut in enumerate(self.cuts)
-            for n in range(settings.copies)
-        ]
+        rows = []
+        for place, cut in enumerate(self.cuts):
+            for n in range(settings.copies):
+                counts = [np.count_nonzero(self._codes[:, place, n] == verdict) for verdict in present]
+                rows.append([cut, n + 1, *(f"{count:,}" for count in counts)])
         header = ["cut", "copies", *(verdict.word for verdict in present)]
         note = of_tally(self._tally(), "state", self._targets, IN_PYTHON)
         heading = f"{self._count:,} state(s) with dims {self.dims}"
@@ -223,12 +251,15 @@ class Checks(Displayed, Sequence[list[Result]]):
 
     def _results(self, index: int) -> list[Result]:
         number, point = divmod(index, self._rows)
-        if (chunk := self._kept.get(number) or self._latest.get(number)) is None:
-            self._latest = {number: (chunk := self._settle(number))}
+        chunk = self._kept.get(number) or self._latest.get(number)
+        if chunk is None:
+            chunk = self._settle(number)
+            self._latest = {number: chunk}
         results = []
         for target, groups in zip(self._targets, chunk.cuts, strict=True):
             for points, records, certified in groups:
-                if len(place := np.flatnonzero(points == point)):
+                place = np.flatnonzero(points == point)
+                if len(place):
                     record = records[place]
                     attachments = certified.attach(record, place) if certified else {}
                     results += results_of(chunk.states[point], target, record, attachments)
@@ -238,7 +269,8 @@ class Checks(Displayed, Sequence[list[Result]]):
 def _follow(finished: Iterable[int], count: int, progress: bool) -> None:
     """The first chunk may have had to compile, so the bar's clock starts after it."""
     sizes: Iterator[int] = iter(finished)
-    done, pace = next(sizes), 0.1 if sys.stderr.isatty() else 30.0
+    done = next(sizes)
+    pace = 0.1 if sys.stderr.isatty() else 30.0
     with tqdm(
         total=count, initial=done, unit=" states", delay=PATIENCE, mininterval=pace, leave=False, disable=not progress
     ) as bar:

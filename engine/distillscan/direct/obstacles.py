@@ -11,7 +11,8 @@ BARELY_USED = 1e-8  # the weight of a level, below which the prover's filters gr
 
 def size_obstacle(target: Target, copies: int) -> str:
     """Empty if certificates are sought at this size."""
-    order, limit = target.dims[0] * target.dims[1], MOST_LEVELS if copies == 1 else MOST_LEVELS_FOR_COPIES
+    order = target.dims[0] * target.dims[1]
+    limit = MOST_LEVELS if copies == 1 else MOST_LEVELS_FOR_COPIES
     if order <= limit:
         return ""
     case = "one copy" if copies == 1 else "several copies"

@@ -78,7 +78,10 @@ class ThresholdList(Displayed, list[Threshold]):
 
     def _view(self) -> View:
         """Values are given in full: a rounded one is not the one that was proved, and may lie across the edge."""
-        name = self._claims[0][1].vary[0] if self._claims else "value"
+        name = "value"
+        if self._claims:
+            _, claims = self._claims[0]
+            name = claims.vary[0]
         columns = {f"distillable at {name}": "threshold", "no witness at": "other_end"}
         if any(target.settings.prove for target, _ in self._claims):
             columns["undistillable at"] = "undistillable_at"
@@ -90,7 +93,9 @@ class ThresholdList(Displayed, list[Threshold]):
             if edge.changes > 1:
                 note += f" (the first of {edge.changes} changes)"
             rows.append([edge.cut, edge.copies, *("-" if value is None else value for value in values), note])
-        conclusion = of_edges(self._claims, self.spelling) if self._claims and self == self._as_found else ""
+        conclusion = ""
+        if self._claims and self == self._as_found:
+            conclusion = of_edges(self._claims, self.spelling)
         return View("", ["cut", "copies", *columns, ""], rows, conclusion)
 
 
@@ -98,7 +103,9 @@ class Visits:
     """The records of the values visited so far."""
 
     def __init__(self, state_at: Callable[[float], State], target: Target, threads: int | None) -> None:
-        self._state_at, self.target, self._threads = state_at, target, threads
+        self._state_at = state_at
+        self.target = target
+        self._threads = threads
         self.records: dict[float, np.ndarray] = {}
         self.searched: set[float] = set()
         self.certificates: dict[float, Attachment] = {}
@@ -115,14 +122,20 @@ class Visits:
 
     def visit(self, value: float, thoroughly: bool) -> None:
         """Search a value, with all the starts or only one, and trade witnesses with its neighbours."""
-        hasty = replace(self.target, settings=replace(self.target.settings, starts=1))
-        found = search_state(self._state_at(value), self.target if thoroughly else hasty, self._threads)
-        if self.records.setdefault(value, found) is not found:
-            combine(self.records[value], found)
-        self.searched |= {value} if thoroughly else set()
+        target = self.target
+        if not thoroughly:
+            target = replace(target, settings=replace(target.settings, starts=1))
+        record = search_state(self._state_at(value), target, self._threads)
+        if value in self.records:
+            combine(self.records[value], record)
+        else:
+            self.records[value] = record
+        if thoroughly:
+            self.searched.add(value)
         waiting = [*self._neighbours(value), value]
         while waiting:
-            if self._borrow(borrower := waiting.pop()):
+            borrower = waiting.pop()
+            if self._borrow(borrower):
                 waiting += self._neighbours(borrower)
 
     def _neighbours(self, value: float) -> list[float]:
@@ -131,7 +144,8 @@ class Visits:
         return values[max(0, place - 1) : place] + values[place + 1 : place + 2]
 
     def _borrow(self, value: float) -> bool:
-        records, others = self.records[value], [self.records[other] for other in self._neighbours(value)]
+        records = self.records[value]
+        others = [self.records[other] for other in self._neighbours(value)]
         if not others or records["n1"]["verdict"][0] < Verdict.UNDECIDED:
             return False
         problem = pose_state(self._state_at(value), self.target, self._threads)
@@ -145,8 +159,9 @@ def _locate(visits: Visits, copies: int, width: float) -> Threshold:
     while changes := visits.changes(copies):
         low, high = changes[0]
         inside, outside = (low, high) if visits.distils(low, copies) else (high, low)
-        if high - low > width and low < (low + high) / 2 < high:
-            visits.visit((low + high) / 2, thoroughly=False)
+        middle = (low + high) / 2
+        if high - low > width and low < middle < high:
+            visits.visit(middle, thoroughly=False)
         elif outside not in visits.searched:  # another family of witnesses may go on from here
             visits.visit(outside, thoroughly=True)
         else:
@@ -158,20 +173,32 @@ def _locate(visits: Visits, copies: int, width: float) -> Threshold:
     return Threshold(visits.target.cut.label, copies, None, None, 0, f"no change in this range: {outcome}")
 
 
-def _with_other_edges(visits: Visits, line: Line, found: list[Threshold], report: Report | None) -> list[Threshold]:
+def _finite_or_none(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+def _with_other_edges(visits: Visits, line: Line, located: list[Threshold], report: Report | None) -> list[Threshold]:
     """The PPT edge and, with `prove`, how far certificates reach. Those values count as visited."""
-    thresholds = np.array([one.threshold for one in found], float)
-    sides = np.nan_to_num(np.sign(thresholds - np.array([one.other_end for one in found], float)))
-    ppt, edges = ppt_edge(line, thresholds[-1]), [NO_EDGE] * len(found)
+    thresholds = np.array([edge.threshold for edge in located], float)
+    other_ends = np.array([edge.other_end for edge in located], float)
+    sides = np.nan_to_num(np.sign(thresholds - other_ends))
+    ppt = ppt_edge(line, thresholds[-1])
+    ppt_value, _ = ppt
+    proved = [NO_EDGE] * len(located)
     if line.target.settings.prove and not visits.all_distil(1):
-        target = replace(line.target, settings=replace(line.target.settings, vary=("", line.low, line.high)))
-        edges = run_to_end(line, lambda posed: certificate_edges(posed, thresholds, sides, ppt, edges), target, report)
-    visits.certificates = {value: certificate for value, certificate in edges if certificate}
-    for value in {ppt[0], *visits.certificates} - visits.records.keys():
+        settings = replace(line.target.settings, vary=("", line.low, line.high))
+        target = replace(line.target, settings=settings)
+        proved = run_to_end(
+            line, lambda posed: certificate_edges(posed, thresholds, sides, ppt, proved), target, report
+        )
+    visits.certificates = {value: certificate for value, certificate in proved if certificate}
+    for value in {ppt_value, *visits.certificates} - visits.records.keys():
         if np.isfinite(value):
             visits.records[value] = screen(line.posed(value), visits.target.dtype)
-    ppt_at, *proved = (float(value) if np.isfinite(value) else None for value, _ in (ppt, *edges))
-    return [replace(one, undistillable_at=value, ppt_at=ppt_at) for one, value in zip(found, proved, strict=True)]
+    return [
+        replace(edge, undistillable_at=_finite_or_none(value), ppt_at=_finite_or_none(ppt_value))
+        for edge, (value, _) in zip(located, proved, strict=True)
+    ]
 
 
 def _claims(visits: Visits, vary: tuple[str, float, float], edges: list[Threshold], coarsest: float) -> EdgeClaims:
@@ -205,7 +232,8 @@ def varied_source(
             return family_source(family_name, fixed, (name,), precision), name
         state = as_state(family(family_name, **parameters), precision=precision)
     elif name != NOISE or parameters:
-        raise InputError(f"this state has no parameter {next(iter(parameters), name)!r}; only {NOISE} can be varied")
+        unknown = next(iter(parameters), name)
+        raise InputError(f"this state has no parameter {unknown!r}; only {NOISE} can be varied")
     return mixture_source({NOISE: white_noise(state.dims)}, state, {}, Grid({NOISE: np.zeros(1)})), name
 
 
@@ -235,18 +263,20 @@ def trace_thresholds(
             raise InputError(f"at {name} = {value:.10g} the mixture is not a state")
         return State(matrix, source.dims, float(delta))
 
-    state_at(low), state_at(high)  # refuses an unphysical end before any search
+    for end in (low, high):
+        state_at(end)  # refuses an unphysical end before any search
     replace(settings, vary=vary).warn_if_idle(source.dims)
     results = []
     claims = []
     visited = []
     for target in settings.targets(source.dims):
         line = Line(states, target, low, high, settle_threads(threads))
-        visited.append(visits := Visits(state_at, line.searching(settings.copies, stop_at_proof=False), threads))
+        visits = Visits(state_at, line.searching(settings.copies, stop_at_proof=False), threads)
+        visited.append(visits)
         for value in line.survey.tolist():
             visits.visit(value, thoroughly=True)
-        found = [_locate(visits, copies, line.width) for copies in range(1, settings.copies + 1)]
-        edges = _with_other_edges(visits, line, found, report)
+        located = [_locate(visits, copies, line.width) for copies in range(1, settings.copies + 1)]
+        edges = _with_other_edges(visits, line, located, report)
         results += edges
         claims.append((target, _claims(visits, vary, edges, source.coarsest_precision)))
     return ThresholdList(results, claims), visited
@@ -323,7 +353,7 @@ def threshold(
     >>> round(bell.threshold, 6)
     0.666667
     """
-    vary = checked_range(vary)
+    typed_name, low, high = checked_range(vary)
     settings = Settings(
         copies, starts, seed, restrict=restrict, cut=cut, pair=pair, prove=prove, prove_up_to=prove_up_to
     )
@@ -335,5 +365,6 @@ def threshold(
         state = read_state(name, dims, precision=precision, nearest=nearest)
     else:
         state = as_state(name, dims, precision, nearest)
-    source, varied = varied_source(state, parameters, vary[0], precision)
-    return trace_thresholds(source, (varied, vary[1], vary[2]), settings, threads)[0]
+    source, varied = varied_source(state, parameters, typed_name, precision)
+    thresholds, _ = trace_thresholds(source, (varied, low, high), settings, threads)
+    return thresholds
