@@ -6,7 +6,7 @@ import qutip
 
 import samples
 from distillscan import InputError, check, check_many, family
-from distillscan.direct import many
+from distillscan.direct import chunks, many
 from distillscan.states.admission import make_state
 from distillscan.states.batches import StateBatch, admit_stack
 
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
     "options", [{}, {"prove": True}, {"prove": True, "stop_at_proof": True}, {"stop_at_proof": True}]
 )
 def test_each_state_gets_what_check_gives_it(rng, monkeypatch, options):
-    monkeypatch.setattr(many, "CHUNK_BYTES", 2**15)
+    monkeypatch.setattr(chunks, "CHUNK_BYTES", 2**15)
     monkeypatch.setattr(many, "KEPT_BYTES", 2**16)  # so that most results are found again
     rhos = np.array([samples.state(rng, 9, 20) for _ in range(40)] + [family("bc", b=0.187, c=0).matrix])
     checks = check_many(rhos, (3, 3), 2, 16, **options)

@@ -7,7 +7,7 @@ import qutip
 import scipy.sparse
 
 from distillscan import InputError, check, check_many, family
-from distillscan.direct import many
+from distillscan.direct import chunks
 from distillscan.states.collection import StateCollection
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -53,7 +53,7 @@ GRIDS = {
 
 @pytest.mark.parametrize("form", GRIDS)
 def test_a_grid_keeps_its_axes(form, monkeypatch):
-    monkeypatch.setattr(many, "CHUNK_BYTES", 2**11)  # so that chunks end within rows
+    monkeypatch.setattr(chunks, "CHUNK_BYTES", 2**11)  # so that chunks end within rows
     checks = check_many(GRIDS[form])
     assert checks.verdicts.shape == checks.margin.shape == (3, 5, 1)
     assert checks.undistillable_up_to.shape == (3, 5)

@@ -4,8 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from typing import Any, NamedTuple, SupportsIndex, overload
+from typing import Any, SupportsIndex, overload
 
 import numpy as np
 from tqdm import tqdm
@@ -22,79 +21,22 @@ from ..model.records import (
     reported_x,
 )
 from ..model.scope import ppt_scopes
-from ..model.settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings, Target
-from ..model.slicing import Slicing
-from ..search.engine import pose
-from ..search.normal_form import skewed
-from ..settle.batch import settle
-from ..settle.proving import Certified
+from ..model.settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings
 from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.batches import StateBatch
 from ..states.collection import StateCollection
 from ..states.layouts import format_grid, format_place
 from .check import require_room, settle_threads
+from .chunks import Chunk, chunk_rows, settle_cut
 from .claims import Tally
 from .conclusion import of_tally
 from .phrases import IN_PYTHON
 from .result import Result, ResultList, results_of, warn_if_fragile
 
-CHUNK_BYTES = 2**22  # of states and records, or of starts, that a thread handles at a time
-CHUNK_SECONDS = 4.0  # nominal; it bounds the wait after Ctrl-C
 KEPT_BYTES = 2**25  # of witnesses and certificates; beyond that, they are found again when asked for
 PATIENCE = 2.0  # seconds before a progress bar appears
 
 Admit = Callable[[int, int], StateBatch]  # the states from one index up to another
-
-
-class _Group(NamedTuple):
-    """What is known about some states of a chunk, for one cut."""
-
-    points: np.ndarray
-    records: np.ndarray
-    certified: Certified | None
-
-
-class _Chunk(NamedTuple):
-    states: StateBatch
-    cuts: list[list[_Group]]
-
-    @property
-    def nbytes(self) -> int:
-        groups = [group for cut in self.cuts for group in cut]
-        proofs = sum(group.certified.best.nbytes for group in groups if group.certified)
-        return self.states.matrices.nbytes + proofs + sum(group.records.nbytes for group in groups)
-
-
-def _settle_cut(states: StateBatch, target: Target, threads: int) -> list[_Group]:
-    """Every state gets the random numbers that `check` would give it. Those differ in normal form, hence two groups."""
-    slicing = Slicing.of(target)
-    problem = pose(target, states.matrices, states.precisions, threads)
-    problem = replace(problem, places=np.zeros(len(states), int))
-    bytes_of_starts = 0
-    for n, share in enumerate(slicing.shares(0), start=1):
-        bytes_of_starts += len(share) * 32 * sum(d**n for d in target.dims)
-    assignment = slicing.everything(max(1, CHUNK_BYTES // bytes_of_starts))
-    unbalanced = skewed(problem)
-    subsets = [points for points in (np.flatnonzero(unbalanced), np.flatnonzero(~unbalanced)) if len(points)]
-    groups = []
-    for points in subsets:
-        part = problem.select(points) if len(subsets) > 1 else problem
-        records, certified = settle(part, target, assignment)
-        groups.append(_Group(points, records, certified))
-    return groups
-
-
-def _seconds_per_state(target: Target) -> float:
-    searched = range(1, target.settings.copies + 1)
-    return target.proof_seconds + sum(target.budget(n) * target.start_seconds(n) for n in searched)
-
-
-def _chunk_rows(targets: Sequence[Target]) -> int:
-    order = targets[0].dims[0] * targets[0].dims[1]
-    seconds = sum(_seconds_per_state(target) for target in targets)
-    size = 16 * order**2 + sum(target.dtype.itemsize for target in targets)
-    speedup = 8 if targets[0].settings.stop_at_proof else 1
-    return max(1, int(min(CHUNK_BYTES / size, CHUNK_SECONDS * speedup / seconds)))
 
 
 class Checks(Displayed, Sequence[list[Result]]):
@@ -123,9 +65,9 @@ class Checks(Displayed, Sequence[list[Result]]):
         settings.warn_if_idle(self.dims)
         self._targets = settings.targets(self.dims)
         self.cuts = [target.cut.label for target in self._targets]
-        self._rows = _chunk_rows(self._targets)
-        self._kept: dict[int, _Chunk] = {}
-        self._latest: dict[int, _Chunk] = {}
+        self._rows = chunk_rows(self._targets)
+        self._kept: dict[int, Chunk] = {}
+        self._latest: dict[int, Chunk] = {}
 
         chunks = range(math.ceil(count / self._rows))
         cores = settle_threads(threads)
@@ -175,11 +117,11 @@ class Checks(Displayed, Sequence[list[Result]]):
     def _states(self, number: int) -> StateBatch:
         return self._admit(number * self._rows, min((number + 1) * self._rows, self._count))
 
-    def _settle(self, number: int) -> _Chunk:
+    def _settle(self, number: int) -> Chunk:
         states = self._states(number)
-        return _Chunk(states, [_settle_cut(states, target, self._threads) for target in self._targets])
+        return Chunk(states, [settle_cut(states, target, self._threads) for target in self._targets])
 
-    def _enter(self, number: int, chunk: _Chunk, codes: np.ndarray) -> None:
+    def _enter(self, number: int, chunk: Chunk, codes: np.ndarray) -> None:
         self._coarsest[number] = chunk.states.precisions.max()
         order = chunk.states.matrices.shape[-1]
         for cut, groups in enumerate(chunk.cuts):

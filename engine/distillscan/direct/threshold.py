@@ -1,24 +1,16 @@
-"""Where along one parameter distillability is first proved: bisection that carries its witnesses."""
+"""One line of states, traced for its thresholds in this process."""
 
-import itertools
 import os
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..display import Displayed, View
 from ..errors import InputError
-from ..model.attachments import Attachment
-from ..model.records import Verdict, combine, levels_of
 from ..model.scope import MERE_ROUNDING
-from ..model.settings import Settings, Target, checked_range
+from ..model.settings import Settings, checked_range
 from ..names import choice, respelt
-from ..search.engine import improve
-from ..search.verdicts import screen
-from ..settle.line import Line, ppt_edge
-from ..settle.proof_edges import NO_EDGE, certificate_edges
+from ..settle.line import Line
 from ..states.admission import as_state, checked_precision
 from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.catalogue import FAMILIES
@@ -29,176 +21,11 @@ from ..states.grid import Grid
 from ..states.lines import NOISE, FormulaLine
 from ..states.sources import Source, family_source
 from ..states.state import State, all_exceed, notify, white_noise
-from .check import Report, pose_state, run_to_end, search_state, settle_threads
+from .bisection import Visits, locate, with_other_edges
+from .check import Report, settle_threads
 from .claims import EdgeClaims
-from .edge_conclusion import of_edges
-from .phrases import IN_PYTHON
 from .reading import read_state
-
-
-@dataclass(frozen=True)
-class Threshold:
-    """The edges along one parameter, for one cut and copy number.
-
-    Attributes
-    ----------
-    cut, copies
-        What was asked.
-    threshold, other_end
-        A value that is proved distillable, and one just beside it where no witness was found. None without a change.
-    changes
-        How many such changes were seen; the lowest is reported.
-    note
-        On which side the state can be distilled, or why there is no threshold.
-    undistillable_at
-        With `prove`, the value nearest to the threshold that is proved undistillable, or None.
-    ppt_at
-        The value at which the state becomes PPT, or None.
-    """
-
-    cut: str
-    copies: int
-    threshold: float | None
-    other_end: float | None
-    changes: int
-    note: str
-    undistillable_at: float | None = None
-    ppt_at: float | None = None
-
-
-class ThresholdList(Displayed, list[Threshold]):
-    """The thresholds of one line: a plain list that displays as a table."""
-
-    spelling = IN_PYTHON
-
-    def __init__(self, thresholds: Iterable[Threshold] = (), claims: Iterable[tuple[Target, EdgeClaims]] = ()) -> None:
-        super().__init__(thresholds)
-        self._claims = list(claims)
-        self._as_found = list(self)  # once its owner changes the list, no conclusion is drawn from it
-
-    def _view(self) -> View:
-        """Values are given in full: a rounded one is not the one that was proved, and may lie across the edge."""
-        name = "value"
-        if self._claims:
-            _, claims = self._claims[0]
-            name = claims.vary[0]
-        columns = {f"distillable at {name}": "threshold", "no witness at": "other_end"}
-        if any(target.settings.prove for target, _ in self._claims):
-            columns["undistillable at"] = "undistillable_at"
-        columns["PPT at"] = "ppt_at"
-        rows = []
-        for edge in self:
-            values = [getattr(edge, attribute) for attribute in columns.values()]
-            note = edge.note
-            if edge.changes > 1:
-                note += f" (the first of {edge.changes} changes)"
-            rows.append([edge.cut, edge.copies, *("-" if value is None else value for value in values), note])
-        conclusion = ""
-        if self._claims and self == self._as_found:
-            conclusion = of_edges(self._claims, self.spelling)
-        return View("", ["cut", "copies", *columns, ""], rows, conclusion)
-
-
-class Visits:
-    """The records of the values visited so far."""
-
-    def __init__(self, state_at: Callable[[float], State], target: Target, threads: int | None) -> None:
-        self._state_at = state_at
-        self.target = target
-        self._threads = threads
-        self.records: dict[float, np.ndarray] = {}
-        self.searched: set[float] = set()
-        self.certificates: dict[float, Attachment] = {}
-
-    def distils(self, value: float, copies: int) -> bool:
-        return bool(levels_of(self.records[value])[copies - 1]["verdict"][0] == Verdict.DISTILLABLE)
-
-    def all_distil(self, copies: int) -> bool:
-        return all(self.distils(value, copies) for value in self.records)
-
-    def changes(self, copies: int) -> list[tuple[float, float]]:
-        pairs = itertools.pairwise(sorted(self.records))
-        return [(low, high) for low, high in pairs if self.distils(low, copies) != self.distils(high, copies)]
-
-    def visit(self, value: float, thoroughly: bool) -> None:
-        """Search a value, with all the starts or only one, and trade witnesses with its neighbours."""
-        target = self.target
-        if not thoroughly:
-            target = replace(target, settings=replace(target.settings, starts=1))
-        record = search_state(self._state_at(value), target, self._threads)
-        if value in self.records:
-            combine(self.records[value], record)
-        else:
-            self.records[value] = record
-        if thoroughly:
-            self.searched.add(value)
-        waiting = [*self._neighbours(value), value]
-        while waiting:
-            borrower = waiting.pop()
-            if self._borrow(borrower):
-                waiting += self._neighbours(borrower)
-
-    def _neighbours(self, value: float) -> list[float]:
-        values = sorted(self.records)
-        place = values.index(value)
-        return values[max(0, place - 1) : place] + values[place + 1 : place + 2]
-
-    def _borrow(self, value: float) -> bool:
-        records = self.records[value]
-        others = [self.records[other] for other in self._neighbours(value)]
-        if not others or records["n1"]["verdict"][0] < Verdict.UNDECIDED:
-            return False
-        problem = pose_state(self._state_at(value), self.target, self._threads)
-        guesses = [level["factors"][None] for level in levels_of(np.concatenate(others))]
-        better, _, gained = improve(problem, self.target, records, guesses)
-        records[gained] = better
-        return bool(len(better))
-
-
-def _locate(visits: Visits, copies: int, width: float) -> Threshold:
-    while changes := visits.changes(copies):
-        low, high = changes[0]
-        inside, outside = (low, high) if visits.distils(low, copies) else (high, low)
-        middle = (low + high) / 2
-        if high - low > width and low < middle < high:
-            visits.visit(middle, thoroughly=False)
-        elif outside not in visits.searched:  # another family of witnesses may go on from here
-            visits.visit(outside, thoroughly=True)
-        else:
-            note = f"distillable {'above' if inside > outside else 'below'}"
-            return Threshold(visits.target.cut.label, copies, inside, outside, len(changes), note)
-    outcome = "no witness found"
-    if visits.distils(min(visits.records), copies):
-        outcome = f"distillable at every value tried, {len(visits.records)} in all"
-    return Threshold(visits.target.cut.label, copies, None, None, 0, f"no change in this range: {outcome}")
-
-
-def _finite_or_none(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None
-
-
-def _with_other_edges(visits: Visits, line: Line, located: list[Threshold], report: Report | None) -> list[Threshold]:
-    """The PPT edge and, with `prove`, how far certificates reach. Those values count as visited."""
-    thresholds = np.array([edge.threshold for edge in located], float)
-    other_ends = np.array([edge.other_end for edge in located], float)
-    sides = np.nan_to_num(np.sign(thresholds - other_ends))
-    ppt = ppt_edge(line, thresholds[-1])
-    ppt_value, _ = ppt
-    proved = [NO_EDGE] * len(located)
-    if line.target.settings.prove and not visits.all_distil(1):
-        settings = replace(line.target.settings, vary=("", line.low, line.high))
-        target = replace(line.target, settings=settings)
-        proved = run_to_end(
-            line, lambda posed: certificate_edges(posed, thresholds, sides, ppt, proved), target, report
-        )
-    visits.certificates = {value: certificate for value, certificate in proved if certificate}
-    for value in {ppt_value, *visits.certificates} - visits.records.keys():
-        if np.isfinite(value):
-            visits.records[value] = screen(line.posed(value), visits.target.dtype)
-    return [
-        replace(edge, undistillable_at=_finite_or_none(value), ppt_at=_finite_or_none(ppt_value))
-        for edge, (value, _) in zip(located, proved, strict=True)
-    ]
+from .threshold_list import Threshold, ThresholdList
 
 
 def _claims(visits: Visits, vary: tuple[str, float, float], edges: list[Threshold], coarsest: float) -> EdgeClaims:
@@ -275,8 +102,8 @@ def trace_thresholds(
         visited.append(visits)
         for value in line.survey.tolist():
             visits.visit(value, thoroughly=True)
-        located = [_locate(visits, copies, line.width) for copies in range(1, settings.copies + 1)]
-        edges = _with_other_edges(visits, line, located, report)
+        located = [locate(visits, copies, line.width) for copies in range(1, settings.copies + 1)]
+        edges = with_other_edges(visits, line, located, report)
         results += edges
         claims.append((target, _claims(visits, vary, edges, source.coarsest_precision)))
     return ThresholdList(results, claims), visited

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from ..direct.threshold import Visits
+from ..direct.bisection import Visits
 from ..errors import InputError
 from ..model.attachments import key_of
 from ..model.records import Verdict, adopted, blank, levels_of

@@ -1,0 +1,69 @@
+"""The share of many states that one thread checks at a time: its size, and what is found."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.settings import Target
+from ..model.slicing import Slicing
+from ..search.engine import pose
+from ..search.normal_form import skewed
+from ..settle.batch import settle
+from ..settle.proving import Certified
+from ..states.batches import StateBatch
+
+CHUNK_BYTES = 2**22  # of states and records, or of starts, that a thread handles at a time
+CHUNK_SECONDS = 4.0  # nominal; it bounds the wait after Ctrl-C
+
+
+class Group(NamedTuple):
+    """What is known about some states of a chunk, for one cut."""
+
+    points: np.ndarray
+    records: np.ndarray
+    certified: Certified | None
+
+
+class Chunk(NamedTuple):
+    states: StateBatch
+    cuts: list[list[Group]]
+
+    @property
+    def nbytes(self) -> int:
+        groups = [group for cut in self.cuts for group in cut]
+        proofs = sum(group.certified.best.nbytes for group in groups if group.certified)
+        return self.states.matrices.nbytes + proofs + sum(group.records.nbytes for group in groups)
+
+
+def settle_cut(states: StateBatch, target: Target, threads: int) -> list[Group]:
+    """Every state gets the random numbers that `check` would give it. Those differ in normal form, hence two groups."""
+    slicing = Slicing.of(target)
+    problem = pose(target, states.matrices, states.precisions, threads)
+    problem = replace(problem, places=np.zeros(len(states), int))
+    bytes_of_starts = 0
+    for n, share in enumerate(slicing.shares(0), start=1):
+        bytes_of_starts += len(share) * 32 * sum(d**n for d in target.dims)
+    assignment = slicing.everything(max(1, CHUNK_BYTES // bytes_of_starts))
+    unbalanced = skewed(problem)
+    subsets = [points for points in (np.flatnonzero(unbalanced), np.flatnonzero(~unbalanced)) if len(points)]
+    groups = []
+    for points in subsets:
+        part = problem.select(points) if len(subsets) > 1 else problem
+        records, certified = settle(part, target, assignment)
+        groups.append(Group(points, records, certified))
+    return groups
+
+
+def _seconds_per_state(target: Target) -> float:
+    searched = range(1, target.settings.copies + 1)
+    return target.proof_seconds + sum(target.budget(n) * target.start_seconds(n) for n in searched)
+
+
+def chunk_rows(targets: Sequence[Target]) -> int:
+    order = targets[0].dims[0] * targets[0].dims[1]
+    seconds = sum(_seconds_per_state(target) for target in targets)
+    size = 16 * order**2 + sum(target.dtype.itemsize for target in targets)
+    speedup = 8 if targets[0].settings.stop_at_proof else 1
+    return max(1, int(min(CHUNK_BYTES / size, CHUNK_SECONDS * speedup / seconds)))
