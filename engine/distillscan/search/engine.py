@@ -21,13 +21,13 @@ from .problem import EVALUATE, SEARCH, Problem, best, joined
 from .verdicts import judge, screen
 
 
-def enter(levels: list[np.ndarray], copies: int, points: np.ndarray, found: np.ndarray) -> np.ndarray:
+def enter(levels: list[np.ndarray], copies: int, points: np.ndarray, judged: np.ndarray) -> np.ndarray:
     """Fold findings into a level; returns where they are a gain."""
     known = levels[copies - 1][points]
-    found["verdict"][(known["verdict"] == Verdict.PPT) & (found["verdict"] == Verdict.UNDECIDED)] = Verdict.PPT
+    judged["verdict"][(known["verdict"] == Verdict.PPT) & (judged["verdict"] == Verdict.UNDECIDED)] = Verdict.PPT
     if copies > 1:  # a proof for fewer copies is a proof for more
-        found["verdict"] = np.maximum(found["verdict"], levels[copies - 2]["verdict"][points])
-    gained = combine_level(known, found)
+        judged["verdict"] = np.maximum(judged["verdict"], levels[copies - 2]["verdict"][points])
+    gained = combine_level(known, judged)
     levels[copies - 1][points] = known
     return gained
 
@@ -45,12 +45,16 @@ def _inherited(records: np.ndarray, copies: int) -> np.ndarray:
 
 def to_search(screened: np.ndarray, settings: Settings) -> np.ndarray:
     verdicts = screened["n1"]["verdict"]
-    return (verdicts == Verdict.PENDING) | ((verdicts == Verdict.PPT) & (not settings.skip_ppt))
+    wanted = verdicts == Verdict.PENDING
+    if not settings.skip_ppt:
+        wanted |= verdicts == Verdict.PPT
+    return wanted
 
 
 def build_upon(screened: np.ndarray, known: np.ndarray) -> None:
     """Fold in what a finished scan knows. Its `ppt` may come from a laxer rule, so the screen decides that afresh."""
-    known, npt = known.copy(), screened["n1"]["verdict"] == Verdict.PENDING
+    known = known.copy()
+    npt = screened["n1"]["verdict"] == Verdict.PENDING
     for level in levels_of(known):
         level["verdict"][(level["verdict"] == Verdict.PPT) & npt] = Verdict.PENDING
     known["negativity"] = screened["negativity"]
@@ -59,10 +63,13 @@ def build_upon(screened: np.ndarray, known: np.ndarray) -> None:
 
 def pose(target: Target, matrices: np.ndarray, deltas: np.ndarray, threads: int = 1) -> Problem:
     """The problem for states whose parties are in their given order."""
-    basics = target.cut.regroup(matrices, target.parties), deltas, target.dims, target.settings.copies, threads
+    rhos = target.cut.regroup(matrices, target.parties)
+    copies = target.settings.copies
     if target.is_local:
-        return LocalProblem(*basics, parties=target.cut.parties(target.parties), measured=len(target.cut.measured))
-    return ScalableProblem(*basics, memory=target.settings.memory_bytes)
+        parties = target.cut.parties(target.parties)
+        measured = len(target.cut.measured)
+        return LocalProblem(rhos, deltas, target.dims, copies, threads, parties=parties, measured=measured)
+    return ScalableProblem(rhos, deltas, target.dims, copies, threads, memory=target.settings.memory_bytes)
 
 
 def _search_level(
@@ -82,14 +89,16 @@ def _search_level(
         ends = problem.climb_patterns(share, rng)
     else:
         ends = climb_portfolio(problem, share, lift, rng, cycle_for(target, problem.copies))
-    summit = best(
-        ends
-        if lift is None
-        else joined(ends, problem.climb(lift, SEARCH if tuned and not problem.is_large else EVALUATE))
-    )
-    found = judge(problem, polish(problem, summit.factors, rng) if tuned else summit.factors[:, 0], inherited)
-    found["starts"], found["hits"] = len(share), same_optimum(ends.values, summit.values).sum(axis=1)
-    return (found,)
+    if lift is None:
+        summit = best(ends)
+    else:
+        rules = SEARCH if tuned and not problem.is_large else EVALUATE
+        summit = best(joined(ends, problem.climb(lift, rules)))
+    factors = polish(problem, summit.factors, rng) if tuned else summit.factors[:, 0]
+    level = judge(problem, factors, inherited)
+    level["starts"] = len(share)
+    level["hits"] = same_optimum(ends.values, summit.values).sum(axis=1)
+    return (level,)
 
 
 def search(
@@ -106,7 +115,8 @@ def search(
     With `tops`, each point is searched up to that many copies only, and only until it has a witness.
     `earlier` are other slices' records of these points. Their proofs for fewer copies only spare the referee.
     """
-    records, settings = screen(problem, target.dtype), target.settings
+    settings = target.settings
+    records = screen(problem, target.dtype)
     wanted = to_search(records, settings)
     if known is not None:
         build_upon(records, known)
@@ -119,7 +129,9 @@ def search(
             wanted &= (n <= tops) & ~inherited
         if earlier is not None:
             inherited |= _inherited(earlier, n)
-        liftable = wanted & (n > 1 and _has_witness(levels[n - 2]))
+        liftable = np.zeros_like(wanted)
+        if n > 1:
+            liftable = wanted & _has_witness(levels[n - 2])
         points = np.flatnonzero(wanted if share else liftable)
         if not len(points):
             continue
@@ -127,13 +139,14 @@ def search(
         if problem.journal:
             problem.journal.note = f"n = {n}"
         rng = np.random.default_rng([settings.seed, n, share.start, *key])
-        lift = lifted(part, levels[n - 2][points])[:, None] if liftable.any() else None
+        lift = None
+        if liftable.any():
+            lift = lifted(part, levels[n - 2][points])[:, None]
         step = functools.partial(_search_level, part, target, share, lift, inherited[points], rng)
         enter(levels, n, points, *part.once(step))
     if target.bound_starts and shares[0]:
-        raise_bounds(
-            problem, records, target.bound_starts, np.random.default_rng([settings.seed, shares[0].start, *key])
-        )
+        rng = np.random.default_rng([settings.seed, shares[0].start, *key])
+        raise_bounds(problem, records, target.bound_starts, rng)
     return records
 
 
@@ -142,17 +155,22 @@ def improve(problem: Problem, target: Target, records: np.ndarray, guesses: Sequ
 
     Returns the records that gained. A gain is lifted to more copies at once.
     """
-    records, rng = records.copy(), np.random.default_rng(0)
-    levels, gained, rising = levels_of(records), np.zeros(len(records), bool), np.zeros(len(records), bool)
+    records = records.copy()
+    levels = levels_of(records)
+    rng = np.random.default_rng(0)
+    gained = np.zeros(len(records), bool)
+    rising = np.zeros(len(records), bool)  # where the latest copy number gained
     for n, (level, carried) in enumerate(zip(levels, guesses, strict=True), start=1):
         part = replace(problem, copies=n)
         if rising.any():
             lift = np.where(rising[:, None, None], lifted(part, levels[n - 2]), 0)
             carried = np.concatenate([carried, lift[:, None]], axis=1)
         summit = best(part.climb(np.nan_to_num(carried)))  # a climb from zero ends at once
-        value, known = summit.values[:, 0], part.order**n * level["margin"]
+        value = summit.values[:, 0]
+        known = part.order**n * level["margin"]
         decisive = (value > 0) & (level["verdict"] != Verdict.DISTILLABLE)
-        points = np.flatnonzero(rising | ((value > known) & (decisive | ~same_optimum(value, known))))
+        better = (value > known) & (decisive | ~same_optimum(value, known))
+        points = np.flatnonzero(rising | better)
         rising = np.zeros(len(records), bool)
         if len(points):
             part = part.select(points)

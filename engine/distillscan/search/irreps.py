@@ -55,12 +55,13 @@ def expand(coordinates: np.ndarray, d: int, tableau: Tableau) -> np.ndarray:
 def _add_copy(block: np.ndarray, form: np.ndarray, links: list[np.ndarray]) -> np.ndarray:
     """block and form have the axes (bra A, bra B, ket A, ket B), and `links` are in that order too."""
     bra_a, bra_b, ket_a, ket_b = links
-    if bra_b.shape[2] * ket_b.shape[2] * len(bra_a) * len(ket_a) > bra_a.shape[2] * ket_a.shape[2] * len(bra_b) * len(
-        ket_b
-    ):
+    size_if_b_first = bra_b.shape[2] * ket_b.shape[2] * len(bra_a) * len(ket_a)
+    size_if_a_first = bra_a.shape[2] * ket_a.shape[2] * len(bra_b) * len(ket_b)
+    if size_if_b_first > size_if_a_first:
         turn = (1, 0, 3, 2)  # the side that grows less goes first
         return _add_copy(block.transpose(turn), form.transpose(turn), [links[i] for i in turn]).transpose(turn)
-    half, pieces = np.tensordot(block, ket_b, (3, 0)), []  # (u′, v′, u, b, V)
+    half = np.tensordot(block, ket_b, (3, 0))  # (u′, v′, u, b, V)
+    pieces = []
     step = max(1, PIECE * len(bra_b) // (half.size * max(form.shape)))
     for first in range(0, bra_b.shape[2], step):
         piece = np.tensordot(half, bra_b[..., first : first + step], (1, 0))  # (u′, u, b, V, b′, V′)

@@ -32,9 +32,11 @@ class ScalableProblem(Problem):
         return factors[: self.levels[0]], factors[self.levels[0] :]
 
     def _climb_one(self, form: np.ndarray, start: np.ndarray, rules: Rules) -> Arrays:
-        power, stepper = self._power(form), Stepper(start.astype(complex).ravel().view(float).reshape(1, -1), rules)
+        power = self._power(form)
+        stepper = Stepper(start.astype(complex).ravel().view(float).reshape(1, -1), rules)
         if self.journal and self.journal.climb:
-            stepper.memories[:], stepper.count = self.journal.climb[0], int(self.journal.climb[1])
+            stepper.memories[:] = self.journal.climb[0]
+            stepper.count = int(self.journal.climb[1])
         while True:
             value, gradient = large.value_and_gradient(power, *self._sides(stepper.ask().view(complex).reshape(-1, 2)))
             stepper.tell(np.array([-value]), -gradient.ravel().view(float).reshape(1, -1))
@@ -59,9 +61,8 @@ class ScalableProblem(Problem):
             return super().blocks(planes)
 
         def column(point: int, ket: int) -> Arrays:
-            return (
-                large.block_column(self._power(self.transposed[point % len(self)]), *self._sides(planes[point]), ket),
-            )
+            power = self._power(self.transposed[point % len(self)])
+            return (large.block_column(power, *self._sides(planes[point]), ket),)
 
         columns = [self.once(functools.partial(column, *place))[0] for place in np.ndindex(len(planes), 4)]
         return partial_transpose(np.reshape(columns, (-1, 4, 4)).swapaxes(1, 2), (2, 2))

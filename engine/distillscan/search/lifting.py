@@ -17,14 +17,16 @@ ROUNDS = 6  # the climb that follows finishes the job
 def extreme_product(problem: Problem, highest: np.ndarray) -> list[np.ndarray]:
     """A column for each local space, making ⟨v|H|v⟩ large where `highest`, else small, by alternating."""
     signed = problem.forms * np.where(highest, 1.0, -1.0)[:, None, None]
-    signed = signed if signed.imag.any() else signed.real
+    if not signed.imag.any():
+        signed = signed.real
     identities = [np.broadcast_to(np.eye(d), (len(problem), d, d)) for d in problem.local_dims]
     # Beginning at the best basis vector keeps real and sparse structure, and can only improve on it.
     corner = np.unravel_index(np.diagonal(signed, axis1=1, axis2=2).real.argmax(axis=1), problem.local_dims)
     vectors = [np.eye(d)[level, :, None] for d, level in zip(problem.local_dims, corner, strict=True)]
-    for space in ROUNDS * list(range(len(vectors))):
-        frame = functools.reduce(kron, [*vectors[:space], identities[space], *vectors[space + 1 :]])
-        vectors[space] = np.linalg.eigh(dagger(frame) @ signed @ frame)[1][..., -1:]
+    for _ in range(ROUNDS):
+        for space, identity in enumerate(identities):
+            frame = functools.reduce(kron, [*vectors[:space], identity, *vectors[space + 1 :]])
+            vectors[space] = np.linalg.eigh(dagger(frame) @ signed @ frame).eigenvectors[..., -1:]
     return vectors
 
 
@@ -44,14 +46,19 @@ def lift_proofs(problem: Problem, records: np.ndarray) -> None:
     """
     for n, (below, level) in enumerate(itertools.pairwise(levels_of(records)), start=2):
         lacking = (below["verdict"] == Verdict.DISTILLABLE) & (level["verdict"] != Verdict.DISTILLABLE)
-        if not len(points := np.flatnonzero(lacking)):
+        points = np.flatnonzero(lacking)
+        if not len(points):
             continue
         populations = np.diagonal(problem.rhos, axis1=1, axis2=2).real
         sides = np.split(below["factors"][points], [problem.dims[0] ** (n - 1)], axis=1)
         picks = np.unravel_index(populations[points].argmax(axis=1), problem.dims)
         a, b = (kron(side, np.eye(d)[pick, :, None]) for side, d, pick in zip(sides, problem.dims, picks, strict=True))
-        level["factors"][points] = factors = np.concatenate([a, b], axis=1)
-        planes = np.split(schmidt_forms(factors, a.shape[1])[0], [a.shape[1]], axis=1)
-        level["angles_a"][points], level["angles_b"][points] = map(subspaces_angles, (planes[0], planes[1].conj()))
+        factors = np.concatenate([a, b], axis=1)
+        level["factors"][points] = factors
+        planes, _ = schmidt_forms(factors, a.shape[1])
+        plane_a, plane_b = np.split(planes, [a.shape[1]], axis=1)
+        level["angles_a"][points] = subspaces_angles(plane_a)
+        level["angles_b"][points] = subspaces_angles(plane_b.conj())
         level["margin"][points] = below["margin"][points] * populations[points].max(axis=1)
-        level["verdict"][points], level["hits"][points] = Verdict.DISTILLABLE, 0
+        level["verdict"][points] = Verdict.DISTILLABLE
+        level["hits"][points] = 0

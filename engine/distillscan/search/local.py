@@ -28,7 +28,9 @@ class _Side:
     """One side's two product vectors, and the way back from their gradient."""
 
     def __init__(self, vectors: list[np.ndarray], differs: np.ndarray, parties: tuple[int, ...], copies: int) -> None:
-        self._differs, self._parties, self._copies = differs, parties, copies
+        self._differs = differs
+        self._parties = parties
+        self._copies = copies
         self._u = [pair[..., 0] for pair in vectors]
         self._shares = [_dot(pair[..., 0], pair[..., 1]) / _dot(pair[..., 0], pair[..., 0]) for pair in vectors]
         self._v = [
@@ -46,12 +48,11 @@ class _Side:
     def pull_back(self, gradient: np.ndarray) -> list[np.ndarray]:
         pairs = []
         for party, (u, v, share) in enumerate(zip(self._u, self._v, self._shares, strict=True)):
-            of_u, of_v = (
-                self._of_party(gradient[..., 0], self._u, party),
-                self._of_party(gradient[..., 1], self._v, party),
-            )
+            of_u = self._of_party(gradient[..., 0], self._u, party)
+            of_v = self._of_party(gradient[..., 1], self._v, party)
             along = _dot(u, of_v) / _dot(u, u)
-            of_w, differs = of_v - along * u, self._differs[:, party, None]
+            of_w = of_v - along * u
+            differs = self._differs[:, party, None]
             through_v = np.where(differs, -share.conj() * of_w - along.conj() * v, of_v)
             pairs.append(np.stack([of_u + through_v, np.where(differs, of_w, 0)], axis=-1))
         return pairs
@@ -64,10 +65,12 @@ class LocalProblem(Problem):
 
     def ppt_candidates(self) -> list[np.ndarray]:
         """A pair cannot distil if any cut between its two parties is PPT, wherever the others stand."""
-        everyone, forms = self.local_dims, [self.transposed]
-        for party in range(len(everyone) - self.measured, len(everyone)):
-            before, after = int(np.prod(everyone[:party])), int(np.prod(everyone[party + 1 :]))
-            shape = (-1, *2 * (before, everyone[party], after))
+        dims = self.local_dims
+        forms = [self.transposed]
+        for party in range(len(dims) - self.measured, len(dims)):
+            before = int(np.prod(dims[:party]))
+            after = int(np.prod(dims[party + 1 :]))
+            shape = (-1, before, dims[party], after, before, dims[party], after)
             forms += [form.reshape(shape).swapaxes(2, 5).reshape(form.shape) for form in forms]
         return forms
 
@@ -90,10 +93,12 @@ class LocalProblem(Problem):
         return np.array([a + b + (False,) * self.measured for a, b in itertools.product(*sides)])
 
     def _sides(self, points: np.ndarray, differs: np.ndarray) -> tuple[_Side, _Side, np.ndarray]:
-        edges, split = np.cumsum([d**self.copies for d in self.local_dims]), len(self.parties[0])
+        edges = np.cumsum([d**self.copies for d in self.local_dims])
+        split = len(self.parties[0])
         *vectors, core = np.split(points, edges, axis=1)
         a = _Side(vectors[:split], differs[:, :split], self.parties[0], self.copies)
-        return a, _Side(vectors[split:], differs[:, split:], self.parties[1], self.copies), core
+        b = _Side(vectors[split:], differs[:, split:], self.parties[1], self.copies)
+        return a, b, core
 
     def _factors(self, points: np.ndarray, differs: np.ndarray) -> np.ndarray:
         a, b, core = self._sides(points, differs)
@@ -101,18 +106,20 @@ class LocalProblem(Problem):
 
     def _nearest(self, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The point and pattern of allowed factors; of others, some allowed ones nearby."""
-        planes, pairs = schmidt_forms(factors, self.levels[0])[0], []
+        planes, _ = schmidt_forms(factors, self.levels[0])
+        pairs = []
         differs: list[np.ndarray] = []
         for plane, parties in zip(np.split(planes, [self.levels[0]], axis=1), self.parties, strict=True):
             basis = product_basis(plane, parties, self.copies)
             u, v = (leading_vectors(basis[..., k], parties, self.copies) for k in range(2))
             overlaps = abs(np.concatenate([_dot(*both) for both in zip(u, v, strict=True)], axis=1))
-            if differs:
+            if differs:  # this is side B, whose measured parties never differ
                 overlaps[:, len(parties) - self.measured :] = 2.0
             differs.append(overlaps <= np.maximum(0.5, overlaps.min(axis=1, keepdims=True)))
             pairs += [np.stack(both, axis=-1) for both in zip(u, v, strict=True)]
         points = np.concatenate([*pairs, np.zeros((len(factors), 2, 2))], axis=1)
-        a, b, _ = self._sides(points, pattern := np.concatenate(differs, axis=1))
+        pattern = np.concatenate(differs, axis=1)
+        a, b, _ = self._sides(points, pattern)
         given_a, given_b = np.split(factors, [self.levels[0]], axis=1)
         core = dagger(a.plane) @ given_a @ (dagger(b.plane) @ given_b).swapaxes(1, 2)
         points[:, -2:] = core / np.linalg.norm(core, axis=(1, 2), keepdims=True)
@@ -137,7 +144,8 @@ class LocalProblem(Problem):
         with np.errstate(all="ignore"):  # a degenerate trial gives NaN, and is rejected
             points, differs = self._nearest(starts[valid])
             stepper = Stepper(points.reshape(len(points), -1).view(float), rules)
-            while len(active := stepper.active):
+            while len(stepper.active):
+                active = stepper.active
                 trials = stepper.ask().view(complex).reshape(len(active), -1, 2)
                 values, gradients = self.objective(forms, owners[valid[active]], trials, differs[active])
                 stepper.tell(-values, -gradients.reshape(len(active), -1).view(float))
@@ -148,7 +156,8 @@ class LocalProblem(Problem):
 
     def climb_patterns(self, share: range, rng: np.random.Generator) -> Climbs:
         """Each start is the best of one random climb in every pattern."""
-        patterns, size = self.patterns(), sum(d**self.copies for d in self.local_dims) + 2
+        patterns = self.patterns()
+        size = sum(d**self.copies for d in self.local_dims) + 2
         shape = (len(self), len(share), len(patterns))
         if not share:
             return self.climb(np.empty((len(self), 0, sum(self.levels), 2)))

@@ -26,7 +26,8 @@ def _starts(planes: np.ndarray, count: int, rng: np.random.Generator) -> np.ndar
     Start 0 is the identity, and every third one after it is a Haar unitary.
     """
     points, d, _ = planes.shape
-    matrices, on_plane = gaussian(rng, (points, count, d, d)), np.arange(count) % 3 != 0
+    matrices = gaussian(rng, (points, count, d, d))
+    on_plane = np.arange(count) % 3 != 0
     matrices[:, on_plane, :, :2] = planes[:, None] @ matrices[:, on_plane, :2, :2]
     matrices[:, 0] = np.eye(d)
     return np.linalg.qr(matrices)[0]
@@ -39,13 +40,16 @@ def _bounds_in(roots: np.ndarray, bases: list[np.ndarray], threads: int) -> np.n
 
 def raise_bounds(problem: Problem, records: np.ndarray, starts: int, rng: np.random.Generator) -> None:
     """Climb from the records' one-copy planes, among other starts, and keep any better bound."""
-    found, verdicts = blank(records.dtype, len(records)), records["n1"]["verdict"]
+    bounds = blank(records.dtype, len(records))
+    verdicts = records["n1"]["verdict"]
     for name in BOUND_FIELDS:
-        found[name][verdicts >= Verdict.PPT] = 0.0  # no block of a PPT state is entangled
+        bounds[name][verdicts >= Verdict.PPT] = 0.0  # no block of a PPT state is entangled
     points = np.flatnonzero((verdicts > Verdict.PPT) & np.isfinite(records["n1"]["factors"][:, 0, 0]))
     if len(points):
-        level, roots, (da, _) = records["n1"][points], square_roots(problem.rhos[points]), problem.dims
-        planes = schmidt_forms(level["factors"], da)[0]
+        level = records["n1"][points]
+        roots = square_roots(problem.rhos[points])
+        da = problem.dims[0]
+        planes, _ = schmidt_forms(level["factors"], da)
         bases = [_starts(side, max(starts, 2), rng) for side in (planes[:, :da], planes[:, da:].conj())]
         plain = _bounds_in(roots, [side[:, 0] for side in bases], problem.threads)
         values, ends = climb_bounds(roots, bases, CLIMB, problem.threads)
@@ -54,7 +58,10 @@ def raise_bounds(problem: Problem, records: np.ndarray, starts: int, rng: np.ran
         optimal = _bounds_in(roots, [unitaries(lam_a), unitaries(lam_b)], problem.threads)
         optimal = np.max([optimal, plain, level["margin"]], axis=0)  # they differ by rounding at most
         # A positive bound claims entanglement, so without a witness it must be clear of all uncertainty.
-        real = (level["verdict"] == Verdict.DISTILLABLE) | (optimal > problem.order * np.sqrt(problem.deltas[points]))
-        found["b_plain"][points], found["b_opt"][points] = plain * real, optimal * real
-        found["bound_a"][points], found["bound_b"][points] = lam_a, lam_b
-    combine_bounds(records, found)
+        uncertainty = problem.order * np.sqrt(problem.deltas[points])
+        entangled = (level["verdict"] == Verdict.DISTILLABLE) | (optimal > uncertainty)
+        bounds["b_plain"][points] = plain * entangled
+        bounds["b_opt"][points] = optimal * entangled
+        bounds["bound_a"][points] = lam_a
+        bounds["bound_b"][points] = lam_b
+    combine_bounds(records, bounds)

@@ -9,12 +9,14 @@ from ..referee.large_witness import referee_bytes
 
 
 def _level_bytes(target: Target, copies: int, threads: int) -> float:
-    dims, limit = target.dims, target.settings.memory_bytes
+    dims = target.dims
+    limit = target.settings.memory_bytes
     if not target.is_large(copies):
         return max(threads * 8.0 * LANES * workspace_length(dims, copies), 80.0 * (dims[0] * dims[1]) ** copies)
     block = thread_bytes(dims, copies, choose_head(dims, copies, limit))
     vector = 32.0 * (dims[0] ** copies + dims[1] ** copies)
-    blocks, traces = block * max(1, min(threads, limit // block)), vector * (SHARES + 4 * min(threads, SHARES))
+    blocks = block * max(1, min(threads, limit // block))
+    traces = vector * (SHARES + 4 * min(threads, SHARES))
     working = max(blocks, traces, referee_bytes(dims, copies))
     return 3 * VECTORS * vector + working  # the optimiser's vectors travel as a checkpoint too
 

@@ -67,7 +67,9 @@ def _one_start(problem: Problem, method: str, rng: np.random.Generator) -> tuple
     planes = np.split(haar(rng, problem, POPULATION)[0], [problem.levels[0]], axis=1)
     starts = np.concatenate([subspaces_angles(side).reshape(POPULATION, 2, -1) for side in planes], axis=2)
     bounds = np.repeat([[0, np.pi / 2], [0, 2 * np.pi]], starts.shape[2], axis=0)
-    end = OPTIMISERS[method](loss, starts.reshape(POPULATION, -1), bounds, rng) if len(bounds) else np.empty(0)
+    end = np.empty(0)
+    if len(bounds):  # two qubits have no angles to vary
+        end = OPTIMISERS[method](loss, starts.reshape(POPULATION, -1), bounds, rng)
     return np.concatenate([subspaces(side) for side in sides(end)], axis=1), -float(loss(end))
 
 

@@ -61,19 +61,23 @@ def normal_form(problem: Problem, wanted: np.ndarray) -> Frame:
     rhos = problem.rhos.copy()
     filters = [np.tile(np.eye(d, dtype=complex), (len(problem), 1, 1)) for d in problem.dims]
     if wanted.any():
-        given = rhos[wanted] if rhos[wanted].imag.any() else rhos[wanted].real
+        given = rhos[wanted]
+        if not given.imag.any():
+            given = given.real
         supports = [_on_support(marginal, 0.0) for marginal in _marginals(given, problem.dims)]
-        found, current = list(supports), given
+        accumulated = list(supports)  # each side's filter so far
+        current = given
         for sweep in range(2 * SWEEPS):
-            step = _on_support(_marginals(current, problem.dims)[sweep % 2], -0.5)
-            found[sweep % 2] = found[sweep % 2] @ (step / np.linalg.norm(step, axis=(1, 2), keepdims=True))
-            current = _filtered(given, found)
-            if sweep % 2 and not skewed(replace(problem, rhos=current)).any():
+            side = sweep % 2
+            step = _on_support(_marginals(current, problem.dims)[side], -0.5)
+            accumulated[side] = accumulated[side] @ (step / np.linalg.norm(step, axis=(1, 2), keepdims=True))
+            current = _filtered(given, accumulated)
+            if side == 1 and not skewed(replace(problem, rhos=current)).any():
                 break
         # Levels outside the supports would offer a margin of 0 for nothing: fill them with noise.
         outside = np.eye(problem.order) - kron(*supports)
         inside = problem.order - np.trace(outside, axis1=1, axis2=2).real[:, None, None]
         rhos[wanted] = (inside * current + outside) / problem.order
-        for whole, part in zip(filters, found, strict=True):
+        for whole, part in zip(filters, accumulated, strict=True):
             whole[wanted] = part / np.linalg.norm(part, axis=(1, 2), keepdims=True)
     return Frame(replace(problem, rhos=rhos), filters)

@@ -18,8 +18,11 @@ def polish(problem: Problem, factors: np.ndarray, rng: np.random.Generator) -> n
     if problem.is_large:  # there every step counts, and a search's own precision is nearly enough
         return problem.climb(factors, BRIEF).factors[:, 0]
     ends = problem.climb(np.concatenate([factors, shaken(rng, problem, factors, NUDGE)], axis=1), POLISH)
-    points, fell = np.arange(len(problem)), ends.values[:, 1] > ends.values[:, 0] + 1e-12 * abs(ends.values[:, 0])
-    factors, values = ends.factors[points, fell.astype(int)], ends.values[points, fell.astype(int)]
+    points = np.arange(len(problem))
+    nudge_won = ends.values[:, 1] > ends.values[:, 0] + 1e-12 * abs(ends.values[:, 0])
+    winners = nudge_won.astype(int)
+    factors = ends.factors[points, winners]
+    values = ends.values[points, winners]
 
     # On rank-deficient states the supremum may lie at a product vector. Climbs crawl there, so leap.
     while len(points):
@@ -29,9 +32,11 @@ def polish(problem: Problem, factors: np.ndarray, rng: np.random.Generator) -> n
         if not fading.any():
             break
         coefficients[coefficients == smaller] /= LEAP
-        points, leapt = points[fading], (vectors * np.sqrt(coefficients)[:, None])[fading]
+        points = points[fading]
+        leapt = (vectors * np.sqrt(coefficients)[:, None])[fading]
         ends = problem.select(points).climb(leapt[:, None], POLISH)
         rose = ends.values[:, 0] > values[points] + 1e-9 * abs(values[points]) + 1e-12
         points = points[rose]
-        factors[points], values[points] = ends.factors[rose, 0], ends.values[rose, 0]
+        factors[points] = ends.factors[rose, 0]
+        values[points] = ends.values[rose, 0]
     return factors

@@ -75,21 +75,25 @@ def _draw(problem: Problem, kinds: Sequence[Kind], lift: np.ndarray | None, rng:
     factors = np.empty((len(problem), len(kinds), sum(problem.levels), 2), complex)
     for draw in dict.fromkeys(kind.draw for kind in kinds):
         columns = [i for i, kind in enumerate(kinds) if kind.draw is draw]
-        factors[:, columns] = drawn = (draw or starts.haar)(rng, problem, len(columns))
+        drawn = (draw or starts.haar)(rng, problem, len(columns))
+        factors[:, columns] = drawn
         if draw is None and lift is not None:
-            shaken = starts.shaken(
-                rng, problem, np.broadcast_to(lift, drawn.shape), rng.uniform(*SHAKES, (len(columns), 1, 1))
-            )
+            strengths = rng.uniform(*SHAKES, (len(columns), 1, 1))
+            shaken = starts.shaken(rng, problem, np.broadcast_to(lift, drawn.shape), strengths)
             factors[:, columns] = np.where(np.isnan(shaken), drawn, shaken)
     return factors
 
 
 def _climb(problem: Problem, kinds: Sequence[Kind], lift: np.ndarray | None, rng: np.random.Generator) -> Climbs:
-    if chosen := Counter(kind.sector for kind in kinds if kind.sector):
+    sector_counts = Counter(kind.sector for kind in kinds if kind.sector)
+    if sector_counts:
         others = _climb(problem, [kind for kind in kinds if not kind.sector], lift, rng)
-        return joined(others, *(climb_sectors(problem, choose, count, rng) for choose, count in chosen.items()))
-    factors, easing = _draw(problem, kinds, lift, rng), np.array([kind.easing for kind in kinds])
-    if (eased := easing > 0).any():
+        in_sectors = [climb_sectors(problem, choose, count, rng) for choose, count in sector_counts.items()]
+        return joined(others, *in_sectors)
+    factors = _draw(problem, kinds, lift, rng)
+    easing = np.array([kind.easing for kind in kinds])
+    eased = easing > 0
+    if eased.any():
         ends = problem.climb(factors[:, eased], ROUGH, easing[eased])
         factors[:, eased] = balanced(ends.factors, problem.levels[0], least=REINFLATED)
     return problem.climb(factors)
@@ -99,7 +103,8 @@ def climb_portfolio(
     problem: Problem, share: range, lift: np.ndarray | None, rng: np.random.Generator, cycle: Sequence[Kind] = CYCLE
 ) -> Climbs:
     """Where these starts end on ρ. `lift` (points, 1, D_A + D_B, 2) comes from one copy fewer."""
-    kinds, unbalanced = [cycle[i % len(cycle)] for i in share], skewed(problem)
+    kinds = [cycle[i % len(cycle)] for i in share]
+    unbalanced = skewed(problem)
     framed = [kind for kind in kinds if kind.normal_form]
     if not framed or not unbalanced.any():
         return _climb(problem, kinds, lift, rng)
@@ -112,9 +117,8 @@ def climb_portfolio(
             plain = _climb(problem.select(~unbalanced), framed, None, copy.deepcopy(rng))
             filtered = _in_normal_form(problem.select(unbalanced), framed, unbalanced[unbalanced], rng)
             order = np.argsort(np.argsort(unbalanced, kind="stable"))
-            return joined(
-                direct, Climbs(*(np.concatenate(parts)[order] for parts in zip(plain, filtered, strict=True)))
-            )
+            merged = Climbs(*(np.concatenate(parts)[order] for parts in zip(plain, filtered, strict=True)))
+            return joined(direct, merged)
     return joined(direct, _in_normal_form(problem, framed, unbalanced, rng))
 
 

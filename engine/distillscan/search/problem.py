@@ -49,7 +49,9 @@ class Problem:
 
     def draw(self, sample: Callable[[tuple[int, ...]], np.ndarray], *shape: int) -> np.ndarray:
         """Random numbers of this shape for each point."""
-        return sample((len(self), *shape)) if self.places is None else sample((self.drawn, *shape))[self.places]
+        if self.places is None:
+            return sample((len(self), *shape))
+        return sample((self.drawn, *shape))[self.places]
 
     @property
     def order(self) -> int:
@@ -67,7 +69,8 @@ class Problem:
     def forms(self) -> np.ndarray:
         """What climbs see. Rounding can leave ρ slightly negative, which would make f unbounded, so that is cut off."""
         forms = self.order * self.transposed
-        if (coarse := self.deltas > HARMLESS).any():
+        coarse = self.deltas > HARMLESS
+        if coarse.any():
             coarse &= np.isfinite(self.rhos).all(axis=(1, 2))
             rhos = self.rhos[coarse]
             weights, vectors = np.linalg.eigh(rhos if rhos.imag.any() else rhos.real)
@@ -135,7 +138,8 @@ class Problem:
 
         `easing` (each,) is white noise to subtract from the state, as a share of its trace.
         """
-        forms, owners = self.forms, np.arange(len(self)).repeat(starts.shape[1])
+        forms = self.forms
+        owners = np.arange(len(self)).repeat(starts.shape[1])
         if easing is not None:
             shifts, which = np.unique(easing, return_inverse=True)
             forms = (forms[:, None] - shifts[:, None, None] * np.eye(self.order)).reshape(-1, self.order, self.order)
@@ -147,14 +151,16 @@ class Problem:
 
     def _climb_flat(self, forms: np.ndarray, owners: np.ndarray, starts: np.ndarray, rules: Rules) -> Climbs:
         # Real starts on real forms cost less, if there are enough of them to fill lanes of their own.
-        cheap = np.zeros(len(starts), bool) if forms.imag.any() else ~starts.imag.any(axis=(1, 2))
+        cheap = np.zeros(len(starts), bool)
+        if not forms.imag.any():
+            cheap[:] = ~starts.imag.any(axis=(1, 2))
         if not LANES <= np.count_nonzero(cheap) < len(starts):
             ends = climb(forms, self.dims, self.copies, owners, starts, rules, self.threads)
             return ends._replace(factors=ends.factors.astype(complex, copy=False))
         ends = Climbs(np.empty(starts.shape, complex), np.empty(len(starts)), np.empty(len(starts), int))
         for group in (cheap, ~cheap):
-            found = climb(forms, self.dims, self.copies, owners[group], starts[group], rules, self.threads)
-            for whole, part in zip(ends, found, strict=True):
+            group_ends = climb(forms, self.dims, self.copies, owners[group], starts[group], rules, self.threads)
+            for whole, part in zip(ends, group_ends, strict=True):
                 whole[group] = part
         return ends
 

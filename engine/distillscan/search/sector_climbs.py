@@ -28,7 +28,9 @@ class SectorForms:
     """One state's H^⊗k between subspaces, each worked out once."""
 
     def __init__(self, form: np.ndarray, dims: tuple[int, int]) -> None:
-        self._form, self._dims, self._known = form if form.imag.any() else form.real, dims, dict[tuple, np.ndarray]()
+        self._form = form if form.imag.any() else form.real
+        self._dims = dims
+        self._known: dict[tuple, np.ndarray] = {}
 
     def _block(self, bra: tuple, ket: tuple) -> np.ndarray:
         if bra > ket:
@@ -43,7 +45,8 @@ class SectorForms:
         self, sector: Sector, starts: np.ndarray, rules: Rules = SEARCH, threads: int = 1
     ) -> tuple[np.ndarray, ...]:
         blocks = [self._block(group[bra], group[ket]) for bra in (0, 1) for ket in (0, 1) for group in sector.groups]
-        return climb_in_sector(blocks, sector.sizes, list(map(sector.shares_space, (0, 1))), starts, rules, threads)
+        shares_space = [sector.shares_space(side) for side in (0, 1)]
+        return climb_in_sector(blocks, sector.sizes, shares_space, starts, rules, threads)
 
 
 def _starts(problem: Problem, sector: Sector, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -55,10 +58,12 @@ def _in_own_coordinates(problem: Problem, jobs: list[tuple[Sector, int, np.ndarr
     """For each sector, so many starts, each of which is the best of its share of the climbs."""
     by_point = []
     for point, form in enumerate(problem.forms):
-        forms, ends = SectorForms(form, problem.dims), []
+        forms = SectorForms(form, problem.dims)
+        ends = []
         for sector, count, starts in jobs:
             points, values, evaluations = forms.climb(sector, starts[point], threads=problem.threads)
-            winners = [some[values[some].argmax()] for some in np.array_split(np.arange(len(values)), count)]
+            shares = np.array_split(np.arange(len(values)), count)
+            winners = [share[values[share].argmax()] for share in shares]
             ends.append((sector.factors(points[winners]), values[winners], evaluations[winners]))
         by_point.append(list(map(np.concatenate, zip(*ends, strict=True))))
     factors, values, evaluations = map(np.array, zip(*by_point, strict=True))
@@ -68,11 +73,16 @@ def _in_own_coordinates(problem: Problem, jobs: list[tuple[Sector, int, np.ndarr
 def climb_sectors(problem: Problem, choose: Choose, count: int, rng: np.random.Generator) -> Climbs:
     """So many starts, dealt out among a few sectors."""
     chosen = [choose(problem.dims, problem.copies, rng) for _ in range(min(count, MOST_SECTORS))]
-    shares, jobs, in_full, ends = Counter(chosen[i % len(chosen)] for i in range(count)), [], [], []
+    shares = Counter(chosen[i % len(chosen)] for i in range(count))
+    jobs = []
+    in_full = []
+    ends = []
     with one_blas_thread():
         for sector, share in shares.items():
             if problem.order**problem.copies > FULL_SPACE and sector.is_small:
-                climbs = max(share, LANES, FEWEST_CLIMBS * share // count * (choose is leading_sector))
+                climbs = max(share, LANES)
+                if choose is leading_sector:
+                    climbs = max(climbs, FEWEST_CLIMBS * share // count)
                 jobs.append((sector, share, _starts(problem, sector, climbs, rng)))
             else:
                 in_full.append(sector.factors(_starts(problem, sector, share, rng)))

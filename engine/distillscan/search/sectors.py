@@ -58,7 +58,11 @@ class Sector:
 
     @property
     def exists(self) -> bool:
-        return all(min(self.lengths[side::2]) > self.shares_space(side) for side in range(2))
+        for side in range(2):
+            fewest = 2 if self.shares_space(side) else 1  # dimensions that two independent columns need
+            if min(self.lengths[side::2]) < fewest:
+                return False
+        return True
 
     @cached_property
     def is_small(self) -> bool:
@@ -69,13 +73,13 @@ class Sector:
             for a, b in group
             for k in range(1, len(a) + 1)
         )
-        order, copies, widths = (
-            math.prod(self.dims),
-            sum(len(group[0][0]) for group in self.groups),
-            self.sizes.prod(axis=1),
-        )
+        order = math.prod(self.dims)
+        copies = sum(len(group[0][0]) for group in self.groups)
+        widths = self.sizes.prod(axis=1)
         widest = math.prod(widths.max(axis=0).tolist())
-        pays = 2 * widest * int(widths.sum()) <= min(MOST_WORK, (copies * order + 6) * order**copies / GAIN)
+        own_work = 2 * widest * int(widths.sum())
+        full_work = (copies * order + 6) * order**copies
+        pays = own_work <= min(MOST_WORK, full_work / GAIN)
         return pays and widest <= MOST_IN_ALL and max(steps) <= MOST_IN_GROUP
 
     def split(self, points: np.ndarray) -> list[np.ndarray]:
@@ -97,8 +101,11 @@ class Sector:
 def _random_group(size: int, rng: np.random.Generator) -> Group:
     row = tuple(range(size))
     patterns = [(_signed(row, first), _signed(row, second)) for first in (1, -1) for second in (1, -1)]
-    patterns += [_TWO_DIMENSIONAL[size]] if size in _TWO_DIMENSIONAL else []
-    return _group(patterns[rng.integers(len(patterns))], -1 if rng.random() < ODD_SHARE else 1)
+    if size in _TWO_DIMENSIONAL:
+        patterns.append(_TWO_DIMENSIONAL[size])
+    columns = patterns[rng.integers(len(patterns))]
+    sign = -1 if rng.random() < ODD_SHARE else 1
+    return _group(columns, sign)
 
 
 def _random_groups(dims: tuple[int, int], copies: int, rng: np.random.Generator) -> list[Group]:

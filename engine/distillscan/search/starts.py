@@ -47,8 +47,9 @@ def symmetric(rng: np.random.Generator, problem: Problem, each: int) -> np.ndarr
     """Each column is nearly even or odd under a swap of the first two copies, which H^⊗n commutes with."""
     if problem.copies == 1:
         return haar(rng, problem, each)
-    factors, sides = complex_draw(rng, problem, *_shape(problem, each)), []
+    factors = complex_draw(rng, problem, *_shape(problem, each))
     parity = problem.draw(lambda shape: rng.choice([-1.0, 1.0], shape), each, 1, 2)
+    sides = []
     for side, d in zip(np.split(factors, [problem.levels[0]], axis=2), problem.dims, strict=True):
         sides.append(side + parity * side.reshape(len(problem), each, d, d, -1).swapaxes(2, 3).reshape(side.shape))
     return _orthonormal(shaken(rng, problem, np.concatenate(sides, axis=2), BLUR), problem)
