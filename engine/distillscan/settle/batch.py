@@ -23,7 +23,10 @@ def _blocks(problem: Problem, assignment: Assignment, first_row: int) -> Iterato
     """Each block's points, and the key of its random numbers. Points that have places share the first key."""
     for first in range(0, len(problem), assignment.block_rows):
         rows = np.arange(first, min(first + assignment.block_rows, len(problem)))
-        yield rows, (first_row + first * (problem.places is None),)
+        if problem.places is None:
+            yield rows, (first_row + first,)
+        else:
+            yield rows, (first_row,)
 
 
 def _uncounted(records: np.ndarray) -> np.ndarray:
@@ -42,11 +45,11 @@ def _in_full(
             own = None if known is None or index else known[rows]
             earlier = blocks[-1] if index else None
             work = functools.partial(search, target=target, shares=shares, key=key, known=own, earlier=earlier)
-            found = run(problem.select(rows), work)
+            records = run(problem.select(rows), work)
             if index:
-                combine(blocks[-1], found)
+                combine(blocks[-1], records)
             else:
-                blocks.append(found)
+                blocks.append(records)
     return np.concatenate(blocks)
 
 
@@ -62,18 +65,27 @@ def _until_settled(
     if not assignment.is_first:  # the first unit on these points has counted those starts
         _uncounted(records)
     tops = open_copies(records)
-    for rows, key in _blocks(problem, assignment, first_row) if tops.any() else ():
+    if not tops.any():
+        return records, certified
+    for rows, key in _blocks(problem, assignment, first_row):
         searched = rows[wanted[rows]]
         for index, shares in enumerate(assignment.slices):
-            if not len(places := np.flatnonzero(tops[searched])) or not any(shares):
+            places = np.flatnonzero(tops[searched])
+            if not len(places) or not any(shares):
                 break
-            part, found = problem.select(points := searched[places]), records[points]
-            part = part if problem.places is not None else replace(part, places=places, drawn=len(searched))
-            own = None if known is None or index else _uncounted(known[points])
+            points = searched[places]
+            part = problem.select(points)
+            if problem.places is None:
+                part = replace(part, places=places, drawn=len(searched))
+            own = None
+            if known is not None and index == 0:
+                own = _uncounted(known[points])
             work = functools.partial(search, target=target, shares=shares, key=key, known=own, tops=tops[points])
-            combine(found, run(part, work))
-            lift_proofs(part, found)
-            records[points], tops[points] = found, open_copies(found)
+            improved = records[points]
+            combine(improved, run(part, work))
+            lift_proofs(part, improved)
+            records[points] = improved
+            tops[points] = open_copies(improved)
     return records, certified
 
 
@@ -89,7 +101,9 @@ def settle(
     settings = target.settings
     arguments = problem, target, assignment, first_row, known, run
     # A journal that is kept for proofs alone takes a whole search as one step.
-    journal = problem.journal if problem.journal and not problem.journal.keeps_climbs else None
+    journal = None
+    if problem.journal and not problem.journal.keeps_climbs:
+        journal = problem.journal
     if settings.stop_at_proof and not settings.prove:
         return as_one_step(journal, problem, target, lambda: _until_settled(*arguments)[0]), None
     if settings.stop_at_proof:
@@ -115,4 +129,5 @@ def settle_unit(
 ) -> Findings:
     """What a scan's worker runs."""
     records, certified = settle(problem, target, assignment, key[0], known)
-    return Findings(records, certified.attach(records) if certified else {})
+    attachments = certified.attach(records) if certified else {}
+    return Findings(records, attachments)

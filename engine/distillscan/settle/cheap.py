@@ -27,14 +27,19 @@ STREAM = 2**40  # names the random numbers of the few starts, apart from those o
 def _enter_witnesses(part: Problem, records: np.ndarray, points: np.ndarray, ends: Climbs, starts: int) -> None:
     """Only climbs that ended above zero leave a trace."""
     summit = best(ends)
-    if (above := summit.values[:, 0] > 0).any():
-        found = judge(part if above.all() else part.select(above), summit.factors[above, 0])
-        found["starts"], found["hits"] = starts, (ends.values[above] > 0).sum(axis=1).clip(max=starts)
-        level, points = records[level_name(part.copies)], points[above]
-        if np.isnan(level["margin"][points]).all():  # there is nothing to compare with
-            level[points] = found
-        else:
-            enter(levels_of(records), part.copies, points, found)
+    above = summit.values[:, 0] > 0
+    if not above.any():
+        return
+    candidates = part if above.all() else part.select(above)
+    judged = judge(candidates, summit.factors[above, 0])
+    judged["starts"] = starts
+    judged["hits"] = (ends.values[above] > 0).sum(axis=1).clip(max=starts)
+    level = records[level_name(part.copies)]
+    points = points[above]
+    if np.isnan(level["margin"][points]).all():  # there is nothing to compare with
+        level[points] = judged
+    else:
+        enter(levels_of(records), part.copies, points, judged)
 
 
 def _open_at(records: np.ndarray, copies: int) -> np.ndarray:
@@ -56,11 +61,18 @@ def _lowest_eigenvectors(problem: Problem) -> np.ndarray:
 def _one_copy(problem: Problem, target: Target, records: np.ndarray) -> None:
     """One climb costs less than an eigenvector, and nearly always finds the same."""
     start = _first_start(problem.dims, target.settings.seed)
-    for starts in (lambda part: np.broadcast_to(start, (len(part), 1, *start.shape)), _lowest_eigenvectors):
-        if not len(points := _open_at(records, 1)):
+
+    def same_start(part: Problem) -> np.ndarray:
+        return np.broadcast_to(start, (len(part), 1, *start.shape))
+
+    for starts_for in (same_start, _lowest_eigenvectors):
+        points = _open_at(records, 1)
+        if not len(points):
             break
-        part = problem.select(points) if problem.copies == 1 else replace(problem.select(points), copies=1)
-        _enter_witnesses(part, records, points, part.climb(starts(part), BRISK), 1)
+        part = problem.select(points)
+        if problem.copies != 1:
+            part = replace(part, copies=1)
+        _enter_witnesses(part, records, points, part.climb(starts_for(part), BRISK), 1)
     lift_proofs(problem, records)
 
 
@@ -71,7 +83,9 @@ def _from_neighbours(problem: Problem, records: np.ndarray, copies: int) -> None
     while fresh.any():
         points = _open_at(records, copies)
         beside = (points[:, None] + [-1, 1]).clip(0, len(records) - 1)
-        points, beside = (one[fresh[beside].any(axis=1)] for one in (points, beside))
+        has_fresh_neighbour = fresh[beside].any(axis=1)
+        points = points[has_fresh_neighbour]
+        beside = beside[has_fresh_neighbour]
         part = replace(problem.select(points), copies=copies)
         if len(points):
             _enter_witnesses(part, records, points, part.climb(np.nan_to_num(level["factors"][beside])), 0)
@@ -79,7 +93,8 @@ def _from_neighbours(problem: Problem, records: np.ndarray, copies: int) -> None
 
 
 def _few_starts(problem: Problem, target: Target, records: np.ndarray, copies: int, on_line: bool) -> None:
-    if not len(points := _open_at(records, copies)):
+    points = _open_at(records, copies)
+    if not len(points):
         return
     part = replace(problem.select(points), copies=copies, places=np.zeros(len(points), int), drawn=1)
     rng = np.random.default_rng([target.settings.seed, STREAM, copies])
@@ -113,9 +128,14 @@ def settle_cheaply(
     if (records["n1"]["verdict"] != Verdict.UNDECIDED).all():
         return None
     # A few starts are wasted where the full search has hardly more; and another method must stand alone.
-    counts = [n for n in range(1, settings.copies + 1) if settings.is_tuned]
-    early = [n for n in counts if FEW * target.start_seconds(n) < max(QUICK_SECONDS, target.proof_seconds)]
-    late = [n for n in counts if n not in early and target.budget(n) > 4 * FEW and not target.is_long]
+    early = []
+    late = []
+    if settings.is_tuned:
+        for n in range(1, settings.copies + 1):
+            if FEW * target.start_seconds(n) < max(QUICK_SECONDS, target.proof_seconds):
+                early.append(n)
+            elif target.budget(n) > 4 * FEW and not target.is_long:
+                late.append(n)
     on_line = on_grid and is_line(problem.rhos)
 
     def early_starts() -> np.ndarray:

@@ -39,15 +39,16 @@ def _enter(level: np.ndarray, value: float, witness: np.ndarray) -> None:
 
 
 def _keep_states(line: Line, record: np.ndarray) -> dict[int, Attachment]:
-    reported = [
-        record["ppt_at"],
-        *(level[name] for level in levels_of(record) for name in ("threshold", "undistillable_at")),
-    ]
-    if not len(values := np.unique([value for (value,) in reported if np.isfinite(value)])):
+    reported = [record["ppt_at"][0]]
+    for level in levels_of(record):
+        reported += [level["threshold"][0], level["undistillable_at"][0]]
+    values = np.unique([value for value in reported if np.isfinite(value)])
+    if not len(values):
         return {}
     matrices, deltas = line.states.at(values)
     attachment = {"values": values, "matrices": to_pairs(matrices.reshape(len(values), -1)), "precisions": deltas}
-    record["states"] = key = key_of(attachment)
+    key = key_of(attachment)
+    record["states"] = key
     return {key: attachment}
 
 
@@ -76,23 +77,29 @@ def _ppt_edge(line: Line, record: np.ndarray) -> None:
     """A stored one stays, unless another is now nearer to the last threshold."""
     value, side = ppt_edge(line, levels_of(record)[-1]["threshold"][0])
     if side != record["ppt_side"][0] or not abs(value - record["ppt_at"][0]) <= line.width:
-        record["ppt_at"], record["ppt_side"] = value, side
+        record["ppt_at"] = value
+        record["ppt_side"] = side
 
 
 def _proof_edges(line: Line, record: np.ndarray, hints: list[Edge], earlier: EarlierLines | None) -> list[Edge]:
     """Enters them into the record too."""
     levels = levels_of(record)
-    stored = [earlier.certificate_edge(level) for level in levels] if earlier else []
-    before = earlier.settings if earlier else None
+    stored = []
+    before = None
+    if earlier:
+        stored = [earlier.certificate_edge(level) for level in levels]
+        before = earlier.settings
     finished = [n for n in range(1, len(levels) + 1) if not needs_prover(line.target.settings, before, n)]
     if len(finished) == len(levels):
         return hints
-    thresholds, sides = (np.concatenate([level[name] for level in levels]) for name in ("threshold", "side"))
+    thresholds = np.concatenate([level["threshold"] for level in levels])
+    sides = np.concatenate([level["side"] for level in levels])
     ppt = float(record["ppt_at"][0]), int(record["ppt_side"][0])
     edges = certificate_edges(line, thresholds, sides, ppt, hints, stored, finished)
     for level, (value, certificate) in zip(levels, edges, strict=True):
         if certificate:
-            level["undistillable_at"], level["certificate"] = value, key_of(certificate)
+            level["undistillable_at"] = value
+            level["certificate"] = key_of(certificate)
     return edges
 
 
@@ -101,9 +108,14 @@ def trace_lines(lines: Lines, target: Target, key: tuple[int], earlier: EarlierL
 
     What an `earlier` scan has done on these lines is built upon, and not repeated.
     """
-    records = adopted(target.dtype, earlier.records.copy()) if earlier else blank(target.dtype, len(lines.states))
-    spent = earlier.spent if earlier else ()
-    kept = earlier.attachments if earlier else {}
+    if earlier:
+        records = adopted(target.dtype, earlier.records.copy())
+        spent = earlier.spent
+        kept = earlier.attachments
+    else:
+        records = blank(target.dtype, len(lines.states))
+        spent = ()
+        kept = {}
     attachments: dict[int, Attachment] = {}
     hints = [NO_EDGE] * target.settings.copies
     for place, unpinned in enumerate(lines.posed(target)):
@@ -133,10 +145,13 @@ def extend_lines(
 
     The first `done` copy numbers are left alone. `kept` has the states that the records refer to.
     """
-    records, attachments, gained = records.copy(), dict[int, Attachment](), np.zeros(len(records), bool)
+    records = records.copy()
+    attachments: dict[int, Attachment] = {}
+    gained = np.zeros(len(records), bool)
     for place, unpinned in enumerate(lines.posed(target)):
-        record, below = records[place : place + 1], None
+        record = records[place : place + 1]
         line = pinned(unpinned, record, kept)
+        below = None  # the level for one copy fewer, if that gained
         for n, (level, carried) in enumerate(zip(levels_of(record), guesses, strict=True), start=1):
             if n <= done:
                 continue
@@ -146,6 +161,10 @@ def extend_lines(
             better = slide_from_guesses(line, n, level["threshold"][0], level["side"][0], tries)
             if better:
                 _enter(level, *better)
-            below, gained[place] = level if better else None, gained[place] or bool(better)
-        attachments |= _keep_states(line, record) if gained[place] and lines.keeps_states else {}
+                gained[place] = True
+                below = level
+            else:
+                below = None
+        if gained[place] and lines.keeps_states:
+            attachments |= _keep_states(line, record)
     return Findings(records[gained], attachments, gained)

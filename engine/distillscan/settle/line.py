@@ -66,9 +66,14 @@ def last_negative(function: Callable[[float], float], inside: float, outside: fl
 
     def noting(value: float) -> float:
         nonlocal nearest
-        if (height := function(value)) < 0 and abs(value - outside) < abs(nearest - outside):
+        height = function(value)
+        if height < 0 and abs(value - outside) < abs(nearest - outside):
             nearest = value
-        return height if np.isfinite(height) and height else 1e-300 if height == 0 else 1.0
+        if not np.isfinite(height):
+            return 1.0
+        if height == 0:  # Brent's method would stop here, before the bracket is narrow
+            return 1e-300
+        return height
 
     if noting(outside) > 0 and noting(inside) < 0:
         brentq(noting, inside, outside, xtol=width, maxiter=200, disp=False)  # it ends with so narrow a bracket
@@ -87,20 +92,26 @@ def ppt_edge(line: Line, near: float) -> tuple[float, int]:
             return -height
         return height
 
-    values, heights = line.survey, np.array([npt_by(value) for value in line.survey])
+    values = line.survey
+    heights = np.array([npt_by(value) for value in values])
     if not (heights < 0).any() and (heights > 0).any():  # a narrow PPT stretch may lie between two values
         from scipy.optimize import minimize_scalar
 
         place = int(np.nanargmin(heights))
         if 0 < place < len(values) - 1:
             bottom = minimize_scalar(npt_by, bounds=values[[place - 1, place + 1]], method="bounded")
-            values[place], heights[place] = bottom.x, bottom.fun
+            values[place] = bottom.x
+            heights[place] = bottom.fun
     changes = np.flatnonzero(np.sign(heights[:-1]) * np.sign(heights[1:]) < 0)
     if not len(changes):
         return np.nan, int((heights < 0).any() and not (heights > 0).any())
-    place = changes[abs(values[changes] + values[changes + 1] - 2 * np.nan_to_num(near, nan=line.low)).argmin()]
-    inside, outside = values[[place, place + 1] if heights[place] < 0 else [place + 1, place]]
-    return last_negative(npt_by, inside, outside, line.width * 1e-5), 1 if inside > outside else -1
+    distances = abs(values[changes] + values[changes + 1] - 2 * np.nan_to_num(near, nan=line.low))
+    place = changes[distances.argmin()]
+    inside, outside = values[place : place + 2]
+    if heights[place] > 0:
+        inside, outside = outside, inside
+    side = 1 if inside > outside else -1
+    return last_negative(npt_by, inside, outside, line.width * 1e-5), side
 
 
 def is_npt(records: np.ndarray) -> np.ndarray:

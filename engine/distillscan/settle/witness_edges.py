@@ -38,7 +38,8 @@ def search_at(line: Line, values: np.ndarray, target: Target, row: int, spent: t
 def _climbed(problem: Problem, starts: np.ndarray) -> np.ndarray:
     """The best end, (1, D_A + D_B, 2), of some starts on one state."""
     starts = balanced(starts[None], problem.levels[0], least=1e-3)
-    return best(problem.climb(starts, BRIEF._replace(evaluations=30) if problem.is_large else POLISH)).factors[:, 0]
+    rules = BRIEF._replace(evaluations=30) if problem.is_large else POLISH
+    return best(problem.climb(starts, rules)).factors[:, 0]
 
 
 def _holds(level: np.ndarray) -> bool:
@@ -47,6 +48,10 @@ def _holds(level: np.ndarray) -> bool:
 
 def slide(line: Line, copies: int, inside: float, level: np.ndarray, outside: float) -> tuple[float, np.ndarray]:
     """From a proved value and its level, the last one of that branch towards `outside`, which may be reached."""
+
+    def negative_if_npt(value: float) -> float:
+        return -1.0 if is_npt(line.screened(value))[0] else 1.0
+
     for _ in range(STEPS):
 
         def height(value: float, factors: np.ndarray = level["factors"]) -> float:
@@ -59,15 +64,19 @@ def slide(line: Line, copies: int, inside: float, level: np.ndarray, outside: fl
         root = last_negative(height, inside, outside, CLEARANCE * line.width)
         if abs(root - inside) <= 2 * CLEARANCE * line.width and root != outside:
             break
-        value = root if root == outside else root + np.copysign(CLEARANCE * line.width, inside - root)
+        value = root
+        if root != outside:
+            value = root + np.copysign(CLEARANCE * line.width, inside - root)
         if not is_npt(line.screened(value))[0]:  # beyond the edge of the states
-            value = last_negative(lambda one: -1.0 if is_npt(line.screened(one))[0] else 1.0, inside, value, line.width)
+            value = last_negative(negative_if_npt, inside, value, line.width)
         problem = line.posed(value, copies)
-        found = judge(problem, _climbed(problem, level["factors"]))
-        found = found if _holds(found) else judge(problem, level["factors"])
-        if value == inside or not _holds(found):
+        judged = judge(problem, _climbed(problem, level["factors"]))
+        if not _holds(judged):
+            judged = judge(problem, level["factors"])
+        if value == inside or not _holds(judged):
             break
-        inside, level = value, found
+        inside = value
+        level = judged
         if value == outside:
             break
     return inside, level
@@ -128,24 +137,31 @@ class Branches:
 
     def add_copy(self) -> None:
         """What is proved stays so."""
-        n = self._copies = self._copies + 1
+        self._copies += 1
+        n = self._copies
         for value, level in self.witnesses.items():
             records = blank(self._line.searching(n).dtype, 1)
             records[level_name(n - 1)] = level
             lift_proofs(self._line.posed(value, n), records)
             self.witnesses[value] = records[level_name(n)]
-        for level in levels_of(self._survey)[n - 1 : n]:
+        surveyed = levels_of(self._survey)
+        if n <= len(surveyed):
+            level = surveyed[n - 1]
             for place in np.flatnonzero(level["verdict"] == Verdict.DISTILLABLE):
                 self.witnesses.setdefault(float(self._line.survey[place]), level[place : place + 1])
         self._stored_edge = np.nan
         if n <= len(self._stored):
             self._adopt(self._stored[n - 1])
 
+    def _add_witness(self, value: float, level: np.ndarray) -> None:
+        self.witnesses[value] = level
+        self.values = sorted({*self.values, value})
+
     def _adopt(self, level: np.ndarray) -> None:
         if level["side"][0]:
-            edge = self._stored_edge = float(level["threshold"][0])
-            self.witnesses[edge] = adopted(self._line.searching(self._copies).dtype[level_name(self._copies)], level)
-            self.values = sorted({*self.values, edge})
+            self._stored_edge = float(level["threshold"][0])
+            dtype = self._line.searching(self._copies).dtype[level_name(self._copies)]
+            self._add_witness(self._stored_edge, adopted(dtype, level))
         values = np.array(self.values)
         self._distilling.update(values[_seen_to_distil(level, values)].tolist())
 
@@ -153,14 +169,17 @@ class Branches:
         """From other lines' witnesses, and then from all the starts."""
         if not is_npt(self._line.screened(value))[0]:
             return False
-        problem, guesses = self._line.posed(value, self._copies), guesses[np.isfinite(guesses[:, 0, 0])]
-        found = judge(problem, _climbed(problem, guesses)) if len(guesses) else None
-        if found is None or not _holds(found):
+        problem = self._line.posed(value, self._copies)
+        guesses = guesses[np.isfinite(guesses[:, 0, 0])]
+        level = None
+        if len(guesses):
+            level = judge(problem, _climbed(problem, guesses))
+        if level is None or not _holds(level):
             target = self._line.searching(self._copies)
             records = search_at(self._line, np.array([value]), target, self._row, self._spent)
-            found = levels_of(records)[-1]
-        if found is not None and _holds(found):
-            self.witnesses[value], self.values = found, sorted({*self.values, value})
+            level = levels_of(records)[-1]
+        if _holds(level):
+            self._add_witness(value, level)
         return value in self.witnesses
 
     def crossings(self) -> list[tuple[float, float]]:
@@ -176,14 +195,18 @@ class Branches:
             if self.witnesses or self._distilling or self._find(value, guesses):
                 break
         for _ in range(STEPS):
-            if not (crossings := self.crossings()):
+            crossings = self.crossings()
+            if not crossings:
                 return
             inside, outside = crossings[0]
-            edge, level = inside, self.witnesses[inside]
+            edge = inside
+            level = self.witnesses[inside]
             if inside != self._stored_edge:
                 edge, level = slide(line, self._copies, inside, level, outside)
-            self.witnesses[edge], self.values = level, sorted({*self.values, edge})
-            beyond = outside if abs(outside - edge) < line.width else edge + np.copysign(line.width, outside - edge)
+            self._add_witness(edge, level)
+            beyond = edge + np.copysign(line.width, outside - edge)
+            if abs(outside - edge) < line.width:
+                beyond = outside
             if edge != outside and not self._find(float(beyond), guesses):
                 return
 
@@ -193,9 +216,12 @@ def slide_from_guesses(
 ) -> tuple[float, np.ndarray] | None:
     """A better edge than this one, if other lines' witnesses lead to one."""
     guesses = guesses[np.isfinite(guesses[:, 0, 0])]
-    beyond, end = edge - side * line.width, line.low if side > 0 else line.high
+    beyond = edge - side * line.width
+    end = line.low if side > 0 else line.high
     if not len(guesses) or not line.low < beyond < line.high or not is_npt(line.screened(beyond))[0]:
         return None
     problem = line.posed(beyond, copies)
-    found = judge(problem, _climbed(problem, guesses))
-    return slide(line, copies, beyond, found, end) if _holds(found) else None
+    level = judge(problem, _climbed(problem, guesses))
+    if not _holds(level):
+        return None
+    return slide(line, copies, beyond, level, end)
