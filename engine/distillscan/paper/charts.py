@@ -13,14 +13,17 @@ from ..states.state import dagger
 from . import parameterisations as maps
 from .validation import finite_array
 
-QUARTER, FULL = (0.0, np.pi / 2), (0.0, 2 * np.pi)
+QUARTER = (0.0, np.pi / 2)
+FULL = (0.0, 2 * np.pi)
 
 
 class _Chart(ABC):
     """A flat vector x holds the rotations, then the relative phases, then any further angles."""
 
     def __init__(self, d: int, k: int, first: int, further: list[tuple[float, float]]) -> None:
-        self.d, self.k, self._pairs = d, k, chain_pairs(d, k, first)
+        self.d = d
+        self.k = k
+        self._pairs = chain_pairs(d, k, first)
         self.bounds = [QUARTER] * len(self._pairs) + [FULL] * len(self._pairs) + further
         self.size = len(self.bounds)
 
@@ -40,8 +43,10 @@ class _Chart(ABC):
         return np.concatenate([chain.reshape(*further.shape[:-1], 2 * len(self._pairs)), further], axis=-1)
 
     def _through_chain(self, x: Any, columns: np.ndarray, gradient: np.ndarray, further: np.ndarray) -> np.ndarray:
-        flat = flatten_batch(columns, 2), flatten_batch(np.broadcast_to(gradient, columns.shape), 2)
-        return self._join(chain_gradient(*flat, self._pairs, self._split(x)[0]), further)
+        flat_columns = flatten_batch(columns, 2)
+        flat_gradient = flatten_batch(np.broadcast_to(gradient, columns.shape), 2)
+        chain, _ = self._split(x)
+        return self._join(chain_gradient(flat_columns, flat_gradient, self._pairs, chain), further)
 
     def _lam(self, chain: np.ndarray, further: np.ndarray) -> np.ndarray:
         return lam_of(chain, self.d, self.k).reshape(*further.shape[:-1], self.d, self.d)
@@ -105,8 +110,10 @@ class Unitaries(_Chart):
         return maps.unitary(self.unpack(x))
 
     def gradient(self, x: Any, gradient: Any) -> np.ndarray:
-        columns, gradient = self.matrix(x), self._shaped("gradient", gradient, (self.d, self.d), complex)
-        return self._through_chain(x, columns, gradient, -(gradient.conj() * columns).sum(axis=-2).imag)
+        columns = self.matrix(x)
+        gradient = self._shaped("gradient", gradient, (self.d, self.d), complex)
+        of_phases = -(gradient.conj() * columns).sum(axis=-2).imag
+        return self._through_chain(x, columns, gradient, of_phases)
 
     def sample(self, count: int | None = None, seed: Any = None) -> np.ndarray:
         left, _, right = np.linalg.svd(self._ginibre(count, seed))
@@ -158,7 +165,8 @@ class DensityMatrices(_Chart):
         return maps.density_matrix(*self.unpack(x))
 
     def gradient(self, x: Any, gradient: Any) -> np.ndarray:
-        (theta, lam), gradient = self.unpack(x), self._shaped("gradient", gradient, (self.d, self.d), complex)
+        theta, lam = self.unpack(x)
+        gradient = self._shaped("gradient", gradient, (self.d, self.d), complex)
         vectors = leading_columns(lam, self.k)
         pushed = (gradient + dagger(gradient)) @ vectors
         of_weights = (vectors.conj() * pushed).sum(axis=-2).real / 2

@@ -85,14 +85,18 @@ def concurrence_bound(
     >>> round(bound.b_plain, 4), round(bound.b_opt, 4)
     (0.0, 0.0962)
     """
-    state, cuts = as_state(rho, dims, precision, nearest), {}
+    state = as_state(rho, dims, precision, nearest)
+    cuts = {}
     for target in Settings(seed=seed, cut=cut, bound_starts=starts).targets(state.dims):
         (record,) = search_state(state, target, threads)
-        angles = record["bound_a"].copy(), record["bound_b"].copy()
-        cuts[target.cut.label] = Bound(float(record["b_plain"]), float(record["b_opt"]), *angles)
-    plain, optimal = (math.hypot(*(getattr(one, name) for one in cuts.values())) for name in ("b_plain", "b_opt"))
-    angles_a, angles_b = angles if len(cuts) == 1 else (None, None)
-    return Bound(plain, optimal, angles_a, angles_b, cuts)
+        angles_a = record["bound_a"].copy()
+        angles_b = record["bound_b"].copy()
+        cuts[target.cut.label] = Bound(float(record["b_plain"]), float(record["b_opt"]), angles_a, angles_b)
+    b_plain = math.hypot(*(bound.b_plain for bound in cuts.values()))
+    b_opt = math.hypot(*(bound.b_opt for bound in cuts.values()))
+    if len(cuts) == 1:
+        return Bound(b_plain, b_opt, angles_a, angles_b, cuts)
+    return Bound(b_plain, b_opt, cuts=cuts)
 
 
 def concurrence_terms(
@@ -140,12 +144,15 @@ def concurrence_terms(
     if others:
         raise InputError(f"the terms belong to one cut; choose it, as in cut={chosen.label!r}")
     da, db = chosen.dims(state.dims)
-    sides = (angles_a, da), (angles_b, db)
-    bases = [np.eye(d) if angles is None else unitary(angles) for angles, d in sides]
-    if [basis.shape for basis in bases] != [(da, da), (db, db)]:
+    basis_a = np.eye(da) if angles_a is None else unitary(angles_a)
+    basis_b = np.eye(db) if angles_b is None else unitary(angles_b)
+    if basis_a.shape != (da, da) or basis_b.shape != (db, db):
         raise InputError(f"the angles must have shapes {(da, da)} and {(db, db)}")
-    turned = np.kron(*bases).conj().T @ chosen.regroup(state.matrix, state.dims) @ np.kron(*bases)
-    pairs = np.array([a + b for a, b in itertools.product(*(itertools.combinations(range(d), 2) for d in (da, db)))])
+    basis = np.kron(basis_a, basis_b)
+    turned = basis.conj().T @ chosen.regroup(state.matrix, state.dims) @ basis
+    pairs_a = itertools.combinations(range(da), 2)
+    pairs_b = itertools.combinations(range(db), 2)
+    pairs = np.array([a + b for a, b in itertools.product(pairs_a, pairs_b)])  # rows of k, l, k′, l′
     levels = (db * pairs[:, :2, None] + pairs[:, None, 2:]).reshape(-1, 4)
     terms = np.zeros((da, da, db, db))
     terms[tuple(pairs.T)] = margins(turned[levels[:, :, None], levels[:, None, :]]).clip(0)
@@ -194,9 +201,11 @@ def m_concurrence(
     vector = np.squeeze(finite_array("psi", numbers.values, complex))
     if vector.ndim != 1 or not vector.any():
         raise InputError(f"psi must be a nonzero vector, not of shape {vector.shape}; see concurrence_bound for ρ")
-    dims, total = settle_dims(len(vector), dims, "psi", numbers.dims), 0.0
-    for one in choose_cuts(len(dims), cut):
-        matrix = vector.reshape(dims).transpose(one.a + one.b).reshape(one.dims(dims)) / np.linalg.norm(vector)
+    dims = settle_dims(len(vector), dims, "psi", numbers.dims)
+    total = 0.0
+    for chosen in choose_cuts(len(dims), cut):
+        regrouped = vector.reshape(dims).transpose(chosen.a + chosen.b)
+        matrix = regrouped.reshape(chosen.dims(dims)) / np.linalg.norm(vector)
         weights = np.linalg.svd(matrix, compute_uv=False) ** 2
         total += 4 * np.triu(np.outer(weights, weights), 1).sum()  # free of the cancellation in 1 − tr ρ²
     return math.sqrt(total)

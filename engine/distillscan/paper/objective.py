@@ -62,19 +62,26 @@ def x1212(
     0.055556
     """
     if angles_b is None and dims is not None and np.ndim(dims) >= 3:  # a State needs no dims, so they may be left out
-        dims, angles_a, angles_b = None, dims, angles_a
-    state, copies = as_state(rho, dims, precision, nearest), whole_number("copies", copies, 1, MAX_COPIES)
+        angles_b = angles_a
+        angles_a = dims
+        dims = None
+    state = as_state(rho, dims, precision, nearest)
+    copies = whole_number("copies", copies, 1, MAX_COPIES)
     if len(state.dims) != 2:
         raise InputError(f"x1212 takes two parties, not {len(state.dims)}; group them by giving dims")
     sides = [finite_array("angles_a", angles_a, float), finite_array("angles_b", angles_b, float)]
     for name, side, d in zip("ab", sides, state.dims, strict=True):
-        if side.shape[-3:] != (expected := (2, 2, d**copies - 2)):
+        expected = (2, 2, d**copies - 2)
+        if side.shape[-3:] != expected:
             raise InputError(f"angles_{name} must end in shape {expected} for {copies} copies, not {side.shape}")
     batch = common_batch(angles_a=sides[0].shape[:-3], angles_b=sides[1].shape[:-3])
     flat_a, flat_b = (flatten_batch(np.broadcast_to(side, batch + side.shape[-3:]), 3) for side in sides)
-    amplitudes, threads = len(state.matrix) ** copies, 1
+    amplitudes = len(state.matrix) ** copies
+    threads = 1
     if len(flat_a) * amplitudes > 1e4:  # asking the machine costs more than a small batch does
         threads = usable_cores()
-    pair = state.dims[0], state.dims[1]
-    margins = signed_x1212(ScalableProblem(state.matrix[None], np.zeros(1), pair, copies, threads), flat_a, flat_b)
-    return (margins if signed else np.maximum(margins, 0.0)).reshape(batch)[()]
+    da, db = state.dims
+    problem = ScalableProblem(state.matrix[None], np.zeros(1), (da, db), copies, threads)
+    margins = signed_x1212(problem, flat_a, flat_b)
+    values = margins if signed else np.maximum(margins, 0.0)
+    return values.reshape(batch)[()]

@@ -96,7 +96,8 @@ def density_matrix(theta: ArrayLike, lam: ArrayLike) -> np.ndarray:
     >>> ds.density_matrix([np.pi / 6], np.zeros((3, 3))).diagonal().real.round(2).tolist()
     [0.75, 0.25, 0.0]
     """
-    theta, lam = finite_array("theta", theta, float), square_array("lam", lam, float)
+    theta = finite_array("theta", theta, float)
+    lam = square_array("lam", lam, float)
     if not theta.ndim or theta.shape[-1] >= lam.shape[-1]:
         raise InputError(f"theta must be a list of fewer than d = {lam.shape[-1]} angles, not of shape {theta.shape}")
     common_batch(theta=theta.shape[:-1], lam=lam.shape[:-2])
@@ -136,9 +137,12 @@ def density_angles(
     rho = square_array("rho", numbers_in(rho, "rho").values, complex)
     tolerance = max(TOLERANCE, checked_precision(precision) or 0.0)
     if checked_nearest(nearest):
-        rho = np.reshape([nearest_state((one + dagger(one)) / 2) for one in flatten_batch(rho, 2)], rho.shape)
+        states = [nearest_state((matrix + dagger(matrix)) / 2) for matrix in flatten_batch(rho, 2)]
+        rho = np.reshape(states, rho.shape)
+    d = rho.shape[-1]
     weights, vectors = np.linalg.eigh(rho)
-    d, weights, vectors = rho.shape[-1], weights[..., ::-1], vectors[..., ::-1]
+    weights = weights[..., ::-1]
+    vectors = vectors[..., ::-1]
     for defects, fault in [
         (abs(rho - dagger(rho)), "it differs from its adjoint by"),
         (abs(weights.sum(axis=-1) - 1), "its trace differs from 1 by"),
@@ -146,13 +150,18 @@ def density_angles(
     ]:
         if np.max(defects, initial=0) > tolerance:
             raise InputError(f"rho is not a state: {fault} {np.max(defects):.3g}")
-    k = int((weights > NEGLIGIBLE).sum(axis=-1).max(initial=1)) if rank is None else whole_number("rank", rank, 1, d)
+    if rank is None:
+        k = int((weights > NEGLIGIBLE).sum(axis=-1).max(initial=1))
+    else:
+        k = whole_number("rank", rank, 1, d)
     if weights[..., k:].max(initial=0) > tolerance:
         raise InputError(f"rho has rank above {k}: its next eigenvalue is {weights[..., k:].max():.3g}")
     weights = weights[..., :k].clip(0)
     tails = weights[..., ::-1].cumsum(axis=-1)[..., ::-1]
     angles, _ = composite.chain_angles(flatten_batch(vectors[..., :k], 2), composite.chain_pairs(d, k))
-    return np.arctan2(np.sqrt(tails[..., 1:]), np.sqrt(weights[..., :-1])), lam_of(angles, d, k).reshape(rho.shape)
+    theta = np.arctan2(np.sqrt(tails[..., 1:]), np.sqrt(weights[..., :-1]))
+    lam = lam_of(angles, d, k).reshape(rho.shape)
+    return theta, lam
 
 
 def subspace(angles: ArrayLike) -> np.ndarray:

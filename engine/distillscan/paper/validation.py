@@ -14,7 +14,8 @@ def finite_array(name: str, value: Any, dtype: type) -> np.ndarray:
     try:
         array: np.ndarray = np.asarray(value).astype(dtype, casting="same_kind")
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be an array of {'real ' * (dtype is float)}numbers") from None
+        kind = "real numbers" if dtype is float else "numbers"
+        raise InputError(f"{name} must be an array of {kind}") from None
     if not np.isfinite(array).all():
         raise InputError(f"{name} has a NaN or infinite entry")
     return array
