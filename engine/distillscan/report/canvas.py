@@ -28,7 +28,8 @@ class Canvas:
     def lay_out(self, count: int, columns: int) -> list[Axes]:
         columns = min(columns, count)
         rows = math.ceil(count / columns)
-        self.figure.set_size_inches(1.2 + (4.2 if columns == 1 else 3.2) * columns, 0.6 + 3.0 * rows)
+        panel_width = 4.2 if columns == 1 else 3.2
+        self.figure.set_size_inches(1.2 + panel_width * columns, 0.6 + 3.0 * rows)
         self.panels = [self.figure.add_subplot(rows, columns, place + 1) for place in range(count)]
         return self.panels
 
@@ -61,12 +62,15 @@ class GivenAxes(Canvas):
 
     def lay_out(self, count: int, columns: int) -> list[Axes]:
         if count != len(self.panels):
-            fewer = ", or choose one cut, copy number or quantity" * (count > len(self.panels))
-            raise InputError(f"this plot has {count} panel(s), and ax has {len(self.panels)}: give as many Axes{fewer}")
+            advice = "give as many Axes"
+            if count > len(self.panels):
+                advice += ", or choose one cut, copy number or quantity"
+            raise InputError(f"this plot has {count} panel(s), and ax has {len(self.panels)}: {advice}")
         return self.panels
 
     def _caption(self, heading: str, handles: list[Artist]) -> None:
-        first, last = self.panels[0], self.panels[-1]
+        first = self.panels[0]
+        last = self.panels[-1]
         first.title.set_text(", ".join(filter(None, [heading, first.get_title()])))
         if handles and self.figure.get_layout_engine():
             last.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, fontsize="small")

@@ -25,8 +25,18 @@ FEW_POINTS = 30  # are marked one by one
 Ticks = Sequence[np.ndarray]
 
 
+def copies_label(n: int) -> str:
+    return "1 copy" if n == 1 else f"{n} copies"
+
+
 def copies_style(n: int) -> tuple[str, str]:
-    return f"{n} cop{'y' if n == 1 else 'ies'}", COPY_COLOURS[(n - 1) % len(COPY_COLOURS)]
+    """A label and a colour."""
+    return copies_label(n), COPY_COLOURS[(n - 1) % len(COPY_COLOURS)]
+
+
+def swatch(label: str, colour: str) -> Artist:
+    """An entry of a legend."""
+    return Patch(facecolor=colour, edgecolor="0.3", linewidth=0.5, label=label)
 
 
 def _edges(values: np.ndarray) -> np.ndarray:
@@ -36,22 +46,22 @@ def _edges(values: np.ndarray) -> np.ndarray:
 def _cells(panel: Axes, edges: Ticks, codes: np.ndarray, styles: list[tuple[str, str]]) -> list[Artist]:
     colours = ListedColormap([colour for _, colour in styles])
     panel.pcolormesh(*edges, np.atleast_2d(codes.T), cmap=colours, vmin=-0.5, vmax=len(styles) - 0.5, rasterized=True)
-    shown = [styles[code] for code in np.unique(codes)]
-    return [Patch(facecolor=colour, edgecolor="0.3", linewidth=0.5, label=label) for label, colour in shown]
+    return [swatch(*styles[code]) for code in np.unique(codes)]
 
 
 def _proved_styles(up_to: np.ndarray, copies: int) -> tuple[np.ndarray, list[tuple[str, str]]]:
     """The fewest proved copies of each class, and its style. Classes that leave a copy number open are yellowish."""
     whole = np.unique(up_to[up_to >= copies])
-    whole = whole[np.unique(np.linspace(0, len(whole) - 1, len(PROVED_COLOURS)).astype(int))] if len(whole) else whole
+    if len(whole):
+        evenly_spread = np.unique(np.linspace(0, len(whole) - 1, len(PROVED_COLOURS)).astype(int))
+        whole = whole[evenly_spread]
     partly = np.unique(up_to[(up_to > 0) & (up_to < copies)])
-    styles = [
-        (f"undistillable with {copies_style(n)[0]}, open for more", PARTLY_COLOURS[min(i, len(PARTLY_COLOURS) - 1)])
-        for i, n in enumerate(partly)
-    ]
-    styles += [
-        (f"undistillable with {copies_style(n)[0]}", colour) for n, colour in zip(whole, PROVED_COLOURS, strict=False)
-    ]
+    styles = []
+    for place, n in enumerate(partly):
+        colour = PARTLY_COLOURS[min(place, len(PARTLY_COLOURS) - 1)]
+        styles.append((f"undistillable with {copies_label(n)}, open for more", colour))
+    for n, colour in zip(whole, PROVED_COLOURS, strict=False):
+        styles.append((f"undistillable with {copies_label(n)}", colour))
     return np.concatenate([partly, whole]), styles
 
 
@@ -62,15 +72,18 @@ def phases(
 
     It is a strip if there is one axis. `up_to` are the proved copies here, and `everywhere` those of all panels.
     """
-    distils, copies = verdicts == Verdict.DISTILLABLE, verdicts.shape[-1]
-    styles = PHASES + [copies_style(n + 1) for n in range(copies)]
+    distils = verdicts == Verdict.DISTILLABLE
+    copies = verdicts.shape[-1]
+    distilling = [copies_style(n + 1) for n in range(copies)]
+    styles = PHASES + distilling
     codes = verdicts.max(axis=-1).astype(int)
     if up_to is not None and everywhere is not None:
         floors, proved = _proved_styles(everywhere, copies)
         codes = np.where(up_to > 0, len(styles) - 1 + np.searchsorted(floors, up_to, "right"), codes)
-        styles = PHASES + [(f"distillable with {label}", colour) for label, colour in styles[len(PHASES) :]] + proved
+        styles = PHASES + [(f"distillable with {label}", colour) for label, colour in distilling] + proved
     codes = np.where(distils.any(axis=-1), Verdict.DISTILLABLE + distils.argmax(axis=-1), codes)
-    return _cells(panel, [_edges(ticks[0]), _edges(ticks[1]) if len(ticks) > 1 else np.arange(2)], codes, styles)
+    upwards = _edges(ticks[1]) if len(ticks) > 1 else np.arange(2)
+    return _cells(panel, [_edges(ticks[0]), upwards], codes, styles)
 
 
 def verdicts_by_copies(strip: Axes, verdicts: np.ndarray) -> list[Artist]:

@@ -22,9 +22,12 @@ from .canvas import Canvas, GivenAxes
 from .slices import Slice
 from .text import title
 
-PER_COPY, PER_CUT = ("x", "margin", "starts", "hits"), ("min_pt_eigenvalue", "negativity")
+PER_COPY = ("x", "margin", "starts", "hits")
+PER_CUT = ("min_pt_eigenvalue", "negativity")
 BOUNDS = {"b_plain": "B", "b_opt": "B_opt"}
-NEGLIGIBLE, FLAT_RANGE = 1e-12, 0.01  # of margins, relative to a typical value
+# Both are margins, relative to a typical value.
+NEGLIGIBLE = 1e-12
+FLAT_RANGE = 0.01
 STYLE: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 9, "pdf.fonttype": 42}  # names stay text
 
 Panels = TypeVar("Panels", bound=Axes | Iterable[Axes])
@@ -32,19 +35,24 @@ Panels = TypeVar("Panels", bound=Axes | Iterable[Axes])
 
 def _lay_out(canvas: Canvas, view: Slice, titles: list[str], columns: int = 3) -> list[Axes]:
     laid = canvas.lay_out(len(titles), columns)
+    axis_labels = dict(zip(("xlabel", "ylabel"), view.axes or ["copies"], strict=False))
     for panel, text in zip(laid, titles, strict=True):
-        panel.set(title=text, **dict(zip(("xlabel", "ylabel"), view.axes or ["copies"], strict=False)))
+        panel.set(title=text, **axis_labels)
         panel.xaxis.set_major_locator(MaxNLocator(5, integer=not view.axes, min_n_ticks=2 if view.axes else 1))
     return laid
 
 
 def _cut_title(view: Slice, cut_index: int) -> str:
+    if not view.results.scan.has_cut_axis:
+        return ""
     cut = view.target(cut_index).cut
-    return f"{'pair' if cut.measured else 'cut'} {cut.label}" if view.results.scan.has_cut_axis else ""
+    kind = "pair" if cut.measured else "cut"
+    return f"{kind} {cut.label}"
 
 
 def _verdicts(canvas: Canvas, view: Slice) -> list[Artist]:
-    handles, ticks = [], list(view.axes.values())
+    handles = []
+    ticks = list(view.axes.values())
     titles = [_cut_title(view, cut_index) for cut_index in view.cut_indices]
     everywhere = view.values("undistillable_up_to") if view.results.scan.search.prove else None
     for panel, cut_index in zip(_lay_out(canvas, view, titles), view.cut_indices, strict=True):
@@ -53,7 +61,8 @@ def _verdicts(canvas: Canvas, view: Slice) -> list[Artist]:
         if len(ticks) == 2:
             handles += panels.phases(panel, ticks, verdicts, up_to, everywhere)
             continue
-        order, counts = math.prod(view.target(cut_index).dims), np.arange(1, view.copies[-1] + 1)
+        order = math.prod(view.target(cut_index).dims)
+        counts = np.arange(1, view.copies[-1] + 1)
         scaled = view.values("margin", cut_index)[..., : len(counts)] * float(order) ** counts
         panel.axhline(0, color="0.5", linewidth=0.6)
         panel.set_ylabel(f"margin × {order}ⁿ")
@@ -74,13 +83,17 @@ def _verdicts(canvas: Canvas, view: Slice) -> list[Artist]:
 def _quantity(canvas: Canvas, view: Slice, name: str) -> list[Artist]:
     if not view.axes:
         raise InputError(f"a plot of {name} needs an axis that varies")
-    ticks, handles = list(view.axes.values()), []
+    ticks = list(view.axes.values())
     cuts = [None] if name in BOUNDS else view.cut_indices
     counts = view.copies if name in PER_COPY else [0]
     titles = ["" if cut_index is None else _cut_title(view, cut_index) for cut_index in cuts]
+    columns = 3
     if len(ticks) == 2 and name in PER_COPY:
-        titles = [f"{text}, {panels.copies_style(n)[0]}".lstrip(", ") for text in titles for n in counts]
-    laid = iter(_lay_out(canvas, view, titles, len(counts) if 1 < len(counts) < 5 and len(ticks) == 2 else 3))
+        titles = [f"{text}, {panels.copies_label(n)}".lstrip(", ") for text in titles for n in counts]
+        if 1 < len(counts) < 5:
+            columns = len(counts)
+    laid = iter(_lay_out(canvas, view, titles, columns))
+    handles = []
     for cut_index in cuts:
         values = view.values(name, cut_index).astype(float)
         layers = [values[..., n - 1] if n else values for n in counts]
@@ -88,26 +101,36 @@ def _quantity(canvas: Canvas, view: Slice, name: str) -> list[Artist]:
             for layer, panel in zip(layers, laid, strict=False):
                 canvas.figure.colorbar(panels.heat_map(panel, ticks, layer, name), ax=panel, label=name)
             continue
-        (panel := next(laid)).set_ylabel(name)
+        panel = next(laid)
+        panel.set_ylabel(name)
         for n, layer in zip(counts, layers, strict=True):
-            handles.append(panels.curve(panel, ticks[0], layer, *(panels.copies_style(n) if n else ("", "black"))))
+            label, colour = panels.copies_style(n) if n else ("", "black")
+            handles.append(panels.curve(panel, ticks[0], layer, label, colour))
     return handles
 
 
 def _sample(canvas: Canvas, view: Slice, name: str) -> list[Artist]:
     """For each cut, the shares of the verdicts beside a histogram; or only the histogram of a quantity."""
-    handles, most, with_shares = [], view.copies[-1], name == "verdict"
-    titles = [_cut_title(view, cut_index) for cut_index in view.cut_indices for _ in range(1 + with_shares)]
+    most = view.copies[-1]
+    with_shares = name == "verdict"
+    panels_per_cut = 2 if with_shares else 1
+    titles = [_cut_title(view, cut_index) for cut_index in view.cut_indices for _ in range(panels_per_cut)]
     laid = iter(_lay_out(canvas, view, titles, 2))
+    handles = []
     for cut_index in view.cut_indices:
         verdicts = view.values("verdict", cut_index)[:, :most]
-        handles += samples.shares(next(laid), verdicts) if with_shares else []
-        values = view.values("min_pt_eigenvalue" if with_shares else name, None if name in BOUNDS else cut_index)
-        label = "lowest eigenvalue of the partial transpose" if with_shares else name
-        (panel := next(laid)).xaxis.set_major_locator(MaxNLocator(5))
-        handles += samples.histogram(
-            panel, values[:, most - 1] if name in PER_COPY else values, verdicts[:, -1], label, most
-        )
+        if with_shares:
+            handles += samples.shares(next(laid), verdicts)
+            values = view.values("min_pt_eigenvalue", cut_index)
+            label = "lowest eigenvalue of the partial transpose"
+        else:
+            values = view.values(name, None if name in BOUNDS else cut_index)
+            label = name
+        if name in PER_COPY:
+            values = values[:, most - 1]
+        panel = next(laid)
+        panel.xaxis.set_major_locator(MaxNLocator(5))
+        handles += samples.histogram(panel, values, verdicts[:, -1], label, most)
     return handles
 
 
@@ -117,8 +140,9 @@ def _edges(canvas: Canvas, view: Slice) -> list[Artist]:
     laid = _lay_out(canvas, view, [_cut_title(view, cut_index) for cut_index in view.cut_indices])
     for panel, cut_index in zip(laid, view.cut_indices, strict=True):
         columns = [view.values(field, cut_index) for field in diagram.Edges._fields]
-        columns = columns if view.axes else [one[None] for one in columns]
-        edges = diagram.Edges(*(one[:, : view.copies[-1]] if one.ndim > 1 else one for one in columns))
+        if not view.axes:
+            columns = [column[None] for column in columns]
+        edges = diagram.Edges(*columns).for_copies(slice(view.copies[-1]))
         panel.set(xlabel=varied, ylabel=next(iter(view.axes), "copies"))
         panel.xaxis.set_major_locator(MaxNLocator(5))
         if not view.axes:
@@ -132,7 +156,8 @@ def _edges(canvas: Canvas, view: Slice) -> list[Artist]:
 
 def _bounds(canvas: Canvas, view: Slice) -> list[Artist]:
     """As in the paper's Figure 1: relative to a maximally entangled state across every cut."""
-    cuts, ticks = range(len(view.results.scan.targets)), list(view.axes.values())
+    cuts = range(len(view.results.scan.targets))
+    ticks = list(view.axes.values())
     unit = math.sqrt(sum(2 - 2 / min(view.target(cut_index).dims) for cut_index in cuts))
     bounds = {label: view.values(name) / unit for name, label in BOUNDS.items()}
     if len(ticks) == 1:
@@ -140,7 +165,8 @@ def _bounds(canvas: Canvas, view: Slice) -> list[Artist]:
         panel.set_ylabel("normalised bound")
         styles = zip(bounds.items(), panels.COPY_COLOURS, strict=False)
         return [panels.curve(panel, ticks[0], values, label, colour) for (label, values), colour in styles]
-    laid, edge = _lay_out(canvas, view, ["(a) B", "(b) B_opt"]), view.lowest_eigenvalues() + 1e-12
+    laid = _lay_out(canvas, view, ["(a) B", "(b) B_opt"])
+    edge = view.lowest_eigenvalues() + 1e-12
     ppt = np.min([view.values("min_pt_eigenvalue", cut_index) for cut_index in cuts], axis=0)
     for panel, values in zip(laid, bounds.values(), strict=True):
         values = np.where(ppt > 0, -ppt, values)  # so that white ends at the boundary, not a cell before it
@@ -162,8 +188,12 @@ def draw(
     view = Slice(results, at or {}, cut, copies)
     bounded = "b_opt" in results and bool(view.axes)
     usual = "bound" if bounded and results.scan.search.copies == 1 else "verdict"
-    further = ["bound", *BOUNDS] * bounded + ["undistillable_up_to"] * results.scan.search.prove
-    name = choice("quantity", quantity or usual, ["verdict", *PER_COPY, *PER_CUT, *further])
+    quantities = ["verdict", *PER_COPY, *PER_CUT]
+    if bounded:
+        quantities += ["bound", *BOUNDS]
+    if results.scan.search.prove:
+        quantities.append("undistillable_up_to")
+    name = choice("quantity", quantity or usual, quantities)
     if copies is not None and name not in ("verdict", *PER_COPY):
         notify(f"copies has no effect on a plot of {name}")
     if cut is not None and name in ("bound", *BOUNDS):
@@ -173,8 +203,10 @@ def draw(
         handles = _edges(canvas, view)
     elif view.axes and samples.is_sample(results):
         handles = _sample(canvas, view, "b_opt" if name == "bound" else name)
-    elif name in ("verdict", "bound"):
-        handles = (_verdicts if name == "verdict" else _bounds)(canvas, view)
+    elif name == "verdict":
+        handles = _verdicts(canvas, view)
+    elif name == "bound":
+        handles = _bounds(canvas, view)
     else:
         handles = _quantity(canvas, view, name)
     held = [f"{axis} = {value:.6g}" for axis, value in view.held.items()]

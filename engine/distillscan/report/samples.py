@@ -3,12 +3,11 @@
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from ..model.records import Verdict
 from ..store.results import ResultFile
-from .panels import VERDICT_STYLES, copies_style
+from .panels import VERDICT_STYLES, copies_label, copies_style, swatch
 
 FEWEST_STATES = 20  # in a stack, for it to count as a sample
 BINS = 40
@@ -22,19 +21,23 @@ ORDER = (
 )
 
 
+def _typical_distance(rhos: np.ndarray, step: int) -> np.floating:
+    """Between states that lie `step` places apart."""
+    return np.median(np.linalg.norm(rhos[step:] - rhos[:-step], axis=(1, 2)))
+
+
 def is_sample(results: ResultFile) -> bool:
     """Random states, or a stack in which a state is no nearer to the next than to a distant one."""
     scan = results.scan
-    if (
-        scan.is_sample
-        or list(scan.grid.axes) != ["index"]
-        or scan.grid.size < FEWEST_STATES
-        or scan.source.has_formula
-        or scan.calls_function
-    ):
-        return scan.is_sample
+    if scan.is_sample:
+        return True
+    if list(scan.grid.axes) != ["index"] or scan.grid.size < FEWEST_STATES:
+        return False
+    if scan.source.has_formula or scan.calls_function:
+        return False
     rhos = scan.source.states(scan.grid, np.arange(min(scan.grid.size, 64)))[0]
-    near, far = (np.median(np.linalg.norm(rhos[step:] - rhos[:-step], axis=(1, 2))) for step in (1, len(rhos) // 2))
+    near = _typical_distance(rhos, 1)
+    far = _typical_distance(rhos, len(rhos) // 2)
     return bool(near > 0.6 * far)
 
 
@@ -43,41 +46,39 @@ def shares(panel: Axes, verdicts: np.ndarray) -> list[Artist]:
     count, copies = verdicts.shape
     present = [verdict for verdict in ORDER if (verdicts == verdict).any()]
     for place, verdict in enumerate(present):
-        share, width = (verdicts == verdict).mean(axis=0), 0.85 / len(present)
-        where, error = np.arange(1, copies + 1) + (place + 0.5) * width - 0.425, np.sqrt(share * (1 - share) / count)
-        bars = panel.bar(
-            where, share, width, yerr=error, color=VERDICT_STYLES[verdict][1], edgecolor="0.3", linewidth=0.5
-        )
-        panel.bar_label(bars, [f"{100 * one:.3g}" for one in share], fontsize=7, padding=1)
+        share = (verdicts == verdict).mean(axis=0)
+        error = np.sqrt(share * (1 - share) / count)
+        width = 0.85 / len(present)
+        centres = np.arange(1, copies + 1) + (place + 0.5) * width - 0.425
+        _, colour = VERDICT_STYLES[verdict]
+        bars = panel.bar(centres, share, width, yerr=error, color=colour, edgecolor="0.3", linewidth=0.5)
+        panel.bar_label(bars, [f"{percent:.3g}" for percent in 100 * share], fontsize=7, padding=1)
     panel.set(xlabel="copies", ylabel=f"share of {count:,} states", xticks=range(1, copies + 1))
     panel.yaxis.set_major_formatter(PercentFormatter(1))
     panel.margins(y=0.1)
-    styles = (VERDICT_STYLES[verdict] for verdict in present)
-    return [Patch(facecolor=colour, edgecolor="0.3", linewidth=0.5, label=label) for label, colour in styles]
+    return [swatch(*VERDICT_STYLES[verdict]) for verdict in present]
 
 
 def histogram(panel: Axes, values: np.ndarray, verdicts: np.ndarray, name: str, copies: int) -> list[Artist]:
     """Stacked by the verdict for that many copies."""
     known = np.isfinite(values)
     present = [verdict for verdict in ORDER if (verdicts[known] == verdict).any()]
-    panel.set(xlabel=name, ylabel=f"states, by verdict for {copies_style(copies)[0]}")
+    panel.set(xlabel=name, ylabel=f"states, by verdict for {copies_label(copies)}")
     if not present:
         return []
-    labels, colours = zip(*(VERDICT_STYLES[verdict] for verdict in present), strict=True)
+    styles = [VERDICT_STYLES[verdict] for verdict in present]
+    colours = [colour for _, colour in styles]
     panel.hist([values[known & (verdicts == verdict)] for verdict in present], BINS, stacked=True, color=colours)
-    return [
-        Patch(facecolor=c, edgecolor="0.3", linewidth=0.5, label=label)
-        for label, c in zip(labels, colours, strict=True)
-    ]
+    return [swatch(label, colour) for label, colour in styles]
 
 
 def threshold_histogram(panel: Axes, thresholds: np.ndarray) -> list[Artist]:
     """For (states, copies): an outline for each copy number."""
     panel.set_ylabel("states with their threshold here")
-    bins, handles = np.histogram_bin_edges(thresholds[np.isfinite(thresholds)], BINS), []
+    bins = np.histogram_bin_edges(thresholds[np.isfinite(thresholds)], BINS)
+    handles: list[Artist] = []
     for n, column in enumerate(thresholds.T, start=1):
         label, colour = copies_style(n)
-        handles.append(
-            panel.stairs(np.histogram(column[np.isfinite(column)], bins)[0], bins, label=label, color=colour)
-        )
-    return list(handles)
+        counts, _ = np.histogram(column[np.isfinite(column)], bins)
+        handles.append(panel.stairs(counts, bins, label=label, color=colour))
+    return handles

@@ -28,18 +28,20 @@ class Slice:
     """`axes` are sorted. Axes beyond the first two that vary are held at their middle value."""
 
     def __init__(self, results: ResultFile, at: Mapping[str, Any], cut: str | None, copies: int | None) -> None:
-        self.results, scan = results, results.scan
+        self.results = results
+        scan = results.scan
         self.axes: dict[str, np.ndarray] = {}
         self.held: dict[str, float] = {}
         at = respelt_axes(scan, at)
         for name in at:
             one_of("axis", name, scan.grid.axes)
+        most_axes = 1 if scan.search.vary else 2
         picks = []
         for name, values in scan.grid.axes.items():
             order = np.argsort(values)
             if name in at:
                 order = np.abs(values - float(exact_number(name, at[name]))).argmin(keepdims=True)
-            elif len(self.axes) == (1 if scan.search.vary else 2) and len(values) > 1:
+            elif len(self.axes) == most_axes and len(values) > 1:
                 order = order[len(order) // 2 :][:1]
                 notify(f"showing the slice at {name} = {values[order[0]]:.6g}; choose another with --at {name}=…")
             if len(order) > 1:
@@ -47,7 +49,8 @@ class Slice:
             else:
                 self.held[name] = float(values[order[0]])
             picks.append(order)
-        self._index, self._shape = np.ix_(*picks), tuple(map(len, self.axes.values()))
+        self._index = np.ix_(*picks)
+        self._shape = tuple(map(len, self.axes.values()))
         labels = [target.cut.label for target in scan.targets]
         self.cut_indices = range(len(labels)) if cut is None else [labels.index(one_of("cut", cut, labels))]
         most = scan.search.copies
@@ -58,18 +61,20 @@ class Slice:
 
     def values(self, name: str, cut_index: int | None = None) -> np.ndarray:
         """With the slice's axes first, and then the dataset's own, less that of the cuts if one is given."""
-        array, grid = self.results[name], self.results.scan.grid
-        array = array[self._index].reshape(self._shape + array.shape[len(grid.shape) :])
-        return (
-            array.take(cut_index, len(self._shape))
-            if cut_index is not None and self.results.scan.has_cut_axis
-            else array
-        )
+        scan = self.results.scan
+        array = self.results[name]
+        own_shape = array.shape[len(scan.grid.shape) :]
+        array = array[self._index].reshape(self._shape + own_shape)
+        if cut_index is not None and scan.has_cut_axis:
+            return array.take(cut_index, len(self._shape))
+        return array
 
     def lowest_eigenvalues(self) -> np.ndarray:
         """Of the states themselves: it crosses zero at the edge of the physical region."""
-        scan, lowest = self.results.scan, []
+        scan = self.results.scan
         rows = np.ravel_multi_index(self._index, scan.grid.shape).ravel()
-        for some in np.array_split(rows, 1 + len(rows) * scan.source.order**2 // 2**20):
-            lowest.append(np.linalg.eigvalsh(np.nan_to_num(scan.source.states(scan.grid, some)[0]))[:, 0])
+        lowest = []
+        for batch in np.array_split(rows, 1 + len(rows) * scan.source.order**2 // 2**20):
+            rhos = scan.source.states(scan.grid, batch)[0]
+            lowest.append(np.linalg.eigvalsh(np.nan_to_num(rhos))[:, 0])
         return np.concatenate(lowest).reshape(self._shape)
