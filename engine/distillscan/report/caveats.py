@@ -28,27 +28,39 @@ def _unphysical(results: ResultFile, rows: np.ndarray) -> str:
 
 
 def _weakest_proof(results: ResultFile, cut_index: int, verdicts: np.ndarray, margins: np.ndarray) -> Iterator[str]:
-    scan, target = results.scan, results.scan.targets[cut_index]
+    scan = results.scan
+    target = scan.targets[cut_index]
     distils = verdicts == Verdict.DISTILLABLE
-    rows, radii = np.flatnonzero(distils.any(axis=1)), {}
+    rows = np.flatnonzero(distils.any(axis=1))
     fewest = distils[rows].argmax(axis=1)
+    radii = {}
     for place in np.argsort(margins[rows, fewest])[:WEAKEST]:
-        row, copies = rows[place : place + 1], int(fewest[place]) + 1
-        if not target.is_large(copies) and (witness := results.witness(cut_index, row, copies)):
+        row = rows[place : place + 1]
+        copies = int(fewest[place]) + 1
+        if target.is_large(copies):
+            continue
+        witness = results.witness(cut_index, row, copies)
+        if witness:
             rhos = target.cut.regroup(scan.source.states(scan.grid, row)[0], target.parties)
             radii[int(row[0])] = witness_radii(rhos, target.dims, copies, *map(from_pairs, witness[2:]))[0]
-    if radii and (radius := radii[weakest := min(radii, key=radii.__getitem__)]) < USUAL_ERROR:
-        yield f"the weakest proof, at {scan.grid.describe(weakest)}, {fragility(radius)}"
+    if not radii:
+        return
+    weakest = min(radii, key=radii.__getitem__)
+    if radii[weakest] < USUAL_ERROR:
+        yield f"the weakest proof, at {scan.grid.describe(weakest)}, {fragility(radii[weakest])}"
 
 
 def _certificates(results: ResultFile, cut_index: int, verdicts: np.ndarray) -> Iterator[str]:
     scan = results.scan
-    names = "undistillable_up_to", "certificate/weak"
-    up_to, weak = (results[name].reshape(scan.grid.size, -1)[:, cut_index] for name in names)
-    if (most := up_to.max()) > scan.search.copies:
-        beyond, reach = np.count_nonzero(up_to > scan.search.copies), np.count_nonzero(up_to == most)
-        yield f"{beyond:,} point(s) are undistillable for more copies than were searched; {reach:,} for {most:,}"
-    if count := np.count_nonzero(weak):
+    up_to = results["undistillable_up_to"].reshape(scan.grid.size, -1)[:, cut_index]
+    weak = results["certificate/weak"].reshape(scan.grid.size, -1)[:, cut_index]
+    most = up_to.max()
+    if most > scan.search.copies:
+        beyond = np.count_nonzero(up_to > scan.search.copies)
+        at_most = np.count_nonzero(up_to == most)
+        yield f"{beyond:,} point(s) are undistillable for more copies than were searched; {at_most:,} for {most:,}"
+    count = np.count_nonzero(weak)
+    if count:
         yield f"at {count:,} point(s) a further certificate was found, but the input's precision is too coarse for it"
     limits = [size_obstacle(scan.targets[cut_index], n) for n in (1, min(2, scan.search.proof_copies))]
     if any(limits) and (verdicts == Verdict.UNDECIDED).any():
@@ -58,14 +70,16 @@ def _certificates(results: ResultFile, cut_index: int, verdicts: np.ndarray) -> 
 def caveats(results: ResultFile, cut_index: int, verdicts: np.ndarray, margins: np.ndarray) -> Iterator[str]:
     """For one cut's verdicts and margins, each of shape (points, copies)."""
     scan = results.scan
-    if len(rows := np.flatnonzero(verdicts[:, 0] == Verdict.UNPHYSICAL)):
+    rows = np.flatnonzero(verdicts[:, 0] == Verdict.UNPHYSICAL)
+    if len(rows):
         yield _unphysical(results, rows)
     scopes = ppt_scopes_in(results, cut_index)
     count = np.count_nonzero((scopes == Scope.SOME_MATRIX) | (scopes == Scope.AS_GIVEN))
     if count:
         yield f"at {count:,} point(s), ppt rests on the input's precision: NPT matrices lie within it too"
     positive = is_clearly_positive(margins, scan.source.order)
-    if count := np.count_nonzero((positive & (verdicts == Verdict.UNDECIDED)).any(axis=1)):
+    count = np.count_nonzero((positive & (verdicts == Verdict.UNDECIDED)).any(axis=1))
+    if count:
         yield f"at {count:,} undecided point(s) a witness was found, but the input's precision is too coarse for it"
     if scan.search.prove:
         yield from _certificates(results, cut_index, verdicts)

@@ -7,6 +7,7 @@ import numpy as np
 from ..display import table
 from ..model.records import Verdict
 from ..store.results import ResultFile
+from .standings import by_point
 
 _WITHOUT_CROSSING = {
     Verdict.PENDING: "pending",
@@ -24,29 +25,51 @@ def _note(verdict: int, side: int, crossings: int) -> str:
     return f"distillable {'above' if side > 0 else 'below'}{several}"
 
 
+def _counts(results: ResultFile, cut_index: int) -> str:
+    """A table of how many lines end in each way."""
+    crossings = by_point(results, "crossings")[:, cut_index]
+    pending = by_point(results, "verdict")[:, cut_index] == Verdict.PENDING
+    counts = np.array([crossings == 1, crossings > 1, (crossings == 0) & ~pending, pending]).sum(axis=1).T
+    header = ["copies", "one crossing", "several", "no crossing", "pending"]
+    return table(header, [[n, *row] for n, row in enumerate(counts, start=1)])
+
+
+def _listing(results: ResultFile, cut_index: int, rows: np.ndarray) -> str:
+    """A table of these lines' edges."""
+    scan = results.scan
+
+    def column(name: str) -> np.ndarray:
+        return by_point(results, name)[:, cut_index]
+
+    verdicts = column("verdict")
+    sides = column("side")
+    crossings = column("crossings")
+    edges = {"threshold": column("threshold")}
+    if scan.search.prove:
+        edges["undistillable at"] = column("undistillable_at")
+    edges["PPT at"] = np.broadcast_to(column("ppt_at"), verdicts.shape)
+    lines = []
+    for row in rows:
+        for n in range(scan.search.copies):
+            values = [edge[row, n] for edge in edges.values()]
+            cells = ["-" if np.isnan(value) else repr(float(value)) for value in values]
+            note = _note(verdicts[row, n], sides[row, n], crossings[row, n])
+            lines.append([scan.grid.describe(row), n + 1, *cells, note])
+    return table(["line", "copies", *edges, ""], lines)
+
+
 def describe_lines(results: ResultFile, most: int) -> Iterator[str]:
     """For each cut: how the lines end, and the edges of a few, evenly spread."""
     scan = results.scan
-    (name, low, high), prove = scan.search.vary or ("", 0, 0), scan.search.prove
+    name, low, high = scan.search.vary or ("", 0, 0)
     yield f"  thresholds of {name} between {low:.6g} and {high:.6g}"
     rows = np.unique(np.linspace(0, scan.grid.size - 1, most).round().astype(int))
-    for index, target in enumerate(scan.targets):
-        names = "threshold", "undistillable_at", "ppt_at", "verdict", "side", "crossings"
-        *edges, verdicts, sides, crossings = (
-            results[one].reshape(scan.grid.size, len(scan.targets), -1)[:, index] for one in names
-        )
-        yield from ["", f"cut {target.cut.label}"] * scan.has_cut_axis
-        pending = verdicts == Verdict.PENDING
-        counts = np.array([crossings == 1, crossings > 1, (crossings == 0) & ~pending, pending]).sum(axis=1).T
-        header = ["copies", "one crossing", "several", "no crossing", "pending"]
-        yield from ["", table(header, [[n, *row] for n, row in enumerate(counts, start=1)]), ""]
-        lines = []
-        for row, n in np.ndindex(len(rows), scan.search.copies):
-            place = rows[row], n
-            values = edges[0][place], *[edges[1][place]] * prove, edges[2][rows[row], 0]
-            cells = ["-" if np.isnan(value) else repr(float(value)) for value in values]
-            lines.append(
-                [scan.grid.describe(rows[row]), n + 1, *cells, _note(verdicts[place], sides[place], crossings[place])]
-            )
-        yield table(["line", "copies", "threshold", *["undistillable at"] * prove, "PPT at", ""], lines)
+    for cut_index, target in enumerate(scan.targets):
+        if scan.has_cut_axis:
+            yield ""
+            yield f"cut {target.cut.label}"
+        yield ""
+        yield _counts(results, cut_index)
+        yield ""
+        yield _listing(results, cut_index, rows)
     yield "\nValues stand in full, because a rounded one may lie across the edge. `export` gives every line."

@@ -21,7 +21,9 @@ def _as_text(name: str) -> str:
 
 
 def _cells(column: np.ndarray) -> list:
-    return (np.ma.masked_invalid(column) if column.dtype.kind == "f" else column).tolist()
+    if column.dtype.kind == "f":
+        return np.ma.masked_invalid(column).tolist()
+    return column.tolist()
 
 
 def _write_csv(results: ResultFile, path: Path) -> None:
@@ -72,7 +74,8 @@ def export(path: str | os.PathLike[str], output: str | os.PathLike[str] | None =
     ['alpha', 'copies', 'verdict', 'x']
     """
     target = Path(path).with_suffix(".csv") if output is None else Path(output)
-    write = {".csv": _write_csv, ".mat": _write_mat}[one_of("export format", target.suffix.lower(), (".csv", ".mat"))]
+    writers = {".csv": _write_csv, ".mat": _write_mat}
+    write = writers[one_of("export format", target.suffix.lower(), tuple(writers))]
     with open_file(path) as results:
         target.parent.mkdir(parents=True, exist_ok=True)
         with publishing(target) as draft:

@@ -17,14 +17,17 @@ def forecast(scan: Scan, output: Path, workers: int | None, threads: int | None)
     from ..scan.output import inspect
     from ..scan.workers.resources import choose_workers, worker_memory
 
-    if not (found := inspect(output, scan)):
+    unfinished = inspect(output, scan)
+    if not unfinished:
         return f"{output} is finished; nothing to do"
-    plan, _, base = found
-    counts, cost = choose_workers(scan, len(plan), workers, threads), estimate(scan, plan, base)
+    plan, _, base = unfinished
+    counts = choose_workers(scan, len(plan), workers, threads)
+    cost = estimate(scan, plan, base)
     # At the end a record exists in the parts, in the table, and in the result file.
     scratch = plan.part_bytes(scan) + 2 * plan.points * sum(target.dtype.itemsize for target in scan.targets)
     scratch += 2 * scan.source.stored_bytes
-    free = shutil.disk_usage(next(folder for folder in output.absolute().parents if folder.is_dir())).free
+    nearest_folder = next(folder for folder in output.absolute().parents if folder.is_dir())
+    free = shutil.disk_usage(nearest_folder).free
     here = format_seconds(cost.core_seconds / (counts.workers * counts.threads))
     return "\n".join(
         [
@@ -49,7 +52,8 @@ def describe_status(status: Status) -> str:
     elif status.rate and status.eta:
         lines.append(f"rate: {60 * status.rate:,.1f} units a minute; ETA {format_seconds(status.eta)} at that rate")
     lines += status.underway[:LISTED_UNITS]
-    if (more := len(status.underway) - LISTED_UNITS) > 0:
+    more = len(status.underway) - LISTED_UNITS
+    if more > 0:
         lines.append(f"and {more:,} more long unit(s) under way")
     if status.idle is not None:
         hint = "; it may have stopped" if status.idle > QUIET_SECONDS else ""

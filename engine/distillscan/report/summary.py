@@ -30,33 +30,38 @@ class _CutSummary:
 
     def __init__(self, results: ResultFile, cut_index: int) -> None:
         scan = results.scan
-        shape, self.grid = (scan.grid.size, len(scan.targets), scan.search.copies), scan.grid
-        self.verdicts, self.margins, self.starts, self.hits = (
-            results[name].reshape(shape)[:, cut_index] for name in ("verdict", "margin", "starts", "hits")
-        )
+        shape = (scan.grid.size, len(scan.targets), scan.search.copies)
+        self.grid = scan.grid
+        self.verdicts = results["verdict"].reshape(shape)[:, cut_index]
+        self.margins = results["margin"].reshape(shape)[:, cut_index]
+        self.starts = results["starts"].reshape(shape)[:, cut_index]
+        self.hits = results["hits"].reshape(shape)[:, cut_index]
         self.caveats = list(caveats(results, cut_index, self.verdicts, self.margins))
         self.prove = scan.search.prove
         self.scaled = self.margins * float(scan.source.order) ** np.arange(1, scan.search.copies + 1)
 
     def listing(self, heading: str, chosen: np.ndarray, rank: np.ndarray, most: int) -> Iterator[str]:
         """The chosen (point, copy number) pairs of lowest rank."""
-        if not (count := np.count_nonzero(chosen)):
+        count = np.count_nonzero(chosen)
+        if not count:
             return
-        rows = [
-            [
-                self.grid.describe(row),
-                n + 1,
-                f"{self.margins[row, n]:.6g}",
-                f"{self.hits[row, n]}/{self.starts[row, n]}",
-            ]
-            for row, n in np.argwhere(chosen)[np.argsort(rank[chosen], kind="stable")[:most]]
-        ]
-        yield f"\n{heading}: {count:,}" + (f", of which the first {most}" if count > most else "")
+        ranked = np.argwhere(chosen)[np.argsort(rank[chosen], kind="stable")]
+        rows = []
+        for row, n in ranked[:most]:
+            hits = f"{self.hits[row, n]}/{self.starts[row, n]}"
+            rows.append([self.grid.describe(row), n + 1, f"{self.margins[row, n]:.6g}", hits])
+        caption = f"\n{heading}: {count:,}"
+        if count > most:
+            caption += f", of which the first {most}"
+        yield caption
         yield table(["point", "copies", "margin", "hits"], rows)
 
     def how_thorough(self) -> Iterator[str]:
         for n, undecided in enumerate((self.verdicts == Verdict.UNDECIDED).T):
-            if undecided.any() and (fewest := self.starts[undecided, n].min()):
+            if not undecided.any():
+                continue
+            fewest = self.starts[undecided, n].min()
+            if fewest:
                 yield f"n = {n + 1}: {fewest:,} start(s) could miss {what_could_be_missed(fewest)}"
 
     def lines(self, most: int) -> Iterator[str]:
@@ -68,15 +73,20 @@ class _CutSummary:
         counts = np.broadcast_to(np.arange(distils.shape[1]), distils.shape)
         yield from self.listing("points that need more than one copy, most first", first, -counts, most)
         undecided = (self.verdicts == Verdict.UNDECIDED) & ~distils.any(axis=1, keepdims=True)
-        closest = undecided & (counts == np.where(undecided, self.scaled, -np.inf).argmax(axis=1)[:, None])
-        yield from self.listing(
-            f"points {'left open' if self.prove else 'undecided at every copy number searched'}, nearest to zero first",
-            closest,
-            -self.scaled,
-            most,
-        )
+        best_count = np.where(undecided, self.scaled, -np.inf).argmax(axis=1)
+        closest = undecided & (counts == best_count[:, None])
+        standing = "left open" if self.prove else "undecided at every copy number searched"
+        yield from self.listing(f"points {standing}, nearest to zero first", closest, -self.scaled, most)
         shaky = (self.verdicts == Verdict.UNDECIDED) & (self.hits < FEW_HITS)
         yield from self.listing(f"undecided with under {FEW_HITS} hits, so raise starts", shaky, self.hits, most)
+
+
+def _bounds(results: ResultFile) -> Iterator[str]:
+    for name in ("b_plain", "b_opt"):
+        values = results[name]
+        known = values[np.isfinite(values)]
+        if known.size:
+            yield f"  {name}: positive at {np.count_nonzero(known):,} point(s), at most {known.max():.6g}"
 
 
 def show(path: str | os.PathLike[str], most: int = 5) -> str:
@@ -103,15 +113,18 @@ def show(path: str | os.PathLike[str], most: int = 5) -> str:
     werner (d = 3): 3 point(s), finished
     """
     with open_file(path) as results:
-        scan, most = results.scan, whole_number("most", most, 1)
+        scan = results.scan
+        most = whole_number("most", most, 1)
         lines = [headline(results), *(f"  {name}: {extent}" for name, extent in extents(results).items())]
         if scan.search.vary:
             return "\n".join([*lines, *describe_lines(results, most), "", conclusion(results)])
-        for name in ("b_plain", "b_opt") if "b_opt" in results else ():
-            if (known := results[name][np.isfinite(results[name])]).size:
-                lines.append(f"  {name}: positive at {np.count_nonzero(known):,} point(s), at most {known.max():.6g}")
-        for index, target in enumerate(scan.targets):
-            lines += ["", *[f"cut {target.cut.label}"] * scan.has_cut_axis, *_CutSummary(results, index).lines(most)]
+        if "b_opt" in results:
+            lines += _bounds(results)
+        for cut_index, target in enumerate(scan.targets):
+            lines.append("")
+            if scan.has_cut_axis:
+                lines.append(f"cut {target.cut.label}")
+            lines += _CutSummary(results, cut_index).lines(most)
         if (results["verdict"] == Verdict.UNDECIDED).any():
             lines += ["", UNDECIDED_NOTE]
         return "\n".join([*lines, "", conclusion(results)])

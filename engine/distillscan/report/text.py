@@ -7,15 +7,25 @@ from ..store.results import ResultFile
 def title(results: ResultFile) -> str:
     description = results.scan.source.description
     name = next((description[key] for key in ("family", "function", "random") if key in description), None)
-    name = name or f"{format_dims(description['dims'])} {'mixture' if 'mixture' in description else 'state'}"
-    values = description.get("parameters", {}).items()
-    fixed = ", ".join(f"{key} = {value if isinstance(value, str) else format(value, '.6g')}" for key, value in values)
-    return name + (f" ({fixed})" if fixed else "")
+    if not name:
+        kind = "mixture" if "mixture" in description else "state"
+        name = f"{format_dims(description['dims'])} {kind}"
+    fixed = []
+    for key, value in description.get("parameters", {}).items():
+        text = value if isinstance(value, str) else f"{value:.6g}"
+        fixed.append(f"{key} = {text}")
+    if fixed:
+        return f"{name} ({', '.join(fixed)})"
+    return name
 
 
 def headline(results: ResultFile) -> str:
-    return f"{title(results)}: {results.scan.grid.size:,} point(s), {'finished' if results.complete else 'unfinished'}"
+    progress = "finished" if results.complete else "unfinished"
+    return f"{title(results)}: {results.scan.grid.size:,} point(s), {progress}"
 
 
 def extents(results: ResultFile) -> dict[str, str]:
-    return {name: f"{len(v):,} values from {v[0]:.6g} to {v[-1]:.6g}" for name, v in results.scan.grid.axes.items()}
+    return {
+        name: f"{len(values):,} values from {values[0]:.6g} to {values[-1]:.6g}"
+        for name, values in results.scan.grid.axes.items()
+    }

@@ -12,24 +12,31 @@ from ..store.results import ResultFile, read_rows
 ROWS_AT_A_TIME = 2**14
 
 
+def _inner_axes(results: ResultFile) -> list[str]:
+    """Those that follow the grid's own."""
+    return ["cut", "copies"] if results.scan.has_cut_axis else ["copies"]
+
+
 def column_names(results: ResultFile) -> list[str]:
-    return [*results.scan.grid.axes, *["cut"] * results.scan.has_cut_axis, "copies", *results.variables()]
+    return [*results.scan.grid.axes, *_inner_axes(results), *results.variables()]
 
 
 def stretches(results: ResultFile) -> Iterator[list[np.ndarray]]:
     """The table's columns, for some points at a time."""
     scan = results.scan
-    inner = (len(scan.targets), scan.search.copies)
-    labels = [np.array([[target.cut.label] for target in scan.targets])] * scan.has_cut_axis
+    cuts = len(scan.targets)
+    copies = scan.search.copies
     for _, slab in scan.grid.slabs(ROWS_AT_A_TIME):
         rows = slab.ravel()
         columns = [values[:, None, None] for values in scan.grid.coordinates(rows).values()]
-        columns += [*labels, np.arange(1, inner[1] + 1)]
+        if scan.has_cut_axis:
+            columns.append(np.array([[target.cut.label] for target in scan.targets]))
+        columns.append(np.arange(1, copies + 1))
         for name, axes in results.variables().items():
             values = read_rows(results.dataset(name), scan.grid.shape, rows)
-            values = values.reshape(len(rows), inner[0] if "cut" in axes else 1, -1)
+            values = values.reshape(len(rows), cuts if "cut" in axes else 1, -1)
             columns.append(VERDICT_WORDS[values] if name == "verdict" else values)
-        yield [np.broadcast_to(column, (len(rows), *inner)).ravel() for column in columns]
+        yield [np.broadcast_to(column, (len(rows), cuts, copies)).ravel() for column in columns]
 
 
 def _optional(package: str) -> Any:
@@ -40,13 +47,14 @@ def _optional(package: str) -> Any:
 
 
 def as_frame(results: ResultFile) -> Any:
-    pandas, columns = _optional("pandas"), map(np.concatenate, zip(*stretches(results), strict=True))
+    pandas = _optional("pandas")
+    columns = map(np.concatenate, zip(*stretches(results), strict=True))
     return pandas.DataFrame(dict(zip(column_names(results), columns, strict=True)))
 
 
 def as_dataset(results: ResultFile) -> Any:
-    xarray, scan = _optional("xarray"), results.scan
-    coordinates = scan.grid.axes | {name: results[name] for name in [*["cut"] * scan.has_cut_axis, "copies"]}
+    xarray = _optional("xarray")
+    coordinates = results.scan.grid.axes | {name: results[name] for name in _inner_axes(results)}
     variables = {
         name: (axes, VERDICT_WORDS[results[name]] if name == "verdict" else results[name])
         for name, axes in results.variables().items()
