@@ -150,10 +150,8 @@ def density_angles(
     ]:
         if np.max(defects, initial=0) > tolerance:
             raise InputError(f"rho is not a state: {fault} {np.max(defects):.3g}")
-    if rank is None:
-        k = int((weights > NEGLIGIBLE).sum(axis=-1).max(initial=1))
-    else:
-        k = whole_number("rank", rank, 1, d)
+    own_rank = int((weights > NEGLIGIBLE).sum(axis=-1).max(initial=1))
+    k = own_rank if rank is None else whole_number("rank", rank, 1, d)
     if weights[..., k:].max(initial=0) > tolerance:
         raise InputError(f"rho has rank above {k}: its next eigenvalue is {weights[..., k:].max():.3g}")
     weights = weights[..., :k].clip(0)
