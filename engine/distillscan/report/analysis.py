@@ -30,7 +30,8 @@ class Results(Displayed, Closing):
     """An open result file. `results["margin"]` is that dataset as an array."""
 
     def __init__(self, file: ResultFile) -> None:
-        self._file, self._scan = file, file.scan
+        self._file = file
+        self._scan = file.scan
 
     def close(self) -> None:
         self._file.close()
@@ -39,8 +40,10 @@ class Results(Displayed, Closing):
         if not self._file.is_open:
             return View(f"{title(self._file)}: closed", [], [], "open_results opens it again.")
         rows = [[name, extent] for name, extent in extents(self._file).items()]
-        rows += [["cut", "  ".join(self.cuts)]] * self._scan.has_cut_axis
-        rows += [["copies", ", ".join(map(str, self["copies"]))], ["datasets", ", ".join(self._file.variables())]]
+        if self._scan.has_cut_axis:
+            rows.append(["cut", "  ".join(self.cuts)])
+        rows.append(["copies", ", ".join(map(str, self["copies"]))])
+        rows.append(["datasets", ", ".join(self._file.variables())])
         return View(headline(self._file), [], rows, conclusion(self._file))
 
     def __contains__(self, name: str) -> bool:
@@ -115,8 +118,9 @@ class Results(Displayed, Closing):
         spacing = abs(np.delete(values, nearest) - values[nearest]).min(initial=abs(values).max())
         # Rounding may move a value by a share of its size, or of the spacing there.
         if abs(values[nearest] - value) > 1e-9 * max(abs(values[nearest]), spacing):
-            sides = np.sort(values[values < value])[-1:], np.sort(values[values > value])[:1]
-            beside = " and ".join(f"{one:.12g}" for one in np.concatenate(sides))
+            below = np.sort(values[values < value])[-1:]
+            above = np.sort(values[values > value])[:1]
+            beside = " and ".join(f"{neighbour:.12g}" for neighbour in [*below, *above])
             closest = f"the nearest value is {values[nearest]:.12g}"
             raise InputError(f"{name} = {wanted} is not on the grid; {closest} (its neighbours: {beside})")
         return nearest
@@ -124,22 +128,30 @@ class Results(Displayed, Closing):
     def sel(self, /, **coordinates: Any) -> dict[str, np.ndarray]:
         """Every variable at these values of axes, `cut` or `copies`; verdicts come as words."""
         coordinates = respelt_axes(self._scan, coordinates, ("cut", "copies"))
-        positions, chosen = {name: self._position(name, value) for name, value in coordinates.items()}, {}
+        positions = {name: self._position(name, value) for name, value in coordinates.items()}
+        chosen = {}
         for name, axes in self._file.variables().items():
             chosen[name] = self[name][tuple(positions.get(axis, slice(None)) for axis in axes)]
-        return chosen | ({"verdict": VERDICT_WORDS[chosen["verdict"]]} if "verdict" in chosen else {})
+        if "verdict" in chosen:
+            chosen["verdict"] = VERDICT_WORDS[chosen["verdict"]]
+        return chosen
 
     def _at_threshold(self, cut_index: int, row: int, edges: np.ndarray, copies: int) -> Result:
-        scan, level = self._scan, levels_of(edges)[copies - 1]
-        if np.isnan(value := level["threshold"])[0]:
-            raise InputError(f"this line has no threshold for {copies} cop{'y' if copies == 1 else 'ies'}")
+        scan = self._scan
+        level = levels_of(edges)[copies - 1]
+        value = level["threshold"]
+        if np.isnan(value[0]):
+            noun = "copy" if copies == 1 else "copies"
+            raise InputError(f"this line has no threshold for {copies} {noun}")
         matrices, deltas = self._file.line(row, int(edges["states"][0])).at(value)
         plain = replace(scan.search, vary=None, prove=False, prove_up_to=None)
         target = replace(scan.targets[cut_index], settings=plain)
-        record, state = blank(target.dtype, 1), State(matrices[0], scan.source.dims, float(deltas[0]))
+        record = blank(target.dtype, 1)
+        state = State(matrices[0], scan.source.dims, float(deltas[0]))
         record[level_name(copies)] = adopted(target.dtype[level_name(copies)], level)
         spectrum = np.linalg.eigvalsh(partial_transpose(target.cut.regroup(matrices[0], target.parties), target.dims))
-        record["min_pt_eigenvalue"], record["negativity"] = spectrum[0], -spectrum.clip(max=0).sum()
+        record["min_pt_eigenvalue"] = spectrum[0]
+        record["negativity"] = -spectrum.clip(max=0).sum()
         return result_of(state, target, record, copies, {}, scan.grid.point(row) | {scan.varied: float(value[0])})
 
     def point(self, /, copies: int | None = None, cut: str | None = None, **coordinates: Any) -> Result:
@@ -154,27 +166,36 @@ class Results(Displayed, Closing):
         cut = coordinates.pop("cut", None)
         positions = {name: self._position(name, value) for name, value in coordinates.items()}
         missing = [name for name, values in self.axes.items() if name not in positions and len(values) > 1]
-        if missing := missing + ["cut"] * (cut is None and len(self.cuts) > 1):
+        if cut is None and len(self.cuts) > 1:
+            missing.append("cut")
+        if missing:
             raise InputError(f"choose a value of {' and '.join(missing)} too")
         cut_index = 0 if cut is None else self._position("cut", cut)
-        rows = np.array(
-            [np.ravel_multi_index([0, *(positions.get(name, 0) for name in self.axes)], (1, *scan.grid.shape))]
-        )
-        levels = levels_of(record := self._file.records(cut_index, rows))
+        place = [positions.get(name, 0) for name in self.axes]
+        row = np.ravel_multi_index([0, *place], (1, *scan.grid.shape))  # the extra axis serves a grid that has none
+        rows = np.array([row])
+        record = self._file.records(cut_index, rows)
+        levels = levels_of(record)
         if scan.search.vary:
             index = len(levels) - 1 if copies is None else self._position("copies", copies)
-            return self._at_threshold(cut_index, int(rows[0]), record, index + 1)
+            return self._at_threshold(cut_index, int(row), record, index + 1)
         verdicts = [level["verdict"][0] for level in levels]
-        searched = [n for n, verdict in enumerate(verdicts) if verdict != Verdict.PENDING] or [len(levels) - 1]
-        usual = verdicts.index(Verdict.DISTILLABLE) if Verdict.DISTILLABLE in verdicts else searched[-1]
-        index = usual if copies is None else self._position("copies", copies)
+        index = _usual_level(verdicts) if copies is None else self._position("copies", copies)
         (matrix,), (delta,) = scan.source.states(scan.grid, rows)
         state = State(matrix, scan.source.dims, float(delta), scan.source.precision_assumed)
-        unphysical = verdicts[index] == Verdict.UNPHYSICAL
-        fault = Fault.describe(*scan.source.fault(scan.grid, rows[0])) if unphysical else ""
-        return result_of(
-            state, scan.targets[cut_index], record, index + 1, self._file.attachments, scan.grid.point(rows[0]), fault
-        )
+        fault = ""
+        if verdicts[index] == Verdict.UNPHYSICAL:
+            fault = Fault.describe(*scan.source.fault(scan.grid, rows[0]))
+        target = scan.targets[cut_index]
+        return result_of(state, target, record, index + 1, self._file.attachments, scan.grid.point(rows[0]), fault)
+
+
+def _usual_level(verdicts: list[int]) -> int:
+    """The index of the fewest copies that distil, or else of the most that were searched."""
+    if Verdict.DISTILLABLE in verdicts:
+        return verdicts.index(Verdict.DISTILLABLE)
+    searched = [index for index, verdict in enumerate(verdicts) if verdict != Verdict.PENDING]
+    return searched[-1] if searched else len(verdicts) - 1
 
 
 def open_results(path: str | os.PathLike[str]) -> Results:
