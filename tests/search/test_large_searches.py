@@ -11,6 +11,7 @@ from distillscan.direct import check as checking
 from distillscan.model.settings import Settings
 from distillscan.referee import large_witness as large_proof
 from distillscan.referee import witness as proof
+from distillscan.referee.tensors import transpose_b
 from distillscan.search.memory import search_memory
 
 
@@ -39,7 +40,7 @@ def test_the_blocked_proof_is_the_plain_one(rng, monkeypatch, dims):
     monkeypatch.setattr(large_proof, "BLOCK", 40)
     rho, (a, b) = samples.state(rng, 6)[None], (samples.isometry(rng, d**4, 2)[None] for d in dims)
     assert large_proof.blocks(rho, dims, 4, a, b) == pytest.approx(proof.blocks(rho, dims, 4, a, b), abs=1e-16)
-    value, bound = large_proof.values_and_bounds(proof.transpose_b(rho, dims), np.zeros(1), dims, 4, a, b)
+    value, bound = large_proof.values_and_bounds(transpose_b(rho, dims), np.zeros(1), dims, 4, a, b)
     assert abs(value - naive.expectation(rho[0], dims, 4, a[0], b[0])) < bound < 1e-8 * abs(value)
 
 

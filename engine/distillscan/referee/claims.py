@@ -1,5 +1,6 @@
 """What can be wrong with a claim about some states: with a witness, a certificate, or a spectrum."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -11,7 +12,6 @@ from ..model.scope import Scope
 from ..model.settings import Target
 from ..states.sources import from_pairs
 from ..store.results import ResultFile
-from . import witness as proof
 from .certificate import radii_for
 from .certificates import by_kind
 from .exact import exact_sign
@@ -19,6 +19,8 @@ from .large_witness import evaluator
 from .locality import restriction_of
 from .ppt import ppt_candidates, proved_scopes
 from .ruling import rule_on_witnesses
+from .tensors import transpose_b
+from .witness import UNIT_ROUNDOFF, margins, planes
 
 ON_PLANE = 1e-9
 MOST_LISTED = 1000
@@ -44,9 +46,19 @@ class Verification:
     def __bool__(self) -> bool:
         return not self.failed
 
-    def _fail(self, message: str) -> None:
-        self.failed += 1
-        self.failures += [message][: MOST_LISTED - len(self.failures)]
+
+def add_failure(outcome: Verification, message: str) -> None:
+    outcome.failed += 1
+    if len(outcome.failures) < MOST_LISTED:
+        outcome.failures.append(message)
+
+
+def first_reason(faults: list[Fault], point: int) -> str:
+    """What is wrong with this point; empty if nothing is."""
+    for is_faulty, reason in faults:
+        if is_faulty[point]:
+            return reason
+    return ""
 
 
 @dataclass(frozen=True)
@@ -63,11 +75,28 @@ class Claims:
 
 
 def witness_faults(claims: Claims, exact: bool) -> Iterator[Fault]:
+    complete = np.ones(len(claims.rhos), bool)
+    for part in claims.witness:
+        complete &= np.isfinite(part).reshape(len(part), -1).all(axis=1)
+    yield ~complete, "its witness is missing"
+
+    # A missing or absurd number becomes zero, so that the other points can still be checked.
+    angles_a, angles_b, pairs_a, pairs_b = (np.where(abs(part) < 1e100, part, 0.0) for part in claims.witness)
+    a = from_pairs(pairs_a)
+    b = from_pairs(pairs_b)
+    yield from _proof_faults(claims, a, b, exact)
+
+    plane_a = planes(angles_a)
+    plane_b = planes(angles_b)
+    yield _is_off_plane(a, plane_a), "its angles do not span its witness"
+    yield _is_off_plane(b.conj(), plane_b), "its angles do not span its witness"
+    yield ~_has_claimed_x(claims, plane_a, plane_b), "x is not X_1212 at its angles"
+
+
+def _proof_faults(claims: Claims, a: np.ndarray, b: np.ndarray, exact: bool) -> Iterator[Fault]:
+    """Why ψ = A Bᵀ is no proof."""
     dims = claims.target.dims
-    missing = ~np.all([np.isfinite(part).reshape(len(part), -1).all(axis=1) for part in claims.witness], axis=0)
-    yield missing, "its witness is missing"
-    angles_a, angles_b, *pairs = (np.where(abs(part) < 1e100, part, 0.0) for part in claims.witness)
-    (a, b), forms = map(from_pairs, pairs), proof.transpose_b(claims.rhos, dims)
+    forms = transpose_b(claims.rhos, dims)
     ruling = rule_on_witnesses(forms, claims.deltas, dims, claims.copies, (a, b), restriction_of(claims.target))
     yield ~ruling.allowed, "its witness is not of the local form that the scan demands"
     yield ~ruling.negative & ~claims.inherited, "its witness is not below zero by more than the error bound"
@@ -75,15 +104,21 @@ def witness_faults(claims: Claims, exact: bool) -> Iterator[Fault]:
         signs = np.array([exact_sign(forms[i], dims, claims.copies, a[i], b[i]) for i in range(len(a))])
         yield (signs >= 0) & ~claims.inherited, "its witness is not negative in exact arithmetic"
 
-    planes = proof.planes(angles_a), proof.planes(angles_b)
-    for plane, factor in zip(planes, (a, b.conj()), strict=True):
-        off = np.linalg.norm(factor - plane @ (plane.conj().swapaxes(1, 2) @ factor), axis=(1, 2))
-        yield off > ON_PLANE * np.linalg.norm(factor, axis=(1, 2)), "its angles do not span its witness"
-    sigmas = evaluator(dims, claims.copies).blocks(claims.rhos, dims, claims.copies, *planes)
+
+def _is_off_plane(factor: np.ndarray, plane: np.ndarray) -> np.ndarray:
+    projection = plane @ (plane.conj().swapaxes(1, 2) @ factor)
+    distances = np.linalg.norm(factor - projection, axis=(1, 2))
+    return distances > ON_PLANE * np.linalg.norm(factor, axis=(1, 2))
+
+
+def _has_claimed_x(claims: Claims, plane_a: np.ndarray, plane_b: np.ndarray) -> np.ndarray:
+    dims = claims.target.dims
+    sigmas = evaluator(dims, claims.copies).blocks(claims.rhos, dims, claims.copies, plane_a, plane_b)
     # At low rank a rounding error ε in σ moves the margin by √ε.
     sizes = np.linalg.norm(sigmas, axis=(1, 2)) * np.linalg.norm(claims.rhos, 2, axis=(1, 2)) ** claims.copies
     slack = 1e-7 * abs(claims.x) + 3e-7 * np.sqrt(sizes)
-    yield ~(abs(proof.margins(sigmas).clip(0) - claims.x) <= slack), "x is not X_1212 at its angles"
+    x = margins(sigmas).clip(0)
+    return abs(x - claims.x) <= slack
 
 
 def ppt_faults(
@@ -92,7 +127,9 @@ def ppt_faults(
     """The fault, and which of the claimed points are PPT only within their precision."""
     scopes = np.full(len(matrices), Scope.NONE, np.int8)
     scopes[claimed] = proved_scopes(target, matrices[claimed], deltas[claimed], exact)
-    return (claimed & (scopes == Scope.NONE), UNFOUNDED_PPT), np.isin(scopes, (Scope.SOME_MATRIX, Scope.AS_GIVEN))
+    unfounded = claimed & (scopes == Scope.NONE)
+    rests_on_precision = np.isin(scopes, (Scope.SOME_MATRIX, Scope.AS_GIVEN))
+    return (unfounded, UNFOUNDED_PPT), rests_on_precision
 
 
 def _certified_copies(
@@ -109,35 +146,43 @@ def _certified_copies(
         if len(certificates) == 1:
             return np.zeros(1, int)
         middle = len(certificates) // 2  # halving finds the malformed ones, and leaves the rest in batches
-        halves = slice(middle), slice(middle, None)
-        return np.concatenate(
-            [_certified_copies(target, matrices[half], deltas[half], certificates[half], exact) for half in halves]
-        )
+        first = _certified_copies(target, matrices[:middle], deltas[:middle], certificates[:middle], exact)
+        second = _certified_copies(target, matrices[middle:], deltas[middle:], certificates[middle:], exact)
+        return np.concatenate([first, second])
     return copies
+
+
+def _readable_certificates(results: ResultFile, keys: set[int]) -> dict[int, Attachment]:
+    readable = {}
+    for key in keys:
+        with contextlib.suppress(KeyError, ValueError):
+            readable[key] = results.attachments[key]
+    return readable
 
 
 def certificate_faults(
     results: ResultFile, target: Target, matrices: np.ndarray, deltas: np.ndarray, stored: list[np.ndarray], exact: bool
 ) -> Iterator[Fault]:
     """`stored` are the datasets in PROOF_DATASETS."""
-    (up_to, keys, weak_keys), known, changed = stored, {}, set()
-    for key in {*keys.tolist(), *weak_keys.tolist()}:
-        try:
-            known[key] = results.attachments[key]
-        except (KeyError, ValueError):
-            continue
-        changed |= {key} if key_of(known[key]) != key else set()
-    missing = (up_to > 0) & ~np.isin(keys, list(known))
-    yield (
-        missing,
-        'the scan kept no certificate (keep = "none")' if results.scan.keep == "none" else "its certificate is missing",
-    )
-    points = np.flatnonzero((up_to > 0) & ~missing)
-    certificates = [known[key] for key in keys[points]]
+    up_to, keys, weak_keys = stored
+    readable = _readable_certificates(results, {*keys.tolist(), *weak_keys.tolist()})
+    changed_keys = [key for key, certificate in readable.items() if key_of(certificate) != key]
+
+    claimed = up_to > 0
+    missing = claimed & ~np.isin(keys, list(readable))
+    if results.scan.keep == "none":
+        yield missing, 'the scan kept no certificate (keep = "none")'
+    else:
+        yield missing, "its certificate is missing"
+
+    points = np.flatnonzero(claimed & ~missing)
+    certificates = [readable[key] for key in keys[points]]
     holds = up_to <= 0
     holds[points] = _certified_copies(target, matrices[points], deltas[points], certificates, exact) >= up_to[points]
     yield ~holds, "its certificate does not hold for every matrix within its precision"
-    yield np.isin(keys, list(changed)) | np.isin(weak_keys, list(changed)), "its certificate was changed after the scan"
+
+    changed = np.isin(keys, changed_keys) | np.isin(weak_keys, changed_keys)
+    yield changed, "its certificate was changed after the scan"
 
 
 class Spectra(NamedTuple):
@@ -149,10 +194,12 @@ class Spectra(NamedTuple):
 
 def spectra(target: Target, matrices: np.ndarray, deltas: np.ndarray) -> Spectra:
     finite = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(deltas)
-    matrices, deltas = np.where(finite[:, None, None], matrices, 0), np.where(finite, deltas, 0.0)
+    matrices = np.where(finite[:, None, None], matrices, 0)
+    deltas = np.where(finite, deltas, 0.0)
     _, lowest = ppt_candidates(target, matrices)
     order = matrices.shape[-1]
-    noise = 4 * order * proof.UNIT_ROUNDOFF * np.linalg.norm(matrices, axis=(1, 2))
+    noise = 4 * order * UNIT_ROUNDOFF * np.linalg.norm(matrices, axis=(1, 2))
     hermitian = np.linalg.norm(matrices - matrices.conj().swapaxes(1, 2), axis=(1, 2)) <= deltas + noise
-    physical = finite & hermitian & (np.linalg.eigvalsh(matrices)[:, 0] >= -deltas - noise)
+    positive = np.linalg.eigvalsh(matrices)[:, 0] >= -deltas - noise
+    physical = finite & hermitian & positive
     return Spectra(matrices, deltas, lowest, physical)

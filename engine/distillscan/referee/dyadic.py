@@ -14,18 +14,23 @@ class Dyadic:
     __array_ufunc__ = None  # so that NumPy leaves mixed expressions to this class
 
     def __init__(self, re: np.ndarray, im: np.ndarray, shift: int) -> None:
-        self.re, self.im, self.shift, self.shape = re, im, shift, re.shape
+        self.re = re
+        self.im = im
+        self.shift = shift
+        self.shape = re.shape
 
     @classmethod
     def of(cls, values: Any) -> "Dyadic":
         if isinstance(values, Dyadic):
             return values
         values = np.asarray(values, complex)
-        ratios = [number.as_integer_ratio() for number in np.stack([values.real, values.imag]).ravel().tolist()]
+        doubles = np.stack([values.real, values.imag]).ravel().tolist()
+        ratios = [double.as_integer_ratio() for double in doubles]
         common = max((denominator for _, denominator in ratios), default=1)
         scaled = np.array([numerator * (common // denominator) for numerator, denominator in ratios], object)
         parts = scaled.reshape(2, *values.shape)
-        return cls(parts[0, ...], parts[1, ...], common.bit_length() - 1)
+        shift = common.bit_length() - 1  # every denominator is a power of two
+        return cls(parts[0, ...], parts[1, ...], shift)
 
     def _each(self, change: Callable[[np.ndarray], Any]) -> "Dyadic":
         return Dyadic(change(self.re), change(self.im), self.shift)
@@ -49,16 +54,21 @@ class Dyadic:
         return self._each(np.negative)
 
     def __add__(self, other: Any) -> "Dyadic":
-        shift = max(self.shift, (other := Dyadic.of(other)).shift)
-        mine, theirs = 1 << shift - self.shift, 1 << shift - other.shift
-        return Dyadic(mine * self.re + theirs * other.re, mine * self.im + theirs * other.im, shift)
+        other = Dyadic.of(other)
+        shift = max(self.shift, other.shift)
+        own_scale = 1 << (shift - self.shift)
+        other_scale = 1 << (shift - other.shift)
+        re = own_scale * self.re + other_scale * other.re
+        im = own_scale * self.im + other_scale * other.im
+        return Dyadic(re, im, shift)
 
     def __sub__(self, other: Any) -> "Dyadic":
         return self + -Dyadic.of(other)
 
     def _product(self, other: "Dyadic", times: Callable[..., Any]) -> "Dyadic":
         re = times(self.re, other.re) - times(self.im, other.im)
-        return Dyadic(re, times(self.re, other.im) + times(self.im, other.re), self.shift + other.shift)
+        im = times(self.re, other.im) + times(self.im, other.re)
+        return Dyadic(re, im, self.shift + other.shift)
 
     def __mul__(self, other: Any) -> "Dyadic":
         return self._product(Dyadic.of(other), np.multiply)
@@ -72,10 +82,13 @@ class Dyadic:
         return Dyadic.of(other) @ self
 
     def rounded(self) -> np.ndarray:
-        return (self.re / (1 << self.shift)).astype(float) + 1j * (self.im / (1 << self.shift)).astype(float)
+        denominator = 1 << self.shift
+        return (self.re / denominator).astype(float) + 1j * (self.im / denominator).astype(float)
 
     def norms(self) -> np.ndarray:
         """Upper bounds on the Frobenius norms along the first axis."""
         squares = (self.re * self.re + self.im * self.im).reshape(len(self.re), -1).sum(axis=1)
-        roots = (Fraction(math.isqrt(total << 200) + 1, 1 << self.shift + 100) for total in squares)
+        # Each root is worked out to 100 more bits and rounded up, and its double is rounded up again.
+        denominator = 1 << (self.shift + 100)
+        roots = [Fraction(math.isqrt(square << 200) + 1, denominator) for square in squares]
         return np.nextafter([float(root) for root in roots], np.inf)

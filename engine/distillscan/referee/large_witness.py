@@ -21,6 +21,14 @@ def referee_bytes(dims: tuple[int, int], copies: int) -> float:
     return 4 * 16.0 * order ** _copies_in_block(order, copies)
 
 
+def _head_row(tensor: np.ndarray, digits_a: tuple[int, ...], digits_b: tuple[int, ...]) -> np.ndarray:
+    """One row of M ⊗ … ⊗ M on the first copies, as a matrix over their indices on A and on B."""
+    row: np.ndarray = np.eye(1)
+    for digit_a, digit_b in zip(digits_a, digits_b, strict=True):
+        row = np.kron(row, tensor[digit_a, digit_b])
+    return row
+
+
 def _sandwich(
     matrix: np.ndarray,
     dims: tuple[int, int],
@@ -29,24 +37,33 @@ def _sandwich(
     bra: tuple[np.ndarray, np.ndarray],
 ) -> np.ndarray:
     """⟨a_k b_l| M^⊗n |A Bᵀ⟩, 2 × 2, for the columns a and b of `bra` and the factors of `ket`."""
-    (da, db), order = dims, len(matrix)
-    tail = _copies_in_block(order, copies)
-    head, tensor = copies - tail, matrix.reshape(da, db, da, db)
-    a, b, bra_a, bra_b = (side.reshape(d**head, d**tail, -1) for side, d in zip((*ket, *bra), 2 * dims, strict=True))
-    back, pushed = [*range(0, 2 * tail, 2), *range(1, 2 * tail, 2)], np.zeros(bra_a.shape, complex)
-    for i, digits_a in enumerate(np.ndindex(head * (da,))):
-        for j, digits_b in enumerate(np.ndindex(head * (db,))):
-            row: np.ndarray = np.eye(1)
-            for x, y in zip(digits_a, digits_b, strict=True):
-                row = np.kron(row, tensor[x, y])
-            if not len(used := np.flatnonzero(row.any(axis=1))):
+    da, db = dims
+    tail = _copies_in_block(len(matrix), copies)  # the last copies, whose indices run within a block
+    head = copies - tail  # the first copies, whose indices choose the block
+    tensor = matrix.reshape(da, db, da, db)
+    ket_a, ket_b = ket
+    bra_a, bra_b = bra
+
+    # The axes of these are (head, tail, column).
+    ket_blocks_a = ket_a.reshape(da**head, da**tail, -1)
+    ket_blocks_b = ket_b.reshape(db**head, db**tail, -1)
+    bra_blocks_b = bra_b.reshape(db**head, db**tail, -1)
+    pushed = np.zeros((da**head, da**tail, bra_a.shape[-1]), complex)  # M^⊗n |A Bᵀ⟩, with ⟨b_l| applied
+
+    a_before_b = [*range(0, 2 * tail, 2), *range(1, 2 * tail, 2)]  # undoes `interleave`
+    for i, digits_a in enumerate(np.ndindex((da,) * head)):
+        for j, digits_b in enumerate(np.ndindex((db,) * head)):
+            row = _head_row(tensor, digits_a, digits_b)
+            used = np.flatnonzero(row.any(axis=1))
+            if len(used) == 0:
                 continue
-            block = np.tensordot(a[used], np.tensordot(row[used], b, 1), ([0, 2], [0, 2]))
+            block = np.tensordot(ket_blocks_a[used], np.tensordot(row[used], ket_blocks_b, 1), ([0, 2], [0, 2]))
             vector = witness.interleave(block[None], dims, tail)
             for copy in range(tail):
                 vector = witness.on_copy(matrix[None], vector, copy)
-            pushed[i] += vector.reshape(tail * dims).transpose(back).reshape(block.shape) @ bra_b[j].conj()
-    return bra[0].conj().T @ pushed.reshape(bra[0].shape)
+            block = vector.reshape(dims * tail).transpose(a_before_b).reshape(block.shape)
+            pushed[i] += block @ bra_blocks_b[j].conj()
+    return bra_a.conj().T @ pushed.reshape(bra_a.shape)
 
 
 def _operator_norms(matrices: np.ndarray) -> np.ndarray:
@@ -65,7 +82,9 @@ def values_with_bounds(
     operations = 4 * (a.shape[1] + b.shape[1]) + copies * (forms.shape[1] + 2)
     rounding = 2 * operations * witness.UNIT_ROUNDOFF * _operator_norms(abs(forms)) ** copies
     operator_norm = _operator_norms(forms)
-    norm_a, norm_b, size = map(witness.norms, (a, b, forms))
+    norm_a = witness.norms(a)
+    norm_b = witness.norms(b)
+    size = witness.norms(forms)
     room = witness.underflow_room(values, norm_a, norm_b)
 
     def bound(deltas: np.ndarray) -> np.ndarray:
@@ -87,7 +106,8 @@ def blocks(rhos: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, 
     sigmas = np.empty((len(rhos), 4, 4), complex)
     for point, i, j in np.ndindex(len(rhos), 2, 2):
         ket = a[point, :, i, None], b[point, :, j, None]
-        sigmas[point, :, 2 * i + j] = _sandwich(rhos[point], dims, copies, ket, (a[point], b[point])).ravel()
+        bra = a[point], b[point]
+        sigmas[point, :, 2 * i + j] = _sandwich(rhos[point], dims, copies, ket, bra).ravel()
     return sigmas
 
 

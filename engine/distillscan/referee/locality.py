@@ -24,12 +24,17 @@ def restriction_of(target: Target) -> Restriction | None:
 
 def _product_planes(factor: np.ndarray, parties: tuple[int, ...], copies: int) -> np.ndarray:
     """Whether two product vectors span each plane, every party's two vectors being equal or orthogonal."""
-    basis, good = product_basis(np.linalg.qr(factor)[0], parties, copies), np.ones(len(factor), bool)
-    u, v = (leading_vectors(basis[..., k], parties, copies) for k in range(2))
+    orthonormal, _ = np.linalg.qr(factor)
+    basis = product_basis(orthonormal, parties, copies)
+    u = leading_vectors(basis[..., 0], parties, copies)  # one vector for each party
+    v = leading_vectors(basis[..., 1], parties, copies)
+    good = np.ones(len(factor), bool)
     for k, vectors in enumerate([u, v]):
-        good &= abs(np.vecdot(product(vectors, parties, copies), basis[..., k])) > 1 - TOLERANCE**2
-    for pair in zip(u, v, strict=True):
-        good &= np.minimum(overlap := abs(np.vecdot(*pair)), 1 - overlap) < TOLERANCE
+        overlap = abs(np.vecdot(product(vectors, parties, copies), basis[..., k]))
+        good &= overlap > 1 - TOLERANCE**2
+    for u_of_party, v_of_party in zip(u, v, strict=True):
+        overlap = abs(np.vecdot(u_of_party, v_of_party))
+        good &= np.minimum(overlap, 1 - overlap) < TOLERANCE
     return good
 
 
@@ -44,15 +49,18 @@ def _distance_from_pair(parties: tuple[int, ...], copies: int, a: np.ndarray, b:
     for party in range(1, len(parties)):
         both = np.concatenate([unfold(column, party) for column in columns], axis=2)
         left, _, _ = np.linalg.svd(both, full_matrices=False)
-        rest = both - left[..., :1] @ (left[..., :1].conj().swapaxes(1, 2) @ both)
-        moves += 2**0.5 * (np.linalg.norm(rest, axis=(1, 2)) + 8 * UNIT_ROUNDOFF * np.linalg.norm(both, axis=(1, 2)))
+        leading = left[..., :1]
+        rest = both - leading @ (leading.conj().swapaxes(1, 2) @ both)
+        rounding = 8 * UNIT_ROUNDOFF * np.linalg.norm(both, axis=(1, 2))
+        moves += 2**0.5 * (np.linalg.norm(rest, axis=(1, 2)) + rounding)
     return moves
 
 
 def locality(restriction: Restriction, copies: int, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Which witnesses have the form, and how far each must move for its proof to hold for the pair exactly."""
+    parties_a, parties_b = restriction.parties
     if restriction.measured:
-        moves = _distance_from_pair(restriction.parties[1], copies, a, b)
+        moves = _distance_from_pair(parties_b, copies, a, b)
         return moves < TOLERANCE, moves
-    sides = zip((a, b), restriction.parties, strict=True)
-    return np.all([_product_planes(factor, parties, copies) for factor, parties in sides], axis=0), np.zeros(len(a))
+    has_form = _product_planes(a, parties_a, copies) & _product_planes(b, parties_b, copies)
+    return has_form, np.zeros(len(a))

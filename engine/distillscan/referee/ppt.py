@@ -10,7 +10,8 @@ from ..model.scope import Scope, ppt_scopes, ppt_tolerance, spectral_rounding
 from ..model.settings import Target
 from .dyadic import Dyadic
 from .spectrum import UP, dagger, norms
-from .witness import UNIT_ROUNDOFF, transpose_b
+from .tensors import transpose_b
+from .witness import UNIT_ROUNDOFF
 
 
 def _guessed_factors(matrices: np.ndarray) -> np.ndarray:

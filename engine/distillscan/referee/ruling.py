@@ -29,17 +29,20 @@ def rule_on_witnesses(
     restriction: Restriction | None,
 ) -> Ruling:
     """For a batch of partial transposes H, each with its δ and the finite factors A and B of its witness ψ = A Bᵀ."""
-    ruling = Ruling(np.ones(len(forms), bool), np.zeros(len(forms), bool))
+    all_a, all_b = factors
+    ruling = Ruling(allowed=np.ones(len(forms), bool), negative=np.zeros(len(forms), bool))
     values_with_bounds = evaluator(dims, copies).values_with_bounds
     step = max(1, AT_A_TIME // forms.shape[-1] ** copies)
     for first in range(0, len(forms), step):
         rows = slice(first, first + step)
-        a, b = (factor[rows] for factor in factors)
+        a = all_a[rows]
+        b = all_b[rows]
         with np.errstate(all="ignore"):  # an overflow leaves a bound that no value is below
             values, bound = values_with_bounds(forms[rows], dims, copies, a, b)
             bounds = bound(deltas[rows])
             if restriction is not None:
-                ruling.allowed[rows], moves = locality(restriction, copies, a, b)
+                has_form, moves = locality(restriction, copies, a, b)
+                ruling.allowed[rows] = has_form
                 h = norms(forms[rows]) + deltas[rows]
                 bounds += OWN_ROUNDING * 2 * moves * norms(a) * norms(b) * h**copies
             ruling.negative[rows] = values < -bounds

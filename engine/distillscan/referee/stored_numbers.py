@@ -5,7 +5,7 @@ import numpy as np
 from ..model.certificates import enclosing_cut
 from ..model.settings import Target
 from ..states.state import rounding
-from .witness import transpose_b
+from .tensors import transpose_b
 
 SAME_EIGENVALUE = 1e-12  # two eigensolvers agree this well on a state
 IMPOSSIBLE_PRECISION = "its precision is not finite, or is below the rounding of its matrix"
@@ -16,7 +16,8 @@ def is_negativity(target: Target, matrices: np.ndarray, stored: np.ndarray) -> n
     spectra = []
     for moved in range(2 ** len(target.cut.measured)):
         cut = enclosing_cut(target.cut, moved)
-        spectra.append(np.linalg.eigvalsh(transpose_b(cut.regroup(matrices, target.parties), cut.dims(target.parties))))
+        forms = transpose_b(cut.regroup(matrices, target.parties), cut.dims(target.parties))
+        spectra.append(np.linalg.eigvalsh(forms))
     eigenvalues = np.array(spectra)  # (cuts, points, order)
     lowest = eigenvalues[..., 0]
     chosen = lowest >= lowest.max(axis=0) - SAME_EIGENVALUE

@@ -16,7 +16,17 @@ from ..store.hdf5 import open_ours
 from ..store.results import ResultFile, open_file
 from ..store.seal import seal
 from ..store.writer import PROOF_DATASETS, SEALED_NAMES, sealed_with_proofs
-from .claims import Claims, Fault, Verification, certificate_faults, ppt_faults, spectra, witness_faults
+from .claims import (
+    Claims,
+    Fault,
+    Verification,
+    add_failure,
+    certificate_faults,
+    first_reason,
+    ppt_faults,
+    spectra,
+    witness_faults,
+)
 from .edges import check_lines
 from .exact import MAX_AMPLITUDES
 from .stored_numbers import IMPOSSIBLE_PRECISION, SAME_EIGENVALUE, impossible_precisions, is_negativity
@@ -32,85 +42,116 @@ def _spectrum_faults(
     matrices: np.ndarray,
     lowest: np.ndarray,
     verdicts: np.ndarray,
-) -> Iterator[Fault]:
+) -> tuple[Fault, Fault]:
     """A point that is unphysical or pending may leave these numbers blank, and one marked ppt has no negativity."""
     judged = (verdicts >= Verdict.PPT).any(axis=1)
+
     stored_lowest = results.rows("min_pt_eigenvalue", cut_index, rows)
-    moved = ~(abs(lowest - stored_lowest) <= SAME_EIGENVALUE)
-    yield moved & (judged | ~np.isnan(stored_lowest)), "its state is not the one that was searched"
+    lowest_agrees = abs(lowest - stored_lowest) <= SAME_EIGENVALUE
+    wrong_lowest = ~lowest_agrees & (judged | ~np.isnan(stored_lowest))
+
     negativity = results.rows("negativity", cut_index, rows)
-    right = is_negativity(results.scan.targets[cut_index], matrices, negativity)
-    right |= (negativity == 0) & (verdicts == Verdict.PPT).any(axis=1)
-    yield ~right & (judged | ~np.isnan(negativity)), "its negativity is not that of its state"
+    negativity_agrees = is_negativity(results.scan.targets[cut_index], matrices, negativity)
+    negativity_agrees |= (negativity == 0) & (verdicts == Verdict.PPT).any(axis=1)
+    wrong_negativity = ~negativity_agrees & (judged | ~np.isnan(negativity))
+    return (
+        (wrong_lowest, "its state is not the one that was searched"),
+        (wrong_negativity, "its negativity is not that of its state"),
+    )
 
 
-def _check_rows(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bool, outcome: Verification) -> None:
+def check_points(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bool, outcome: Verification) -> None:
+    """A point that fails is reported once for each copy number, with the first of its faults."""
     scan = results.scan
     target = scan.targets[cut_index]
+    cut_suffix = f", cut={target.cut.label}" if scan.has_cut_axis else ""
+
+    # What does not depend on the number of copies.
     states = scan.source.states(scan.grid, rows)
     matrices, deltas, lowest, physical = spectra(target, *states)
     rhos = target.cut.regroup(matrices, target.parties)
     numbers = {name: results.rows(name, cut_index, rows) for name in (*SEALED_NAMES, "seal")}
-    moved, wrong_negativity = _spectrum_faults(results, cut_index, rows, matrices, lowest, numbers["verdict"])
-    imprecise = np.zeros(len(rows), bool) if scan.source.has_formula else impossible_precisions(*states)
-    proved, cut = np.zeros(len(rows), bool), f", cut={target.cut.label}" if scan.has_cut_axis else ""
-    place, up_to = list(scan.grid.coordinates(rows).values()), np.zeros(len(rows), int)
-    of_certificates: list[Fault] = []
+    wrong_state, wrong_negativity = _spectrum_faults(results, cut_index, rows, matrices, lowest, numbers["verdict"])
+    imprecise = np.zeros(len(rows), bool)
+    if not scan.source.has_formula:
+        imprecise = impossible_precisions(*states)
+    sealed_for_point = list(scan.grid.coordinates(rows).values())
+    certified_up_to = np.zeros(len(rows), int)
+    faults_of_certificates: list[Fault] = []
     if scan.search.prove:
         stored = [results.rows(name, cut_index, rows) for name in PROOF_DATASETS.values()]
-        place, up_to = place + sealed_with_proofs(scan, rows, stored), stored[0]
-        of_certificates += certificate_faults(results, target, matrices, deltas, stored, exact)
-    marked_ppt = (numbers["verdict"] == Verdict.PPT).any(axis=1)
-    (not_ppt, why_not_ppt), rests_on_precision = ppt_faults(target, matrices, deltas, marked_ppt, exact)
+        certified_up_to, _, _ = stored
+        sealed_for_point += sealed_with_proofs(scan, rows, stored)
+        faults_of_certificates += certificate_faults(results, target, matrices, deltas, stored, exact)
+    ever_ppt = (numbers["verdict"] == Verdict.PPT).any(axis=1)
+    (not_ppt, why_not_ppt), rests_on_precision = ppt_faults(target, matrices, deltas, ever_ppt, exact)
+
+    proved_distillable = np.zeros(len(rows), bool)  # for one copy fewer
     for n in range(1, scan.search.copies + 1):
-        here, witness = (
-            {name: values[:, n - 1] for name, values in numbers.items()},
-            results.witness(cut_index, rows, n),
-        )
-        claimed, ppt = here["verdict"] == Verdict.DISTILLABLE, here["verdict"] == Verdict.PPT
-        denied = here["verdict"] == Verdict.UNDISTILLABLE
+        level = {name: values[:, n - 1] for name, values in numbers.items()}
+        witness = results.witness(cut_index, rows, n)
+        distillable = level["verdict"] == Verdict.DISTILLABLE
+        undistillable = level["verdict"] == Verdict.UNDISTILLABLE
+        ppt = level["verdict"] == Verdict.PPT
+
         faults = [
             (imprecise, IMPOSSIBLE_PRECISION),
-            ((claimed | ppt | denied) & ~physical, "it is not a state"),
+            ((distillable | ppt | undistillable) & ~physical, "it is not a state"),
             (ppt & not_ppt, why_not_ppt),
-            (claimed & (not witness), 'the scan kept no witness (keep = "none")'),
         ]
-        faults += [(denied & (up_to < n), "no certificate covers this many copies")]
-        faults += [(bad & (denied | (n == 1)), reason) for bad, reason in of_certificates]
-        if witness and claimed.any():
-            parts = [part[claimed] for part in witness]
-            claims = Claims(rhos[claimed], deltas[claimed], target, n, here["x"][claimed], parts, proved[claimed])
-            for bad, reason in witness_faults(claims, exact):
-                faults.append((np.isin(rows, rows[claimed][bad]), reason))
-        sealed = [*place, *(here[name] for name in SEALED_NAMES), *witness]
-        faults.append(moved)
-        faults.append((seal(len(rows), sealed) != here["seal"], "its numbers were changed after the scan"))
-        faults.append(wrong_negativity)
-        failed = np.any([bad for bad, _ in faults], axis=0)
-        for i in np.flatnonzero(failed):
-            outcome._fail(
-                f"{scan.grid.describe(rows[i])}{cut}, copies={n}: {next(why for bad, why in faults if bad[i])}"
+        if not witness:
+            faults.append((distillable, 'the scan kept no witness (keep = "none")'))
+        faults.append((undistillable & (certified_up_to < n), "no certificate covers this many copies"))
+        for is_faulty, reason in faults_of_certificates:
+            if n == 1:  # here it is reported whatever the verdict
+                faults.append((is_faulty, reason))
+            else:
+                faults.append((is_faulty & undistillable, reason))
+        if witness and distillable.any():
+            claims = Claims(
+                rhos=rhos[distillable],
+                deltas=deltas[distillable],
+                target=target,
+                copies=n,
+                x=level["x"][distillable],
+                witness=[part[distillable] for part in witness],
+                inherited=proved_distillable[distillable],
             )
-        proved = claimed & ~failed
-        outcome.distillable += int(proved.sum())
-        outcome.undistillable += int((denied & ~failed).sum())
+            for is_faulty, reason in witness_faults(claims, exact):
+                faulty_rows = rows[distillable][is_faulty]
+                faults.append((np.isin(rows, faulty_rows), reason))
+        faults.append(wrong_state)
+        sealed = [*sealed_for_point, *(level[name] for name in SEALED_NAMES), *witness]
+        faults.append((seal(len(rows), sealed) != level["seal"], "its numbers were changed after the scan"))
+        faults.append(wrong_negativity)
+
+        failed = np.any([is_faulty for is_faulty, _ in faults], axis=0)
+        for point in np.flatnonzero(failed).tolist():
+            where = f"{scan.grid.describe(rows[point])}{cut_suffix}, copies={n}"
+            add_failure(outcome, f"{where}: {first_reason(faults, point)}")
+        proved_distillable = distillable & ~failed
+        outcome.distillable += int(proved_distillable.sum())
+        outcome.undistillable += int((undistillable & ~failed).sum())
         outcome.ppt += int((ppt & ~failed).sum())
         outcome.ppt_within_precision += int((ppt & ~failed & rests_on_precision).sum())
 
 
-def _check_points(results: ResultFile, exact: bool, outcome: Verification) -> None:
+def _check_verdicts(results: ResultFile, exact: bool, outcome: Verification) -> None:
     scan = results.scan
     amplitudes = scan.source.order**scan.search.copies
-    entries = (9 if scan.search.prove else 1) * scan.source.order**2
-    check = check_lines if scan.search.vary else _check_rows
-    for _, rows in scan.grid.slabs(max(1, BATCH_NUMBERS // (amplitudes + entries))):
+    matrices_per_point = 9 if scan.search.prove else 1
+    entries = matrices_per_point * scan.source.order**2
+    batch_size = max(1, BATCH_NUMBERS // (amplitudes + entries))
+    check = check_lines if scan.search.vary else check_points
+    for _, rows in scan.grid.slabs(batch_size):
         for cut_index in range(len(scan.targets)):
             check(results, cut_index, rows.ravel(), exact, outcome)
 
 
 def _definition_changes(results: ResultFile) -> list[str]:
     """The names of what differs from the scan that ran."""
-    scan, attrs = results.scan, results.attrs
+    scan = results.scan
+    attrs = results.attrs
     changed = [name for name, _, _ in differences(json.loads(attrs["scan_definition"]), scan.identity)]
     for name, array in scan.source.arrays.items():
         if name in scan.source.description and checksum(array[()]) != scan.source.description[name]:
@@ -124,7 +165,8 @@ def _definition_changes(results: ResultFile) -> list[str]:
 
 def _file_faults(results: ResultFile) -> Iterator[str]:
     """What is wrong with the file as a whole."""
-    if changed := _definition_changes(results):
+    changed = _definition_changes(results)
+    if changed:
         yield f"the scan's definition was changed after it ran: {', '.join(changed)}"
     else:  # only a sound definition says what the layout should be
         yield from results.departures()
@@ -171,11 +213,11 @@ def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
         try:
             with np.errstate(all="ignore"):  # a changed number may be any number
                 file_faults = dict.fromkeys(_file_faults(results))
-                _check_points(results, exact, outcome)
+                _check_verdicts(results, exact, outcome)
         except _MALFORMED as error:
             if not file_faults:
                 raise ScanError(f"{path} is damaged: {error}") from error
             file_faults["the file is too damaged for all its verdicts to be checked"] = None
     for fault in file_faults:
-        outcome._fail(fault)
+        add_failure(outcome, fault)
     return outcome

@@ -16,25 +16,32 @@ SPIN_FLIP = np.fliplr(np.diag([-1.0, 1.0, 1.0, -1.0]))
 Bound = Callable[[np.ndarray], np.ndarray]
 
 
-def transpose_b(rhos: np.ndarray, dims: tuple[int, int]) -> np.ndarray:
-    return rhos.reshape(-1, *dims, *dims).swapaxes(2, 4).reshape(rhos.shape)
-
-
 def planes(angles: np.ndarray) -> np.ndarray:
     """The first two columns of U_CS."""
-    cos, sin, phase = np.cos(angles[:, 0, ..., None]), np.sin(angles[:, 0, ..., None]), np.exp(1j * angles[:, 1])
-    basis = np.tile(np.eye(angles.shape[-1] + 2, 2, dtype=complex), (len(angles), 1, 1))
+    cos = np.cos(angles[:, 0, ..., None])
+    sin = np.sin(angles[:, 0, ..., None])
+    phase = np.exp(1j * angles[:, 1])
+    levels = angles.shape[-1] + 2
+    basis = np.tile(np.eye(levels, 2, dtype=complex), (len(angles), 1, 1))
     for m in (1, 0):
-        for n in reversed(range(angles.shape[-1])):
-            c, s, upper, lower = cos[:, m, n], sin[:, m, n], basis[:, m], basis[:, n + 2]
-            basis[:, m], basis[:, n + 2] = c * upper + s * lower, phase[:, m, n, None] * (c * lower - s * upper)
+        for n in reversed(range(levels - 2)):
+            upper = basis[:, m]
+            lower = basis[:, n + 2]
+            new_upper = cos[:, m, n] * upper + sin[:, m, n] * lower
+            new_lower = phase[:, m, n, None] * (cos[:, m, n] * lower - sin[:, m, n] * upper)
+            basis[:, m] = new_upper
+            basis[:, n + 2] = new_lower
     return basis
 
 
 def interleave(psi: np.ndarray, dims: tuple[int, int], copies: int) -> np.ndarray:
     """From (A's copies, B's copies) to one flat index (a₁ b₁)(a₂ b₂)…"""
-    order = [0, *(axis for k in range(1, copies + 1) for axis in (k, copies + k))]
-    return psi.reshape(len(psi), *copies * [dims[0]], *copies * [dims[1]]).transpose(order).reshape(len(psi), -1)
+    da, db = dims
+    shape = [len(psi)] + [da] * copies + [db] * copies
+    axes = [0]
+    for k in range(1, copies + 1):
+        axes += [k, copies + k]
+    return psi.reshape(shape).transpose(axes).reshape(len(psi), -1)
 
 
 def on_copy(matrices: np.ndarray, vectors: np.ndarray, copy: int) -> np.ndarray:
@@ -54,7 +61,8 @@ def norms(arrays: np.ndarray) -> np.ndarray:
 def underflow_room(values: np.ndarray, norm_a: np.ndarray, norm_b: np.ndarray) -> np.ndarray:
     """Times max(1, h)ⁿ, the most that underflow can do. Infinite after an overflow, or for factors out of scale."""
     in_scale = (np.minimum(norm_a, norm_b) >= 1 / WIDEST_SCALE) & (np.maximum(norm_a, norm_b) <= WIDEST_SCALE)
-    return np.where(in_scale & np.isfinite(values), UNDERFLOW * np.maximum(1.0, norm_a * norm_b) ** 2, np.inf)
+    room = UNDERFLOW * np.maximum(1.0, norm_a * norm_b) ** 2
+    return np.where(in_scale & np.isfinite(values), room, np.inf)
 
 
 def _act(forms: np.ndarray, vectors: np.ndarray, copies: Iterable[int]) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -80,20 +88,26 @@ def values_with_bounds(
 ) -> tuple[np.ndarray, Bound]:
     """⟨ψ|H^⊗n|ψ⟩ for ψ = A Bᵀ, and a function of δ: how far from it the exact value can be for any H′ that near H."""
     psi = interleave(a @ b.swapaxes(1, 2), dims, copies)
-    norm_a, norm_b, size, length = map(norms, (a, b, forms, psi))
+    norm_a = norms(a)
+    norm_b = norms(b)
+    size = norms(forms)
+    length = norms(psi)
     psi_error = _gamma(2) * norm_a * norm_b
     vectors, lengths = _act(forms, psi, range(copies))
-    forward = [length, *lengths]
+    forward = [length, *lengths]  # the norm after H has acted on the first 0, 1, … copies
     values = _real_products(psi, vectors, a.shape[1])
     del vectors  # the second pass needs the room
-    backward = forward
+    backward = forward  # likewise on the last copies
     if copies > 1:
-        backward = [length, *_act(forms, psi, reversed(range(copies)))[1]]
+        _, lengths = _act(forms, psi, reversed(range(copies)))
+        backward = [length, *lengths]
     room = underflow_room(values, norm_a, norm_b)
 
     def bound(deltas: np.ndarray) -> np.ndarray:
-        h, eta = size + deltas, deltas + _gamma(forms.shape[-1]) * size
-        drift, reach = 0.0, [backward[0]]
+        h = size + deltas
+        eta = deltas + _gamma(forms.shape[-1]) * size
+        drift = 0.0
+        reach = [backward[0]]
         for k in range(copies):
             drift = h * drift + eta * backward[k]
             reach.append(backward[k + 1] + drift)
@@ -116,7 +130,8 @@ def blocks(rhos: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, 
     """σ for orthonormal planes."""
 
     def basis(index: int) -> np.ndarray:
-        return interleave(a[:, :, None, index // 2] * b[:, None, :, index % 2], dims, copies)
+        column_a, column_b = divmod(index, 2)
+        return interleave(a[:, :, None, column_a] * b[:, None, :, column_b], dims, copies)
 
     sigmas = np.empty((len(rhos), 4, 4), complex)
     for ket in range(4):
