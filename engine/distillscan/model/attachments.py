@@ -16,7 +16,8 @@ def key_of(attachment: Attachment) -> int:
     for name in sorted(attachment):
         array = np.ascontiguousarray(attachment[name], "<f8")
         digest.update(f"{name}{array.shape}".encode() + array.tobytes())
-    return int.from_bytes(digest.digest()[:8]) >> 1 | 1
+    leading = int.from_bytes(digest.digest()[:8])
+    return (leading >> 1) | 1  # it fits a signed integer, and is never NO_KEY
 
 
 class Findings(NamedTuple):

@@ -7,8 +7,9 @@ import numpy as np
 from .records import level_name, record_type
 
 RESOLUTION = 1e-7  # of a range; absolute for a range longer than 1
-CERTIFICATE_RESOLUTIONS = (2e-6, 1.5e-5)  # for one copy and for more; less in proportion for a range shorter than:
-USUAL_RANGE = 0.04
+ONE_COPY_RESOLUTION = 2e-6  # of certificates
+MORE_COPIES_RESOLUTION = 1.5e-5
+USUAL_RANGE = 0.04  # for a shorter range, those two are less in proportion
 
 # For each copy number, beside the witness at `threshold`.
 LEVEL_FIELDS = {
@@ -29,8 +30,11 @@ LINE_FIELDS = {
 def edge_type(dims: tuple[int, int], copies: int) -> np.dtype:
     """A level's `verdict` is the strongest anywhere on the line: `distillable` with no threshold means everywhere."""
     plain = record_type(dims, copies)
-    levels = [(name, [*LEVEL_FIELDS.items(), *plain[name].descr]) for name in map(level_name, range(1, copies + 1))]
-    return np.dtype([*LINE_FIELDS.items(), *levels])
+    fields: list[tuple] = list(LINE_FIELDS.items())
+    for n in range(1, copies + 1):
+        name = level_name(n)
+        fields.append((name, [*LEVEL_FIELDS.items(), *plain[name].descr]))
+    return np.dtype(fields)
 
 
 def witness_resolution(low: float, high: float) -> float:
@@ -39,5 +43,6 @@ def witness_resolution(low: float, high: float) -> float:
 
 
 def certificate_resolution(low: float, high: float, copies: int) -> float:
-    usual = CERTIFICATE_RESOLUTIONS[copies > 1] * min(1.0, (high - low) / USUAL_RANGE)
+    resolution = MORE_COPIES_RESOLUTION if copies > 1 else ONE_COPY_RESOLUTION
+    usual = resolution * min(1.0, (high - low) / USUAL_RANGE)
     return max(witness_resolution(low, high), usual)

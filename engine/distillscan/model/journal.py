@@ -47,7 +47,10 @@ class Journal:
         self.note = "started"  # for people
         self.findings: np.ndarray | None = None  # the records so far, also for people; a replay does not read them
         self.seconds = 0.0  # of core time so far
-        self._cursor, self._allowed, self._deadline, self._worked = 0, math.inf, math.inf, False
+        self._cursor = 0  # the place of the next step
+        self._allowed = math.inf  # seconds for each run
+        self._deadline = math.inf
+        self._worked = False  # whether this run has finished a step of its own
 
     def allow(self, seconds: float) -> None:
         """Each run pauses at the first chance after this long."""
@@ -55,7 +58,9 @@ class Journal:
 
     def rewind(self) -> None:
         """Begin a run."""
-        self._cursor, self._deadline, self._worked = 0, time.monotonic() + self._allowed, False
+        self._cursor = 0
+        self._deadline = time.monotonic() + self._allowed
+        self._worked = False
 
     def pause_if_due(self, climb: Arrays = ()) -> None:
         if (self._worked or climb) and time.monotonic() > self._deadline:
@@ -122,18 +127,35 @@ class Journal:
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         groups = [*self.steps, self.climb]
-        arrays = {f"{i}.{k}": array for i, group in enumerate(groups) for k, array in enumerate(group or ())}
-        return arrays | {
-            "sizes": np.array([-1 if group is None else len(group) for group in groups]),
-            "marks": np.array(self.marks, np.int64),
-            "seconds": np.array(self.seconds),
-        }
+        arrays = {}
+        sizes = []
+        for i, group in enumerate(groups):
+            if group is None:
+                sizes.append(-1)
+                continue
+            sizes.append(len(group))
+            for k, array in enumerate(group):
+                arrays[f"{i}.{k}"] = array
+        arrays["sizes"] = np.array(sizes)
+        arrays["marks"] = np.array(self.marks, np.int64)
+        arrays["seconds"] = np.array(self.seconds)
+        return arrays
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "Journal":
-        journal, sizes = cls(), enumerate(arrays["sizes"])
-        groups = [None if size < 0 else tuple(arrays[f"{i}.{k}"] for k in range(size)) for i, size in sizes]
-        journal.steps, journal.climb, journal.note = groups[:-1], groups[-1] or (), "resumed"
-        journal.marks = arrays["marks"].tolist() if "marks" in arrays else [UNMARKED] * len(journal.steps)
+        groups: list[Arrays | None] = []
+        for i, size in enumerate(arrays["sizes"]):
+            if size < 0:
+                groups.append(None)
+            else:
+                groups.append(tuple(arrays[f"{i}.{k}"] for k in range(size)))
+        journal = cls()
+        journal.steps = groups[:-1]
+        journal.climb = groups[-1] or ()
+        journal.note = "resumed"
+        if "marks" in arrays:
+            journal.marks = arrays["marks"].tolist()
+        else:
+            journal.marks = [UNMARKED] * len(journal.steps)
         journal.seconds = float(arrays["seconds"])
         return journal

@@ -34,7 +34,9 @@ VERDICT_WORDS = np.array([verdict.word for verdict in Verdict])  # indexed by co
 
 
 def possible_verdicts(prove: bool) -> list[Verdict]:
-    return [verdict for verdict in Verdict if prove or verdict != Verdict.UNDISTILLABLE]
+    if prove:
+        return list(Verdict)
+    return [verdict for verdict in Verdict if verdict != Verdict.UNDISTILLABLE]
 
 
 def level_name(copies: int) -> str:
@@ -52,7 +54,8 @@ def record_type(dims: tuple[int, int], copies: int, bound: bool = False, prove: 
         )
     fields: list[tuple] = [("min_pt_eigenvalue", "<f8"), ("negativity", "<f8")]
     for n in range(1, copies + 1):
-        levels_a, levels_b = dims[0] ** n, dims[1] ** n
+        levels_a = dims[0] ** n
+        levels_b = dims[1] ** n
         level = [
             ("verdict", "<i8"),
             ("margin", "<f8"),
@@ -66,7 +69,9 @@ def record_type(dims: tuple[int, int], copies: int, bound: bool = False, prove: 
     if bound:
         fields += [("b_plain", "<f8"), ("b_opt", "<f8")]
         fields += [("bound_a", "<f8", (dims[0], dims[0])), ("bound_b", "<f8", (dims[1], dims[1]))]
-    return np.dtype(fields + [(name, "<i8") for name in PROOF_FIELDS if prove])
+    if prove:
+        fields += [(name, "<i8") for name in PROOF_FIELDS]
+    return np.dtype(fields)
 
 
 def blank(dtype: np.dtype, count: int) -> np.ndarray:
@@ -80,8 +85,10 @@ def _blank_bytes(dtype: np.dtype) -> np.ndarray:
     for name in dtype.names or ():
         if dtype[name].names:
             records[name] = blank(dtype[name], 1)
-        elif dtype[name].base.kind in "fc":
-            records[name] = complex(np.nan, np.nan) if dtype[name].base.kind == "c" else np.nan
+        elif dtype[name].base.kind == "c":
+            records[name] = complex(np.nan, np.nan)
+        elif dtype[name].base.kind == "f":
+            records[name] = np.nan
     return records.view(np.uint8)[None]
 
 
@@ -91,7 +98,10 @@ def adopted(dtype: np.dtype, records: np.ndarray) -> np.ndarray:
         return records
     wider = blank(dtype, len(records))
     for name in set(dtype.names or ()) & set(records.dtype.names or ()):
-        wider[name] = adopted(dtype[name], records[name]) if dtype[name].names else records[name]
+        if dtype[name].names:
+            wider[name] = adopted(dtype[name], records[name])
+        else:
+            wider[name] = records[name]
     return wider
 
 
@@ -121,45 +131,56 @@ def is_clearly_positive(margins: np.ndarray, order: int) -> np.ndarray:
     return margins * float(order) ** np.arange(1, margins.shape[-1] + 1) > CLEARLY_POSITIVE
 
 
-def combine_level(known: np.ndarray, found: np.ndarray) -> np.ndarray:
-    """Fold `found` into `known`, in place. Returns where it is a real gain, not the same optimum again."""
-    rise = found["verdict"] - known["verdict"]
-    higher = np.nan_to_num(found["margin"], nan=-np.inf) > np.nan_to_num(known["margin"], nan=-np.inf)
+def _has_field(records: np.ndarray, name: str) -> bool:
+    return name in (records.dtype.names or ())
+
+
+def combine_level(known: np.ndarray, fresh: np.ndarray) -> np.ndarray:
+    """Fold `fresh` into `known`, in place. Returns where it is a real gain, not the same optimum again."""
+    rise = fresh["verdict"] - known["verdict"]
+    higher = np.nan_to_num(fresh["margin"], nan=-np.inf) > np.nan_to_num(known["margin"], nan=-np.inf)
     better = (rise > 0) | ((rise == 0) & higher)
-    same = same_optimum(known["margin"], found["margin"], typical_margin(known))
-    starts = known["starts"] + found["starts"]
-    hits = np.where(same, known["hits"] + found["hits"], np.where(better, found["hits"], known["hits"]))
-    known[better] = found[better]
-    known["starts"], known["hits"] = starts, hits
+    same = same_optimum(known["margin"], fresh["margin"], typical_margin(known))
+    starts = known["starts"] + fresh["starts"]
+    hits_of_better = np.where(better, fresh["hits"], known["hits"])
+    hits = np.where(same, known["hits"] + fresh["hits"], hits_of_better)
+    known[better] = fresh[better]
+    known["starts"] = starts
+    known["hits"] = hits
     return (rise > 0) | (better & ~same)
 
 
-def combine_bounds(known: np.ndarray, found: np.ndarray) -> None:
-    better = np.isnan(known["b_opt"]) | (found["b_opt"] > known["b_opt"])
+def combine_bounds(known: np.ndarray, fresh: np.ndarray) -> None:
+    better = np.isnan(known["b_opt"]) | (fresh["b_opt"] > known["b_opt"])
     for name in BOUND_FIELDS:
-        known[name][better] = found[name][better]
+        known[name][better] = fresh[name][better]
 
 
-def combine(known: np.ndarray, found: np.ndarray) -> None:
+def _combine_proofs(known: np.ndarray, fresh: np.ndarray) -> None:
+    more_copies = fresh["undistillable_up_to"] - known["undistillable_up_to"]
+    gains_weak_certificate = (known["weak_certificate"] == 0) & (fresh["weak_certificate"] != 0)
+    better = (more_copies > 0) | ((more_copies == 0) & gains_weak_certificate)
+    for name in PROOF_FIELDS:
+        known[name][better] = fresh[name][better]
+
+
+def combine(known: np.ndarray, fresh: np.ndarray) -> None:
     """Fold whole records into `known`, in place. A point never gets worse."""
     for name in ("min_pt_eigenvalue", "negativity"):
-        known[name] = np.where(np.isnan(known[name]), found[name], known[name])
-    for known_level, found_level in zip(levels_of(known), levels_of(found), strict=True):
-        combine_level(known_level, found_level)
-    if "b_opt" in (known.dtype.names or ()):
-        combine_bounds(known, found)
-    if "certificate" in (known.dtype.names or ()):
-        more = found["undistillable_up_to"] - known["undistillable_up_to"]
-        better = (more > 0) | ((more == 0) & (known["weak_certificate"] == 0) & (found["weak_certificate"] != 0))
-        for name in PROOF_FIELDS:
-            known[name][better] = found[name][better]
+        known[name] = np.where(np.isnan(known[name]), fresh[name], known[name])
+    for known_level, fresh_level in zip(levels_of(known), levels_of(fresh), strict=True):
+        combine_level(known_level, fresh_level)
+    if _has_field(known, "b_opt"):
+        combine_bounds(known, fresh)
+    if _has_field(known, "certificate"):
+        _combine_proofs(known, fresh)
 
 
 def proved_copies(records: np.ndarray) -> np.ndarray:
     """The most copies that are proved undistillable."""
-    return (
-        records["undistillable_up_to"] if "certificate" in (records.dtype.names or ()) else np.zeros(len(records), int)
-    )
+    if _has_field(records, "certificate"):
+        return records["undistillable_up_to"]
+    return np.zeros(len(records), int)
 
 
 def provable_copies(records: np.ndarray, most: int) -> np.ndarray:
@@ -181,11 +202,10 @@ def open_copies(records: np.ndarray) -> np.ndarray:
 
 def reported_verdicts(records: np.ndarray, copies: int) -> np.ndarray:
     verdicts = records[level_name(copies)]["verdict"]
-    if "certificate" not in (records.dtype.names or ()):
+    if not _has_field(records, "certificate"):
         return verdicts
-    return np.where(
-        (verdicts == Verdict.UNDECIDED) & (proved_copies(records) >= copies), Verdict.UNDISTILLABLE, verdicts
-    )
+    certified = (verdicts == Verdict.UNDECIDED) & (proved_copies(records) >= copies)
+    return np.where(certified, Verdict.UNDISTILLABLE, verdicts)
 
 
 def reported_x(level: np.ndarray) -> np.ndarray:

@@ -30,8 +30,17 @@ RESERVED_NAMES = (
 DEFAULTS = asdict(Settings()) | {"keep": "all"}
 # Format 1 hashed these even at their defaults. Hashing them as constants keeps its scans' hashes valid.
 _HASH_PADDING = {
-    **{"copies": 1, "starts": "auto", "seed": 0, "skip_ppt": True, "method": "lbfgs", "memory": 1_400_000_000},
-    **{"restrict": None, "cut": None, "pair": None, "bound_starts": None, "keep": "all"},
+    "copies": 1,
+    "starts": "auto",
+    "seed": 0,
+    "skip_ppt": True,
+    "method": "lbfgs",
+    "memory": 1_400_000_000,
+    "restrict": None,
+    "cut": None,
+    "pair": None,
+    "bound_starts": None,
+    "keep": "all",
 }
 
 
@@ -67,7 +76,9 @@ class Scan:
             (matrix,), (delta,) = self.source.states(self.grid, np.array([row]))
             return NoiseLine(matrix, delta)
         source = replace(self.source, arrays={name: array[()] for name, array in self.source.arrays.items()})
-        return (FormulaLine if source.has_formula else FunctionLine)(source, self.grid.point(row), self.varied)
+        if source.has_formula:
+            return FormulaLine(source, self.grid.point(row), self.varied)
+        return FunctionLine(source, self.grid.point(row), self.varied)
 
     @property
     def varied(self) -> str:
@@ -91,10 +102,13 @@ class Scan:
             for name, values in self.grid.axes.items()
         }
         search = asdict(self.search) | {"keep": self.keep}
-        search["vary"] = self.search.vary and list(self.search.vary)
-        for key in ("cut", "pair"):  # one spelling, whichever the user chose
-            if search[key] is not None:
-                search[key] = [target.cut.label.replace("|", "," if key == "pair" else "|") for target in self.targets]
+        if self.search.vary:
+            search["vary"] = list(self.search.vary)
+        # One spelling, whichever the user chose.
+        if search["cut"] is not None:
+            search["cut"] = [target.cut.label for target in self.targets]
+        if search["pair"] is not None:
+            search["pair"] = [target.cut.label.replace("|", ",") for target in self.targets]
         return {"state": self.source.description, "axes": list(axes), "grid": axes, "search": _non_default(search)}
 
     @cached_property
@@ -121,7 +135,8 @@ def _differences(stored: Any, wanted: Any, name: str = "") -> Iterator[tuple[str
 
 def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> Iterator[tuple[str, Any, Any]]:
     """Each key whose values differ between two identities."""
-    ignored = COMPUTED if INPUT in stored["state"] and INPUT in wanted["state"] else (INPUT,)
+    both_have_input = INPUT in stored["state"] and INPUT in wanted["state"]
+    ignored = COMPUTED if both_have_input else (INPUT,)
 
     def comparable(identity: Mapping[str, Any]) -> dict[str, Any]:
         state = {key: value for key, value in identity["state"].items() if key not in ignored}

@@ -37,18 +37,21 @@ METHODS = (DEFAULT_METHOD, SECTOR_METHOD, "nelder-mead", "annealing", "different
 
 def _starts(name: str, value: Any, most: int) -> int | str:
     value = respelt(value, ["auto"])
-    if isinstance(value, str) and value != "auto":
+    if not isinstance(value, str):
+        return whole_number(name, value, 1, most)
+    if value != "auto":
         raise InputError(f'{name} must be a whole number or "auto", not {brief(value)}')
-    return value if isinstance(value, str) else whole_number(name, value, 1, most)
+    return value
 
 
 def checked_range(vary: Any) -> tuple[str, float, float]:
     if not isinstance(vary, tuple | list) or len(vary) != 3 or not isinstance(vary[0], str):
         raise InputError(f'vary must be a name and two ends, such as ("b", 0.17, 0.2), not {brief(vary)}')
-    low, high = sorted(float(exact_number(f"each end of {vary[0]}", end)) for end in vary[1:])
+    name, *ends = vary
+    low, high = sorted(float(exact_number(f"each end of {name}", end)) for end in ends)
     if low == high:
-        raise InputError(f"the range of {vary[0]} is empty: both ends are {low}")
-    return vary[0], low, high
+        raise InputError(f"the range of {name} is empty: both ends are {low}")
+    return name, low, high
 
 
 @dataclass(frozen=True)
@@ -69,25 +72,34 @@ class Settings:
     vary: tuple[str, float, float] | None = None  # for a scan of thresholds: the parameter, and its range
 
     def __post_init__(self) -> None:
-        checked = {
+        self._check_each()
+        self._check_combinations()
+
+    def _check_each(self) -> None:
+        checked: dict[str, Any] = {
             "copies": whole_number("copies", self.copies, 1, MAX_COPIES),
             "starts": _starts("starts", self.starts, 10**9),
             "seed": whole_number("seed", self.seed, 0),
             "memory": parse_bytes("memory", self.memory),
             "method": choice("method", self.method, METHODS),
-            "restrict": None if self.restrict is None else choice("restriction", self.restrict, ["local"]),
-            "bound_starts": None if self.bound_starts is None else _starts("bound starts", self.bound_starts, 10**4),
-            "prove_up_to": None
-            if self.prove_up_to is None
-            else whole_number("prove_up_to", self.prove_up_to, 1, MAX_PROVED_COPIES),
-            "vary": None if self.vary is None else checked_range(self.vary),
         }
+        if self.restrict is not None:
+            checked["restrict"] = choice("restriction", self.restrict, ["local"])
+        if self.bound_starts is not None:
+            checked["bound_starts"] = _starts("bound starts", self.bound_starts, 10**4)
+        if self.prove_up_to is not None:
+            checked["prove_up_to"] = whole_number("prove_up_to", self.prove_up_to, 1, MAX_PROVED_COPIES)
+        if self.vary is not None:
+            checked["vary"] = checked_range(self.vary)
         for name, value in checked.items():
             object.__setattr__(self, name, value)  # plain ints, whatever kind of integer was given
         for name in ("skip_ppt", "prove", "stop_at_proof"):
             if not isinstance(getattr(self, name), bool):
                 raise InputError(f"{name} must be true or false, not {brief(getattr(self, name))}")
-        object.__setattr__(self, "prove", self.prove or self.prove_up_to is not None)
+        if self.prove_up_to is not None:
+            object.__setattr__(self, "prove", True)
+
+    def _check_combinations(self) -> None:
         if self.is_local and self.method != DEFAULT_METHOD:
             raise InputError(
                 f"method {self.method} does not keep the parties apart, so it cannot be combined with restrict or pair"
@@ -113,7 +125,9 @@ class Settings:
     @property
     def proof_copies(self) -> int:
         """The most copies for which a certificate is sought."""
-        return max(self.copies, self.prove_up_to or 0) if self.prove else 0
+        if not self.prove:
+            return 0
+        return max(self.copies, self.prove_up_to or 0)
 
     @property
     def memory_bytes(self) -> int:
@@ -122,8 +136,10 @@ class Settings:
     def warn_if_idle(self, parties: tuple[int, ...]) -> None:
         """Name the settings that change nothing for a state with these dims."""
         targets = self.targets(parties)
-        if self.restrict and (len(parties) == 2 or self.pair is not None):
-            notify(f"restrict has no effect {'with two parties' if len(parties) == 2 else 'on a pair'}")
+        if self.restrict and len(parties) == 2:
+            notify("restrict has no effect with two parties")
+        elif self.restrict and self.pair is not None:
+            notify("restrict has no effect on a pair")
         if self.pair is not None and len(parties) == 2:
             notify("pair has no effect with two parties, since nobody is left to measure")
         if self.vary and self.proof_copies > self.copies:
@@ -181,7 +197,9 @@ class Target:
     @property
     def bound_starts(self) -> int:
         given = self.settings.bound_starts
-        return AUTO_BOUND_STARTS if isinstance(given, str) else given or 0
+        if isinstance(given, str):
+            return AUTO_BOUND_STARTS
+        return given or 0
 
     @property
     def bound_seconds(self) -> float:
@@ -190,9 +208,14 @@ class Target:
     @property
     def proof_seconds(self) -> float:
         """Nominal, for a point among many."""
-        order, most = self.dims[0] * self.dims[1], self.settings.proof_copies
-        attempts = 15 * math.log2(most) if most > 1 and order <= MOST_LEVELS_FOR_COPIES else 0
-        return 4e-7 * order**3 * (1 + attempts) if most and order <= MOST_LEVELS else 0.0
+        order = self.dims[0] * self.dims[1]
+        most_copies = self.settings.proof_copies
+        if not most_copies or order > MOST_LEVELS:
+            return 0.0
+        further_attempts = 0.0
+        if most_copies > 1 and order <= MOST_LEVELS_FOR_COPIES:
+            further_attempts = 15 * math.log2(most_copies)
+        return 4e-7 * order**3 * (1 + further_attempts)
 
     def is_large(self, copies: int) -> bool:
         return not self.is_local and is_large(self.dims, copies, self.settings.memory_bytes)
@@ -223,16 +246,24 @@ class Target:
             return 0.5 + 2e4 * seconds
         if self._only_sectors(copies):
             return min(seconds, 0.02 + seconds / SECTOR_SLICE)
-        patterns = (2 ** len(self.cut.a) - 1) * (2 ** len(self.cut.b) - 1)
-        return patterns * (3e-4 + 2 * seconds) if self.is_local else seconds
+        if self.is_local:
+            patterns = (2 ** len(self.cut.a) - 1) * (2 ** len(self.cut.b) - 1)
+            return patterns * (3e-4 + 2 * seconds)
+        return seconds
 
     def starts_within(self, seconds: float, copies: int) -> int:
-        together = LANES if self.settings.is_tuned and not self.is_large(copies) else 1
-        together = SECTOR_SLICE if self._only_sectors(copies) else together
+        if self._only_sectors(copies):
+            together = SECTOR_SLICE
+        elif self.settings.is_tuned and not self.is_large(copies):
+            together = LANES
+        else:
+            together = 1
         return together * max(1, int(seconds / self.start_seconds(copies) / together))
 
     def budget(self, copies: int) -> int:
         """The number of starts."""
         if isinstance(self.settings.starts, int):
             return self.settings.starts
-        return min(AUTO_STARTS[min(copies, len(AUTO_STARTS)) - 1], max(4, self.starts_within(AUTO_SECONDS, copies)))
+        most = AUTO_STARTS[min(copies, len(AUTO_STARTS)) - 1]
+        affordable = max(4, self.starts_within(AUTO_SECONDS, copies))
+        return min(most, affordable)

@@ -29,9 +29,11 @@ class Slicing:
 
     @classmethod
     def of(cls, target: Target, spent: tuple[int, ...] = ()) -> "Slicing":
-        counts = range(1, target.settings.copies + 1)
-        steps = tuple(target.starts_within(SLICE_SECONDS, n) for n in counts)
-        return cls(spent + (0,) * (len(counts) - len(spent)), tuple(map(target.budget, counts)), steps)
+        copy_numbers = range(1, target.settings.copies + 1)
+        step = tuple(target.starts_within(SLICE_SECONDS, n) for n in copy_numbers)
+        first = spent + (0,) * (len(copy_numbers) - len(spent))
+        last = tuple(target.budget(n) for n in copy_numbers)
+        return cls(first, last, step)
 
     @property
     def counts(self) -> list[int]:
@@ -43,7 +45,7 @@ class Slicing:
         return max(1, *self.counts)
 
     def everything(self, block_rows: int = 1) -> Assignment:
-        return Assignment([self.shares(index) for index in range(len(self))], block_rows, True)
+        return Assignment([self.shares(index) for index in range(len(self))], block_rows, is_first=True)
 
     def shares(self, index: int) -> Shares:
         spans = zip(self.first, self.last, self.step, strict=True)
