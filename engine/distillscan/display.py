@@ -6,11 +6,15 @@ from typing import Any, NamedTuple
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    cells = [list(header), *([str(cell) for cell in row] for row in rows)]
+    cells = [list(header)]
+    for row in rows:
+        cells.append([str(cell) for cell in row])
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join(
-        "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in cells
-    )
+    lines = []
+    for texts in cells:
+        aligned = [text.rjust(width) for text, width in zip(texts, widths, strict=True)]
+        lines.append("  ".join(aligned).rstrip())
+    return "\n".join(lines)
 
 
 class View(NamedTuple):
@@ -22,18 +26,20 @@ class View(NamedTuple):
     note: str = ""
 
     def as_text(self) -> str:
-        width = max((len(str(row[0])) for row in self.rows), default=0)
-        facts = (f"  {row[0]!s:{width}}  {row[1]}" for row in self.rows)
-        body = table(self.header, self.rows) if self.header else "\n".join(facts)
-        return "\n".join(filter(None, [self.heading, body, self.note]))
+        if self.header:
+            body = table(self.header, self.rows)
+        else:
+            width = max((len(str(row[0])) for row in self.rows), default=0)
+            body = "\n".join(f"  {row[0]!s:{width}}  {row[1]}" for row in self.rows)
+        return "\n".join(part for part in (self.heading, body, self.note) if part)
 
     def as_html(self) -> str:
         def line(tag: str, cells: Sequence[object]) -> str:
             style = "" if self.header else ' style="text-align: left"'
             return "<tr>" + "".join(f"<{tag}{style}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
 
-        heading = f"<p><b>{escape(self.heading)}</b></p>" * bool(self.heading)
-        header = f"<thead>{line('th', self.header)}</thead>" * bool(self.header)
+        heading = f"<p><b>{escape(self.heading)}</b></p>" if self.heading else ""
+        header = f"<thead>{line('th', self.header)}</thead>" if self.header else ""
         body = "".join(line("td", row) for row in self.rows)
         note = "".join(f"<p>{escape(text)}</p>" for text in self.note.splitlines())
         # The classes keep Jupyter from reading dollar signs in a user's names as formulas.

@@ -9,6 +9,7 @@ from typing import Any
 from .errors import InputError, brief
 
 _SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
+_POWERS = {None: 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
 
 def format_bytes(count: float) -> str:
@@ -22,7 +23,11 @@ def format_bytes(count: float) -> str:
 def parse_bytes(name: str, given: object) -> int:
     """From a number of bytes, or text such as 500MB, 8G or 2GiB."""
     parts = re.fullmatch(r"([0-9]{1,15}(?:\.[0-9]+)?) *(?:([kmgt])(i?))?b?", str(given).strip().lower())
-    count = float(parts[1]) * (1024 if parts[3] else 1000) ** " kmgt".index(parts[2] or " ") if parts else 0
+    count = 0.0
+    if parts:
+        number, prefix, binary = parts.groups()
+        base = 1024 if binary else 1000
+        count = float(number) * base ** _POWERS[prefix]
     if count < 1e6:
         raise InputError(f"{name} must be a size of at least 1MB, such as 500MB or 8GB, not {brief(given)}")
     return int(count)
@@ -30,12 +35,14 @@ def parse_bytes(name: str, given: object) -> int:
 
 def parse_duration(name: str, given: Any) -> float:
     """Seconds, from a number of them or from text such as 90s, 45m, 1h30m or 08:00:00."""
-    text, seconds = str(given).strip().lower().replace("min", "m"), math.nan
+    text = str(given).strip().lower().replace("min", "m")
+    seconds = math.nan
     with contextlib.suppress(ValueError):
         seconds = float(text)
+    clock = re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", text)
     if re.fullmatch(r"(\d*\.?\d+\s*[dhms]\s*)+", text):
         seconds = sum(float(size) * _SECONDS[unit] for size, unit in re.findall(r"([\d.]+)\s*([dhms])", text))
-    elif clock := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", text):
+    elif clock:
         seconds = sum(int(size or 0) * unit for size, unit in zip(clock.groups(), _SECONDS.values(), strict=True))
     if not 0 < seconds < math.inf:
         raise InputError(f"{name} must be a duration such as 90s, 45m, 1h30m or 08:00:00, not {brief(given)}")
