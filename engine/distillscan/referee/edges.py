@@ -8,18 +8,11 @@ from ..model.attachments import NO_KEY, key_of
 from ..model.records import Verdict, levels_of
 from ..store.edges import edge_columns
 from ..store.results import ResultFile
-from .claims import (
-    Claims,
-    Fault,
-    Verification,
-    add_failure,
-    certificate_faults,
-    first_reason,
-    ppt_faults,
-    spectra,
-    witness_faults,
-)
+from .certificate_claims import certificate_faults
+from .state_claims import ppt_faults, spectra
 from .stored_numbers import IMPOSSIBLE_PRECISION, impossible_precisions
+from .verification import Fault, Verification, add_failure, first_reason
+from .witness_claims import Claims, witness_faults
 
 
 def _reported_values(
