@@ -32,7 +32,7 @@ from ..referee.ppt import ppt_candidates, proved_scopes
 from ..referee.radius import witness_radii
 from ..referee.witness import planes
 from ..states.rates import hashing_bound, positive_part, reduced
-from ..states.state import State, dagger, notify, partial_transpose
+from ..states.state import State, dagger, notify, partial_transpose, precision_is_assumed
 from .claims import Standing
 from .conclusion import LAPSES, of_standing
 from .obstacles import obstacle
@@ -158,17 +158,9 @@ class Result(Displayed):
             (form,), _ = ppt_candidates(self._target, self._physical[None])
             negativity = -np.linalg.eigvalsh(form).clip(max=0).sum()
         bound = math.log2(1 + 2 * negativity)
-        return bound if self._target.cut.measured else min(bound, math.log2(min(self._target.dims)))
-
-    @property
-    def _is_plainly_firm(self) -> bool:
-        """A shortcut past the radius, which for one copy is at least −⟨ψ|H|ψ⟩ of a unit ψ, less 1%."""
-        if self.copies > 1 or self.verdict != "distillable" or self.angles_a is None:
-            return False
-        factors, dims = self._level["factors"][0], self._target.dims
-        psi = (factors[: dims[0]] @ factors[dims[0] :].T).ravel()
-        value = np.vdot(psi, partial_transpose(self._regrouped, dims) @ psi)
-        return bool(-value.real > 1.02 * USUAL_ERROR * np.vdot(psi, psi).real)
+        if self._target.cut.measured:
+            return bound
+        return min(bound, math.log2(min(self._target.dims)))
 
     def _covering(self) -> Certificates | None:
         """The certificate for this many copies, as a batch of one. One that is a proof comes first."""
@@ -193,7 +185,8 @@ class Result(Displayed):
 
     def _witness_radius(self) -> float | None:
         """A witness for fewer copies counts too."""
-        dims, radius = self._target.dims, math.nan
+        dims = self._target.dims
+        radius = math.nan
         for n, level in enumerate(levels_of(self._record)[: self.copies], start=1):
             too_costly = self._target.is_large(n) and radius > 0
             if level["margin"][0] > 0 and np.isfinite(level["factors"]).all() and not too_costly:
@@ -220,7 +213,8 @@ class Result(Displayed):
     @property
     def witness(self) -> np.ndarray:
         """ψ, with ⟨ψ|(ρ^⊗n)^Γ|ψ⟩ < 0 where distillable."""
-        return (self.factors[0] @ self.factors[1].T).ravel()
+        a, b = self.factors
+        return (a @ b.T).ravel()
 
     @property
     def filters(self) -> tuple[np.ndarray, np.ndarray]:
@@ -230,14 +224,15 @@ class Result(Displayed):
 
     @cached_property
     def _filtered(self) -> np.ndarray:
-        (da, db), (a, b) = self._target.dims, map(dagger, self.filters)
-        blocks = evaluator((da, db), self.copies).blocks
-        return blocks(self._physical_regrouped[None], (da, db), self.copies, a[None], b[None])[0]
+        dims = self._target.dims
+        a, b = map(dagger, self.filters)
+        blocks = evaluator(dims, self.copies).blocks
+        return blocks(self._physical_regrouped[None], dims, self.copies, a[None], b[None])[0]
 
     @property
     def _has_witness(self) -> bool:
-        found = self.verdict == "distillable" or shows_witness(self._level)[0]
-        return bool(found and np.isfinite(self._level["factors"]).all())
+        is_witness = self.verdict == "distillable" or shows_witness(self._level)[0]
+        return bool(is_witness and np.isfinite(self._level["factors"]).all())
 
     @property
     def success_probability(self) -> float | None:
@@ -294,27 +289,43 @@ class Result(Displayed):
             return f"this rests on the matrix as given: {eigenvalue}, less than {self._precision_in_words}"
         return ""
 
-    def _row(self) -> list[object]:
-        """Under FIELDS."""
-        margin = f"{self.margin:.8g}" if math.isfinite(self.margin) else "-"
-        return [self.cut, self.copies, self.verdict, f"{self.x:.8g}", margin, self.starts, self.hits]
-
     def _view(self) -> View:
-        names = ["margin", "min_pt_eigenvalue", "rate_lower", "rate_upper"]
+        spectral = ["min_pt_eigenvalue", "rate_lower", "rate_upper"]
         if self.verdict == "distillable" and not self._target.is_large(self.copies):  # these cost an evaluation
-            names = ["x", "fidelity", "success_probability", "radius", *names[1:]]
+            names = ["x", "fidelity", "success_probability", "radius", *spectral]
         elif self.verdict == "undistillable":
-            names = ["undistillable_up_to", "radius", *names]
+            names = ["undistillable_up_to", "radius", "margin", *spectral]
+        else:
+            names = ["margin", *spectral]
         known = self.coordinates | {name: getattr(self, name) for name in names}
         rows = []
         for name, value in known.items():
-            if value is not None and math.isfinite(value):
-                is_bound = name in BOUND_ROUNDINGS and name not in self.coordinates
-                rows.append([name, BOUND_ROUNDINGS[name](value, 8) if is_bound else f"{value:.8g}"])
+            if value is None or not math.isfinite(value):
+                continue
+            if name in BOUND_ROUNDINGS and name not in self.coordinates:
+                rows.append([name, BOUND_ROUNDINGS[name](value, 8)])
+            else:
+                rows.append([name, f"{value:.8g}"])
         note = PPT_MEANINGS[self._ppt_scope] if self.verdict == "ppt" else MEANINGS[self.verdict]
         if self.reason:
             note += f" ({self.reason})"
         return View(f"{self.verdict}: {copies_in_words(self.copies)}, cut {self.cut}", [], rows, f"{note}.")
+
+
+def target_of(result: Result) -> Target:
+    """The cut and the settings that were asked for."""
+    return result._target
+
+
+def radius_plainly_exceeds(result: Result, error: float) -> bool:
+    """A shortcut past the radius, which for one copy is at least −⟨ψ|H|ψ⟩ of a unit ψ, less 1%."""
+    if result.copies > 1 or result.verdict != "distillable" or result.angles_a is None:
+        return False
+    dims = result._target.dims
+    a, b = np.split(result._level["factors"][0], [dims[0]])
+    psi = (a @ b.T).ravel()
+    value = np.vdot(psi, partial_transpose(result._regrouped, dims) @ psi)
+    return bool(-value.real > 1.02 * error * np.vdot(psi, psi).real)
 
 
 def standing_of(results: Sequence[Result]) -> Standing:
@@ -325,16 +336,22 @@ def standing_of(results: Sequence[Result]) -> Standing:
     return Standing.of(verdicts, first.undistillable_up_to, first._ppt_scope, too_coarse, first.state.precision)
 
 
+def row_of(result: Result) -> list[object]:
+    """Under FIELDS."""
+    margin = f"{result.margin:.8g}" if math.isfinite(result.margin) else "-"
+    return [result.cut, result.copies, result.verdict, f"{result.x:.8g}", margin, result.starts, result.hits]
+
+
 def conclusion_of(results: Sequence[Result], spelling: Spelling) -> str:
     """For all the results of one state."""
     texts = {}
     for label, group in itertools.groupby(results, lambda result: result.cut):
         of_cut = list(group)
-        texts[label] = of_standing(standing_of(of_cut), of_cut[0]._target, spelling)
+        texts[label] = of_standing(standing_of(of_cut), target_of(of_cut[0]), spelling)
     first = results[0]
     if len(first.state.dims) == 2:
         return texts[first.cut]
-    return by_cut(texts, bool(first._target.cut.measured))
+    return by_cut(texts, bool(target_of(first).cut.measured))
 
 
 class ResultList(Displayed, list[Result]):
@@ -345,8 +362,10 @@ class ResultList(Displayed, list[Result]):
         self._as_found = list(self)  # once its owner changes the list, no conclusion is drawn from it
 
     def _view(self) -> View:
-        note = conclusion_of(self, IN_PYTHON) if self and self == self._as_found else ""
-        return View("", FIELDS, [one._row() for one in self], note)
+        note = ""
+        if self and self == self._as_found:
+            note = conclusion_of(self, IN_PYTHON)
+        return View("", FIELDS, [row_of(result) for result in self], note)
 
 
 def fragility(radius: float) -> str:
@@ -360,11 +379,13 @@ def fragility(radius: float) -> str:
 def warn_if_fragile(results: Sequence[Result], which: str = "") -> None:
     """For the results of one state."""
     for verdict in ("distillable", "undistillable"):
-        proved = [one for one in results if one.state._assumed and one.verdict == verdict]
-        plain = {one.cut for one in proved if one._is_plainly_firm}
-        proved = [one for one in proved if one.cut not in plain]
-        radii = [one.radius for one in {one.cut: one for one in proved}.values()]  # the most copies have the largest
-        if fragile := [radius for radius in radii if radius and radius < USUAL_ERROR]:
+        proved = [result for result in results if precision_is_assumed(result.state) and result.verdict == verdict]
+        firm_cuts = {result.cut for result in proved if radius_plainly_exceeds(result, USUAL_ERROR)}
+        # A cut's last result has the most copies, and so the largest radius.
+        last_of_cut = {result.cut: result for result in proved if result.cut not in firm_cuts}
+        radii = [result.radius for result in last_of_cut.values()]
+        fragile = [radius for radius in radii if radius and radius < USUAL_ERROR]
+        if fragile:
             notify(f"{verdict}{which} {fragility(min(fragile))}")
 
 

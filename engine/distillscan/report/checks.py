@@ -12,7 +12,7 @@ from ..direct.claims import Tally
 from ..direct.conclusion import of_tally
 from ..direct.obstacles import size_obstacle
 from ..direct.phrases import ON_COMMAND_LINE, copies_in_words, copies_or_fewer
-from ..direct.result import FIELDS, NO_WITNESS, Result, conclusion_of, standing_of
+from ..direct.result import FIELDS, NO_WITNESS, Result, conclusion_of, row_of, standing_of, target_of
 from ..display import table
 from ..model.scope import MERE_ROUNDING
 from ..quantities import rounded_down, rounded_short_of, rounded_up
@@ -38,25 +38,24 @@ Results = Sequence[Sequence[Result]]  # for each state
 
 def _reasons(states: Results, shape: tuple[int, ...]) -> Iterator[str]:
     for index, results in zip(np.ndindex(shape), states, strict=True):
-        for one in results:
-            place = f"{list(index)} {one.cut}" if index else one.cut
-            if one.verdict == "undecided":
-                how = (
-                    f"; {how_thorough(one.starts, one.hits)}"
-                    if one.reason.startswith(NO_WITNESS) and one.starts
-                    else ""
-                )
-                yield f"  {place}, n = {one.copies}: {one.reason}{how}"
-            elif one.reason and one.copies == 1:
-                yield f"  {place}, {one.verdict}: {one.reason}"
+        for result in results:
+            place = f"{list(index)} {result.cut}" if index else result.cut
+            if result.verdict == "undecided":
+                line = f"  {place}, n = {result.copies}: {result.reason}"
+                if result.reason.startswith(NO_WITNESS) and result.starts:
+                    line += f"; {how_thorough(result.starts, result.hits)}"
+                yield line
+            elif result.reason and result.copies == 1:
+                yield f"  {place}, {result.verdict}: {result.reason}"
 
 
 def _rates(result: Result) -> str:
     """Rounded outwards, beyond their own rounding error."""
     lower = max(0.0, result.rate_lower - ENTROPY_ROUNDING)
     upper = result.rate_upper + ENTROPY_ROUNDING
-    if not result._target.cut.measured:
-        upper = min(upper, math.log2(min(result._target.dims)))
+    target = target_of(result)
+    if not target.cut.measured:
+        upper = min(upper, math.log2(min(target.dims)))
     return f"Many copies yield between {rounded_down(lower, 3)} and {rounded_up(upper, 3)} ebits each."
 
 
@@ -64,7 +63,7 @@ def _protocol(result: Result) -> Iterator[str]:
     yield f"  {copies_in_words(result.copies).capitalize()} can be distilled."
     if result.state.precision >= MERE_ROUNDING:
         yield "  The figures that follow are for the matrix as given, less any negative part, not for all within δ."
-    if not result._target.is_large(result.copies) and result.fidelity and result.success_probability:
+    if not target_of(result).is_large(result.copies) and result.fidelity and result.success_probability:
         probability = rounded_short_of(result.success_probability, 1.0, 3)
         excess = rounded_short_of(result.fidelity - 0.5, 0.5, 3)
         yield (
@@ -76,46 +75,58 @@ def _protocol(result: Result) -> Iterator[str]:
 
 def _proofs(results: Sequence[Result]) -> Iterator[str]:
     """What is proved of each cut of one state."""
-    for cut, group in itertools.groupby(results, lambda one: one.cut):
-        some, lines = list(group), []
-        if most := some[0].undistillable_up_to:
+    for cut, group in itertools.groupby(results, lambda result: result.cut):
+        of_cut = list(group)
+        target = target_of(of_cut[0])
+        most = of_cut[0].undistillable_up_to
+        distillable = [result for result in of_cut if result.verdict == "distillable"]
+        lines = []
+        if most:
             lines.append(f"  A certificate proves that {copies_or_fewer(most)} cannot be distilled.")
-        if first := next((one for one in some if one.verdict == "distillable"), None):
-            lines += _protocol(first)
-        elif most == len(some) < some[0]._target.settings.proof_copies and (
-            limit := size_obstacle(some[0]._target, most + 1)
-        ):
-            lines.append(f"  Beyond that, {limit}.")
+        if distillable:
+            lines += _protocol(distillable[0])
+        elif most == len(of_cut) and most < target.settings.proof_copies:
+            limit = size_obstacle(target, most + 1)
+            if limit:
+                lines.append(f"  Beyond that, {limit}.")
         if lines:
             yield from ["", f"Cut {cut}:", *lines]
 
 
 def _of_stack(states: Results) -> str:
-    searched = states[0][0]._target.settings.copies
+    searched = target_of(states[0][0]).settings.copies
     firsts = range(0, len(states[0]), searched)
-    targets = [states[0][first]._target for first in firsts]
-    standings = [standing_of(results[first : first + searched]) for results in states for first in firsts]
+    targets = [target_of(states[0][first]) for first in firsts]
+    standings = []
+    for results in states:
+        standings += [standing_of(results[first : first + searched]) for first in firsts]
     return of_tally(Tally.of_standings(standings, len(targets)), "state", targets, ON_COMMAND_LINE)
 
 
 def as_text(states: Results, shape: tuple[int, ...]) -> str:
     """The states lie on `shape`, which is empty for a single state."""
     is_stack = bool(shape)
-    indexed = zip(np.ndindex(shape), states, strict=True)
-    rows = [[*index, *result._row()] for index, results in indexed for result in results]
+    rows = []
+    for index, results in zip(np.ndindex(shape), states, strict=True):
+        rows += [[*index, *row_of(result)] for result in results]
     lines = [table([*index_names(shape), *FIELDS], rows)]
     if is_stack:
         lines.append("")
         for column in zip(*states, strict=True):
-            counts = Counter(one.verdict for one in column).most_common()
+            counts = Counter(result.verdict for result in column).most_common()
             shares = ", ".join(f"{count:,} {verdict}" for verdict, count in counts)
             lines.append(f"{column[0].cut}, n = {column[0].copies}: of {len(column):,} states, {shares}")
     else:
         lines += _proofs(states[0])
-    if reasons := list(itertools.islice(_reasons(states, shape), MOST_REASONS if is_stack else None)):
-        undecided = any(one.verdict == "undecided" for results in states for one in results)
-        lines += ["", *[UNDECIDED_NOTE] * undecided, *reasons]
-    return "\n".join([*lines, "", _of_stack(states) if is_stack else conclusion_of(states[0], ON_COMMAND_LINE)])
+    most_reasons = MOST_REASONS if is_stack else None
+    reasons = list(itertools.islice(_reasons(states, shape), most_reasons))
+    if reasons:
+        lines.append("")
+        if any(result.verdict == "undecided" for results in states for result in results):
+            lines.append(UNDECIDED_NOTE)
+        lines += reasons
+    conclusion = _of_stack(states) if is_stack else conclusion_of(states[0], ON_COMMAND_LINE)
+    return "\n".join([*lines, "", conclusion])
 
 
 def as_json(states: Results, shape: tuple[int, ...]) -> dict[str, Any]:
