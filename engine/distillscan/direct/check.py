@@ -21,7 +21,9 @@ from ..settle.line import Line
 from ..states.admission import as_state
 from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.state import State
-from .result import Result, ResultList, results_of, warn_if_fragile
+from .fragility import warn_if_fragile
+from .result import Result, results_of
+from .result_list import ResultList
 
 REPORT_SECONDS = 10.0
 SURELY_AVAILABLE = 2**24  # bytes; asking the machine takes longer than such a search

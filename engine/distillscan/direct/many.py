@@ -30,8 +30,10 @@ from .check import require_room, settle_threads
 from .chunks import Chunk, chunk_rows, settle_cut
 from .claims import Tally
 from .conclusion import of_tally
+from .fragility import warn_if_fragile
 from .phrases import IN_PYTHON
-from .result import Result, ResultList, results_of, warn_if_fragile
+from .result import Result, results_of
+from .result_list import ResultList
 
 KEPT_BYTES = 2**25  # of witnesses and certificates; beyond that, they are found again when asked for
 PATIENCE = 2.0  # seconds before a progress bar appears

@@ -1,8 +1,7 @@
 """One cut and copy number of one state, as users see it."""
 
-import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -32,13 +31,12 @@ from ..referee.ppt import ppt_candidates, proved_scopes
 from ..referee.radius import witness_radii
 from ..referee.witness import planes
 from ..states.rates import hashing_bound, positive_part, reduced
-from ..states.state import State, dagger, notify, partial_transpose, precision_is_assumed
+from ..states.state import State, dagger, partial_transpose
 from .claims import Standing
-from .conclusion import LAPSES, of_standing
+from .conclusion import LAPSES
 from .obstacles import obstacle
-from .phrases import IN_PYTHON, Spelling, by_cut, copies_in_words
+from .phrases import copies_in_words
 
-USUAL_ERROR = 5e-3  # of a tomography; a solver's is smaller
 SINGLET = np.array([0, 1, -1, 0]) / np.sqrt(2)
 NO_WITNESS = "no witness was found"
 MEANINGS = {
@@ -56,7 +54,6 @@ PPT_MEANINGS = {
     Scope.NONE: "Nothing is proved",
 }
 BOUND_ROUNDINGS = {"radius": rounded_down, "rate_lower": rounded_down, "rate_upper": rounded_up}
-FIELDS = ("cut", "copies", "verdict", "x", "margin", "starts", "hits")
 
 
 @dataclass(frozen=True, eq=False)
@@ -334,59 +331,6 @@ def standing_of(results: Sequence[Result]) -> Standing:
     verdicts = [int(Verdict[result.verdict.upper()]) for result in results]
     too_coarse = any(result._is_too_coarse for result in results if result.verdict == "undecided")
     return Standing.of(verdicts, first.undistillable_up_to, first._ppt_scope, too_coarse, first.state.precision)
-
-
-def row_of(result: Result) -> list[object]:
-    """Under FIELDS."""
-    margin = f"{result.margin:.8g}" if math.isfinite(result.margin) else "-"
-    return [result.cut, result.copies, result.verdict, f"{result.x:.8g}", margin, result.starts, result.hits]
-
-
-def conclusion_of(results: Sequence[Result], spelling: Spelling) -> str:
-    """For all the results of one state."""
-    texts = {}
-    for label, group in itertools.groupby(results, lambda result: result.cut):
-        of_cut = list(group)
-        texts[label] = of_standing(standing_of(of_cut), target_of(of_cut[0]), spelling)
-    first = results[0]
-    if len(first.state.dims) == 2:
-        return texts[first.cut]
-    return by_cut(texts, bool(target_of(first).cut.measured))
-
-
-class ResultList(Displayed, list[Result]):
-    """The results of one state: a plain list that displays as a table."""
-
-    def __init__(self, results: Iterable[Result] = ()) -> None:
-        super().__init__(results)
-        self._as_found = list(self)  # once its owner changes the list, no conclusion is drawn from it
-
-    def _view(self) -> View:
-        note = ""
-        if self and self == self._as_found:
-            note = conclusion_of(self, IN_PYTHON)
-        return View("", FIELDS, [row_of(result) for result in self], note)
-
-
-def fragility(radius: float) -> str:
-    return (
-        f"holds only if the matrix is right to within δ = {rounded_down(radius, 2)}, and its precision was taken from "
-        "its number format alone. A solver or a tomography often errs by more, which would void the proof: "
-        "give the precision"
-    )
-
-
-def warn_if_fragile(results: Sequence[Result], which: str = "") -> None:
-    """For the results of one state."""
-    for verdict in ("distillable", "undistillable"):
-        proved = [result for result in results if precision_is_assumed(result.state) and result.verdict == verdict]
-        firm_cuts = {result.cut for result in proved if radius_plainly_exceeds(result, USUAL_ERROR)}
-        # A cut's last result has the most copies, and so the largest radius.
-        last_of_cut = {result.cut: result for result in proved if result.cut not in firm_cuts}
-        radii = [result.radius for result in last_of_cut.values()]
-        fragile = [radius for radius in radii if radius and radius < USUAL_ERROR]
-        if fragile:
-            notify(f"{verdict}{which} {fragility(min(fragile))}")
 
 
 def result_of(

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..direct.fragility import USUAL_ERROR, fragility
 from ..direct.obstacles import size_obstacle
-from ..direct.result import USUAL_ERROR, fragility
 from ..model.records import Verdict, is_clearly_positive
 from ..model.scope import Scope
 from ..referee.radius import witness_radii

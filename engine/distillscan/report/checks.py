@@ -12,7 +12,8 @@ from ..direct.claims import Tally
 from ..direct.conclusion import of_tally
 from ..direct.obstacles import size_obstacle
 from ..direct.phrases import ON_COMMAND_LINE, copies_in_words, copies_or_fewer
-from ..direct.result import FIELDS, NO_WITNESS, Result, conclusion_of, row_of, standing_of, target_of
+from ..direct.result import NO_WITNESS, Result, standing_of, target_of
+from ..direct.result_list import FIELDS, conclusion_of, row_of
 from ..display import table
 from ..model.scope import MERE_ROUNDING
 from ..quantities import rounded_down, rounded_short_of, rounded_up

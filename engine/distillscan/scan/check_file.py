@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..direct.result import Result, results_of, warn_if_fragile
+from ..direct.fragility import warn_if_fragile
+from ..direct.result import Result, results_of
 from ..model.scan import Scan
 from ..model.settings import Settings
 from ..states.batches import StateBatch
