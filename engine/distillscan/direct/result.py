@@ -161,19 +161,24 @@ class Result(Displayed):
 
     def _covering(self) -> Certificates | None:
         """The certificate for this many copies, as a batch of one. One that is a proof comes first."""
-        found = [one for one in self._certificates.values() if one["copies"][0] >= self.copies]
-        return from_attachments(found[:1]) if found else None
+        for attachment in self._certificates.values():
+            if attachment["copies"][0] >= self.copies:
+                return from_attachments([attachment])
+        return None
 
     def _certificate_radius(self) -> float | None:
         batch = self._covering()
-        return float(radii_for(self._target, self.state.matrix[None], batch)[0]) if batch else None
+        if not batch:
+            return None
+        return float(radii_for(self._target, self.state.matrix[None], batch)[0])
 
     @property
     def certificate(self) -> dict[str, Any] | None:
         """The arrays, by name, that prove `undistillable`; None for any other verdict. The manual explains each."""
-        if self.verdict != "undistillable" or not (batch := self._covering()):
+        if self.verdict != "undistillable":
             return None
-        return batch.as_dictionary(0)
+        batch = self._covering()
+        return batch.as_dictionary(0) if batch else None
 
     @cached_property
     def radius(self) -> float | None:
