@@ -63,7 +63,8 @@ def _narrowed(line: Line, copies: int, values: np.ndarray, ends: tuple[float, fl
 
     It starts from the best certificate so far.
     """
-    edge, (inner, outer) = NO_EDGE, ends
+    edge = NO_EDGE
+    inner, outer = ends
     for _ in range(ROUNDS):
         step = functools.partial(_furthest, line, copies, values, known)
         proved, certificate = _once(line, step, values, "round", copies)
@@ -80,21 +81,26 @@ def _narrowed(line: Line, copies: int, values: np.ndarray, ends: tuple[float, fl
 
 def certificate_edge(line: Line, copies: int, start: float, limit: float, hint: Edge) -> Edge:
     """The proved value furthest from `start` towards `limit`. `hint` is a guess at it, and a nearby certificate."""
-    step, (guess, known) = np.copysign(_tolerance(line, copies), limit - start), hint
+    guess, known = hint
+    step = np.copysign(_tolerance(line, copies), limit - start)
     values = np.linspace(start, limit, LANES)
     if _is_between(guess, start, limit):
         around = (guess + step * np.array([-300, -30, -4, -0.7, 4, 30])).clip(min(start, limit), max(start, limit))
-        values = np.sort([(3 * start + guess) / 4, *around, limit])[:: 1 if step > 0 else -1]
+        values = np.sort([(3 * start + guess) / 4, *around, limit])
+        if step <= 0:
+            values = values[::-1]
     edge = _narrowed(line, copies, values, (start, limit), known)
     if known and not edge[1]:
         edge = _narrowed(line, copies, np.linspace(start, limit, LANES), (start, limit), None)
     for _ in range(ROUNDS):  # following keeps to one form of certificate, so fresh attempts have the last word
         further = edge[0] + step * 8.0 ** np.arange(5)
-        if not len(further := further[_is_between(further, start, limit)]):
+        further = further[_is_between(further, start, limit)]
+        if not len(further):
             break
-        if not (better := _narrowed(line, copies, further, (edge[0], limit), None))[1]:
+        proved, certificate = _narrowed(line, copies, further, (edge[0], limit), None)
+        if not certificate:
             break
-        edge = better
+        edge = proved, certificate
     return edge
 
 
@@ -104,8 +110,10 @@ def _pushed_further(line: Line, copies: int, start: float, limit: float, edge: E
     if not _is_between(value, start, limit) or abs(limit - value) <= _tolerance(line, copies):
         return edge
     step = functools.partial(certificate_edge, line, copies, value, limit, edge)
-    further = _once(line, step, [value, limit], "edge", copies)
-    return further if further[1] and further[0] != value else edge
+    further, certificate = _once(line, step, [value, limit], "edge", copies)
+    if certificate and further != value:
+        return further, certificate
+    return edge
 
 
 def certificate_edges(
@@ -126,20 +134,27 @@ def certificate_edges(
     lowest = line.screened(line.survey)["min_pt_eigenvalue"]
     if not (lowest < 0).any():
         return edges
-    rising = np.nanargmin(lowest) >= np.nanargmax(lowest) if np.isnan(ppt[0]) else ppt[1] < 0
+    ppt_at, ppt_side = ppt
+    rising = ppt_side < 0  # whether the states become more entangled as the value rises
+    if np.isnan(ppt_at):
+        rising = bool(np.nanargmin(lowest) >= np.nanargmax(lowest))
     for n, (threshold, side) in enumerate(zip(thresholds, sides, strict=True), start=1):
         if n in finished:
             continue
-        start, limit = (line.low, line.high) if (side > 0 if side else rising) else (line.high, line.low)
-        limit = threshold if side else limit
+        upwards = side > 0 if side else rising
+        start, limit = (line.low, line.high) if upwards else (line.high, line.low)
+        if side:
+            limit = threshold
         if n > 1 and _is_between(edges[n - 2][0], start, limit):
             limit = edges[n - 2][0]
-        if _is_between(ppt[0], start, limit):
-            start = ppt[0]
+        if _is_between(ppt_at, start, limit):
+            start = ppt_at
         if edges[n - 1][1]:
             edges[n - 1] = _pushed_further(line, n, start, limit, edges[n - 1])
         elif abs(limit - start) > line.width and (n == 1 or edges[n - 2][1] or side != sides[n - 2]):
-            guess = limit if n == 1 and side else hints[n - 1][0]
-            step = functools.partial(certificate_edge, line, n, start, limit, (guess, hints[n - 1][1]))
+            guess, nearby = hints[n - 1]
+            if n == 1 and side:
+                guess = limit
+            step = functools.partial(certificate_edge, line, n, start, limit, (guess, nearby))
             edges[n - 1] = _once(line, step, [start, limit], "edge", n)
     return edges
