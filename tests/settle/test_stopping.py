@@ -39,8 +39,8 @@ def test_open_points_get_the_very_starts_of_the_full_search(here, threads, monke
     """With the cheap stages made blind, and so few starts that luck decides."""
     scan, real = scans.bc_map(60, copies=2, starts=3), batch.settle_cheaply
 
-    def only_one_copy(problem, target, records, on_grid):
-        real(problem, target, records, on_grid)
+    def only_one_copy(problem, target, records, *how):
+        real(problem, target, records, *how)
         records["n2"][records["n1"]["verdict"] == 3] = batch.screen(problem, target.dtype)["n2"][-1]
         records["n2"]["verdict"] = records["n1"]["verdict"].clip(max=3)
         batch.lift_proofs(problem, records)
