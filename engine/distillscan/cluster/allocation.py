@@ -46,14 +46,19 @@ class ThreadLimit(NamedTuple):
 
 def _first_number(environment: Mapping[str, str], *names: str) -> int:
     """0 if none is set."""
-    return next((int(text) for name in names if (text := environment.get(name, "")).isdecimal() and int(text)), 0)
+    for name in names:
+        text = environment.get(name, "")
+        if text.isdecimal() and int(text):
+            return int(text)
+    return 0
 
 
 def _tasks_here(environment: Mapping[str, str], name: str) -> int:
     """From Slurm's counts for each node, such as 4(x3),2."""
     node = _first_number(environment, "SLURM_NODEID")
     for tasks, repeats in re.findall(r"([0-9]+)(?:\(x([0-9]+)\))?", environment.get(name, "")):
-        if (node := node - int(repeats or 1)) < 0:
+        node -= int(repeats or 1)
+        if node < 0:
             return int(tasks)
     return 0
 
@@ -65,7 +70,9 @@ def _local_ranks(environment: Mapping[str, str]) -> int:
 
 
 def _affinity() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @functools.cache
@@ -111,7 +118,8 @@ def _core_quotas(root: Path, _second: int) -> list[int]:
 
 def granted_cores(environment: Mapping[str, str] = os.environ, root: Path = Path("/")) -> int:
     """This process's share of what the system and the scheduler allow."""
-    ranks, for_task = _local_ranks(environment), _first_number(environment, "SLURM_CPUS_PER_TASK")
+    ranks = _local_ranks(environment)
+    for_task = _first_number(environment, "SLURM_CPUS_PER_TASK")
     tasks = _tasks_here(environment, "SLURM_STEP_TASKS_PER_NODE") or _tasks_here(environment, "SLURM_TASKS_PER_NODE")
     nodes = max(1, _first_number(environment, *RANK_COUNTS) // ranks)
     grants = [
@@ -119,8 +127,12 @@ def granted_cores(environment: Mapping[str, str] = os.environ, root: Path = Path
         _first_number(environment, *NODE_GRANTS),
         math.ceil(_first_number(environment, *JOB_GRANTS) / nodes),
     ]
-    shared = [*[grant for grant in grants if grant][:1], *_core_quotas(root, int(time.monotonic()))]
-    shared += [max(_affinity(), _launchers_affinity())] if ranks > 1 else []
+    shared = list(_core_quotas(root, int(time.monotonic())))
+    first_grant = next(filter(None, grants), 0)
+    if first_grant:
+        shared.append(first_grant)
+    if ranks > 1:
+        shared.append(max(_affinity(), _launchers_affinity()))
     return max(1, min(_affinity(), for_task or _affinity(), *(cores // ranks for cores in shared)))
 
 
@@ -148,11 +160,13 @@ def usable_memory(environment: Mapping[str, str] = os.environ, root: Path = Path
     shared += [limit for (limit,) in _control_values(root, "", "memory.max")]
     shared += [limit for (limit,) in _control_values(root, "memory", "memory.limit_in_bytes")]
     own = _first_number(environment, "SLURM_MEM_PER_CPU") * granted_cores(environment, root) * 2**20
-    return min(limit for limit in [own, *(limit // _local_ranks(environment) for limit in shared)] if limit)
+    shares = [limit // _local_ranks(environment) for limit in shared]
+    return min(limit for limit in [own, *shares] if limit)
 
 
 def require_memory(needed: float, job: str, remedy: str) -> None:
-    if needed > (available := usable_memory()):
+    available = usable_memory()
+    if needed > available:
         raise InputError(
             f"{job} needs about {format_bytes(needed)} of memory, but {format_bytes(available)} is available; {remedy}"
         )

@@ -43,10 +43,15 @@ def _find_in_queue(batch: Batch, request: Request, since: float) -> str:
 
 def queue(batch: Batch, request: Request, after: Job | None) -> Job:
     """A site's wrapper may print anything around the number, and a reply may be lost after the job was queued."""
-    began, command = time.time(), command_line(batch, request, *(after[:2] if after else [None]))
+    began = time.time()
+    if after:
+        command = command_line(batch, request, after.number, after.cluster)
+    else:
+        command = command_line(batch, request, None)
     reply = _call(command, request.environment)
     printed = re.sub(r"\x1b\[[0-9;]*m", "", reply.stdout)
-    said, jobs = f"{_JOB_LINE.sub('', printed).strip()}\n{reply.stderr}".strip(), _JOB_LINE.findall(printed)
+    said = f"{_JOB_LINE.sub('', printed).strip()}\n{reply.stderr}".strip()
+    jobs = _JOB_LINE.findall(printed)
     if request.has("test-only") and not reply.returncode:
         return Job("", said=said)
     accepted = not reply.returncode or (bool(jobs) and "--wait" in command)
@@ -54,7 +59,8 @@ def queue(batch: Batch, request: Request, after: Job | None) -> Job:
     if accepted and len(jobs) == 1:
         return Job(last, cluster, said, failed=bool(reply.returncode))
     if accepted or "timed out" in said:
-        if number := _find_in_queue(batch, request, began):
+        number = _find_in_queue(batch, request, began)
+        if number:
             return Job(number, dict(jobs).get(number, ""), said)
         if accepted and jobs:
             return Job(last, cluster, said)
@@ -63,11 +69,15 @@ def queue(batch: Batch, request: Request, after: Job | None) -> Job:
             f"If one does appear, cancel it before you submit again. sbatch said: {said or 'nothing'}"
         )
     hints = [f" ({hint})" for pattern, hint in _HINTS.items() if re.search(pattern, said)]
-    raise ScanError(f"sbatch refused {batch.path.name}: {said or f'status {reply.returncode}'}{''.join(hints)}")
+    reason = said or f"status {reply.returncode}"
+    raise ScanError(f"sbatch refused {batch.path.name}: {reason}{''.join(hints)}")
 
 
 def cancel(job: Job) -> bool:
-    command = ["scancel", *[f"--clusters={job.cluster}"] * bool(job.cluster), job.number]
+    command = ["scancel"]
+    if job.cluster:
+        command.append(f"--clusters={job.cluster}")
+    command.append(job.number)
     with contextlib.suppress(OSError, subprocess.TimeoutExpired):
         return not _call(command, dict(os.environ), PATIENCE).returncode
     return False

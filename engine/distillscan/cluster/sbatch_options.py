@@ -33,7 +33,8 @@ def _long(word: str, rest: list[str]) -> Option:
     names = (name for name, least in (_WITH_VALUE | _FLAGS).items() if name.startswith(given) and len(given) >= least)
     name = next(names, "")
     if not equals and name not in _FLAGS and rest and (name or not rest[0].startswith("-")):
-        return Option(name, value := rest.pop(0), [word, value])
+        value = rest.pop(0)
+        return Option(name, value, [word, value])
     return Option(name, value, [word])
 
 
@@ -43,7 +44,8 @@ def _short(word: str, rest: list[str]) -> list[Option]:
     for place, letter in enumerate(word[1:], start=2):
         name = _LETTERS.get(letter, "")
         if letter in _LETTERS_WITH_VALUE and not word[place:] and rest:
-            return [*options, Option(name, value := rest.pop(0), [f"-{letter}", value])]
+            value = rest.pop(0)
+            return [*options, Option(name, value, [f"-{letter}", value])]
         if letter in _LETTERS_WITH_VALUE + "k":  # the value of -k is optional
             return [*options, Option(name, word[place:], [f"-{word[place - 1 :]}"])]
         options.append(Option(name, "", [f"-{letter}"]))
@@ -51,9 +53,14 @@ def _short(word: str, rest: list[str]) -> list[Option]:
 
 
 def parse_options(words: Sequence[str]) -> list[Option]:
-    rest, options = list(words), []
+    rest = list(words)
+    options = []
     while rest:
-        if not (word := rest.pop(0)).startswith("-") or word in ("-", "--"):
+        word = rest.pop(0)
+        if not word.startswith("-") or word in ("-", "--"):
             raise InputError(f"{brief(word)} is not an option, so sbatch would take it for the script to run")
-        options += [_long(word, rest)] if word.startswith("--") else _short(word, rest)
+        if word.startswith("--"):
+            options.append(_long(word, rest))
+        else:
+            options += _short(word, rest)
     return options

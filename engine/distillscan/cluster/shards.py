@@ -51,7 +51,10 @@ class Shard:
 
     @classmethod
     def from_tag(cls, tag: str) -> "Shard | None":
-        return cls(*map(int, tag.split("of"))) if re.fullmatch(r"\d+of\d+", tag) else None
+        if not re.fullmatch(r"\d+of\d+", tag):
+            return None
+        index, count = tag.split("of")
+        return cls(int(index), int(count))
 
     def may_share_work_with(self, tag: str) -> bool:
         other = Shard.from_tag(tag)
@@ -63,7 +66,12 @@ class Shard:
 
 def format_ranges(numbers: list[int]) -> str:
     """Such as 0-3,7, which is also Slurm's way."""
-    runs = [[n for _, n in run] for _, run in itertools.groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and number == runs[-1][-1] + 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
     return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
@@ -72,17 +80,21 @@ def _array_task(numbers: Mapping[str, int], count: int | None) -> Shard | None:
         if name not in numbers or (name == "LSB_JOBINDEX" and not numbers[name]):
             continue
         slurm = name.startswith("SLURM")
-        first, step = numbers.get(first_name, 0 if slurm else 1), numbers.get(step_name) or 1
+        first = numbers.get(first_name, 0 if slurm else 1)
+        step = numbers.get(step_name) or 1
         if count:  # whether an array counts from 0 or from 1, this gives each shard once
             last = numbers.get(last_name, numbers[name])
             # Numbers that fit the count name shards themselves, as when some are submitted again.
-            step = step if last > count or last - first >= count else 1
-            return Shard((numbers[name] - name.startswith(("SGE", "LSB"))) // step % count, count)
+            if last <= count and last - first < count:
+                step = 1
+            lowest = 1 if name.startswith(("SGE", "LSB")) else 0
+            return Shard((numbers[name] - lowest) // step % count, count)
         size = numbers.get("SLURM_ARRAY_TASK_COUNT") if slurm else None
         if last_name not in numbers and not size:
             cause = f"{last_name} is not" if last_name else "PBS does not tell a task its array's size"
             raise InputError(f"{name} is set, but {cause}; give the number of shards as --shard auto/N")
-        tasks = range(first, numbers.get(last_name, first + step * ((size or 1) - 1)) + 1, step)
+        last = numbers.get(last_name, first + step * ((size or 1) - 1))
+        tasks = range(first, last + 1, step)
         if numbers[name] not in tasks or size not in (None, len(tasks)):
             raise InputError(f"the array of {name} has gaps; give the full number of shards as --shard auto/N")
         return Shard(tasks.index(numbers[name]), len(tasks))
@@ -92,8 +104,10 @@ def _array_task(numbers: Mapping[str, int], count: int | None) -> Shard | None:
 def _detect(environment: Mapping[str, str], count: int | None) -> Shard:
     numbers = {name: int(value) for name, value in environment.items() if re.fullmatch(r"[0-9]{1,18}", value)}
     task = _array_task(numbers, count)
-    # A batch script has SLURM_PROCID and SLURM_NTASKS too, so inside an array they prove no srun.
-    for name, size_name in RANKS + ([] if task else [("SLURM_PROCID", "SLURM_NTASKS")]):
+    rank_variables = list(RANKS)
+    if not task:  # a batch script has these two as well, so inside an array they prove no srun
+        rank_variables.append(("SLURM_PROCID", "SLURM_NTASKS"))
+    for name, size_name in rank_variables:
         if name in numbers and numbers[name] < numbers.get(size_name, 0):
             size = numbers[size_name]
             if not task and count not in (None, size):

@@ -30,11 +30,17 @@ CALLERS_PREFIXES = ("SLURM_ARRAY_", "SLURM_STEP", "SLURM_CPU_BIND", "OMPI_COMM_W
 
 def _minutes(text: str) -> int:
     """Slurm's own forms, where a bare number is minutes and 0 is no limit, or ours, such as 8h."""
-    if (text := text.strip()).upper() in ("UNLIMITED", "INFINITE", "-1"):
+    text = text.strip()
+    if text.upper() in ("UNLIMITED", "INFINITE", "-1"):
         return 0
-    if parts := re.fullmatch(r"(?:(\d+)-)?(\d+)(?::(\d+))?(?::(\d+))?", text):
+    parts = re.fullmatch(r"(?:(\d+)-)?(\d+)(?::(\d+))?(?::(\d+))?", text)
+    if parts:
         days, *clock = (int(part or 0) for part in parts.groups())
-        hours, minutes, seconds = clock if parts[1] or parts[4] else (0, *clock[:2])
+        if parts[1] or parts[4]:  # days, or all three fields
+            hours, minutes, seconds = clock
+        else:
+            hours = 0
+            minutes, seconds = clock[:2]
         return (days * 24 + hours) * 60 + minutes + math.ceil(seconds / 60)
     if re.fullmatch(r"[0-9.+e]+", text):
         raise InputError(f"time {text} needs a unit: write {text}h for hours, or {text}m for minutes")
@@ -53,8 +59,9 @@ class Request:
     throttle: int | None = None
 
     def __post_init__(self) -> None:
-        for name in filter(self.has, ("help", "usage", "version", "wrap")):
-            raise InputError(f"with --{name}, sbatch would not submit the scan")
+        for name in ("help", "usage", "version", "wrap"):
+            if self.has(name):
+                raise InputError(f"with --{name}, sbatch would not submit the scan")
         if self.has("array"):
             if not re.fullmatch(r"[-0-9,:]*%[0-9]{1,9}", self._given("array")):
                 raise InputError("the array's tasks follow from --shards; to run few at a time, use --throttle")
@@ -76,14 +83,16 @@ class Request:
 
     @property
     def cores(self) -> int:
-        if not (text := self._given("cpus-per-task") or str(self.cpus)).lstrip("-").isdecimal():
+        text = self._given("cpus-per-task") or str(self.cpus)
+        if not text.lstrip("-").isdecimal():
             raise InputError(f"cpus must be a whole number, not {brief(text)}")
         return whole_number("cpus", int(text), 1, 65536)
 
     @property
     def minutes(self) -> int | None:
         text = self._given("time") if self.has("time") else self.time
-        text = os.environ.get("SBATCH_TIMELIMIT") if text is None else text
+        if text is None:
+            text = os.environ.get("SBATCH_TIMELIMIT")
         return None if text is None else _minutes(text)
 
     @property
@@ -93,7 +102,9 @@ class Request:
     @property
     def at_once(self) -> str:
         """What follows an array's tasks."""
-        limit = int(self._given("array").partition("%")[2]) if self.has("array") else self.throttle
+        limit = self.throttle
+        if self.has("array"):
+            limit = int(self._given("array").partition("%")[2])
         return "" if limit is None else f"%{whole_number('throttle', limit, 1)}"
 
     def megabytes(self, needed: float) -> int | None:
@@ -101,9 +112,15 @@ class Request:
         if any(map(self.has, MEMORY_OPTIONS)) or (self.memory or "").lower() == "none":
             return None
         if self.memory is None:
-            return None if any(map(os.environ.get, MEMORY_VARIABLES)) else math.ceil(HEADROOM * needed / 2**20)
-        binary = re.sub(r"(?i)([kmgt])b?$", r"\1i", self.memory + "M" * self.memory.isdecimal())  # Slurm's units
-        return math.ceil(parse_bytes("mem", binary if binary[:1].isdecimal() else self.memory) / 2**20)
+            if any(map(os.environ.get, MEMORY_VARIABLES)):
+                return None
+            return math.ceil(HEADROOM * needed / 2**20)
+        amount = self.memory
+        if amount.isdecimal():
+            amount += "M"
+        if amount[:1].isdecimal():
+            amount = re.sub(r"(?i)([kmgt])b?$", r"\1i", amount)  # Slurm's units are binary
+        return math.ceil(parse_bytes("mem", amount) / 2**20)
 
     @property
     def environment(self) -> dict[str, str]:
@@ -129,12 +146,16 @@ class Batch:
 
 
 def batch_script(request: Request, memory: float, name: str, purpose: str, command: str) -> str:
-    minutes, megabytes = request.minutes, request.megabytes(memory)
+    minutes = request.minutes
+    megabytes = request.megabytes(memory)
     warning = 15 if minutes and minutes < 10 else 60
     directives = [f"--job-name={name}", "--ntasks=1", f"--cpus-per-task={request.cores}"]
-    if minutes is not None:
-        directives.append(f"--time={minutes // 60}:{minutes % 60:02}:00" if minutes else "--time=0")
-    directives += [f"--mem={megabytes}M"] if megabytes else []
+    if minutes == 0:
+        directives.append("--time=0")
+    elif minutes is not None:
+        directives.append(f"--time={minutes // 60}:{minutes % 60:02}:00")
+    if megabytes:
+        directives.append(f"--mem={megabytes}M")
     directives += [f"--signal=B:USR1@{warning}", "--requeue", "--open-mode=append"]
     lines = ["#!/bin/sh", f"# {purpose}", "# Before the time limit it gets SIGUSR1, saves, and queues itself again."]
     lines += [f"#SBATCH {directive}" for directive in directives]
@@ -145,8 +166,13 @@ def command_line(batch: Batch, request: Request, after: str | None, cluster: str
     """--quiet would hide the job's number, and --wait for the array would hold back its merge."""
     left_out = ("array", "quiet", "time", "wait")
     theirs = [word for option in request.options if option.name not in left_out for word in option.words]
-    ours = [f"--dependency=afterany:{after}"] * bool(after) + [f"--clusters={cluster}"] * bool(cluster)
-    ours += ["--wait"] * (batch.is_last and request.waits)
+    ours = []
+    if after:
+        ours.append(f"--dependency=afterany:{after}")
+    if cluster:
+        ours.append(f"--clusters={cluster}")
+    if batch.is_last and request.waits:
+        ours.append("--wait")
     return ["sbatch", "--parsable", *batch.options, *theirs, *ours, str(batch.path)]
 
 
@@ -157,5 +183,6 @@ def requeue(made_progress: bool) -> None:
     job = os.environ.get("SLURM_JOB_ID", "")
     if "SLURM_ARRAY_TASK_ID" in os.environ:  # one task's job number also names the whole array
         job = f"{os.environ.get('SLURM_ARRAY_JOB_ID')}_{os.environ['SLURM_ARRAY_TASK_ID']}"
-    if (reply := subprocess.run(["scontrol", "requeue", job], capture_output=True, text=True)).returncode:
+    reply = subprocess.run(["scontrol", "requeue", job], capture_output=True, text=True)
+    if reply.returncode:
         raise ScanError(f"the work is saved, but Slurm would not requeue: {reply.stderr.strip()}; submit again")
