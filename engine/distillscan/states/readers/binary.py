@@ -49,8 +49,10 @@ def read_npy(path: Path) -> list[StoredArray]:
 
 def read_npz(path: Path) -> list[StoredArray]:
     with zipfile.ZipFile(path) as archive:
-        names, size = archive.namelist(), sum(member.file_size for member in archive.filelist)
-    if not (members := [name for name in names if name.endswith(".npy")]):
+        names = archive.namelist()
+        size = sum(member.file_size for member in archive.filelist)
+    members = [name for name in names if name.endswith(".npy")]
+    if not members:
         raise InputError("it is a ZIP archive with no NumPy arrays; save a spreadsheet as CSV")
     if {"format.npy", "data.npy", "shape.npy"} <= set(members) and size < 2**26:
         from scipy import sparse
@@ -62,7 +64,7 @@ def read_npz(path: Path) -> list[StoredArray]:
         with zipfile.ZipFile(path) as archive:  # the file stays open as long as its member
             return archive.open(name)
 
-    return [found for name in members for found in _npy(name[:-4], functools.partial(opened, name))]
+    return [array for name in members for array in _npy(name[:-4], functools.partial(opened, name))]
 
 
 def dense(matrix: Any) -> np.ndarray:
@@ -97,7 +99,9 @@ def _nested(name: str, item: Any) -> Iterator[StoredArray]:
 
 def is_mat_v4(head: bytes) -> bool:
     """That format has no magic number, only a header: type, rows, columns, whether complex, and a name."""
-    for order, machine in [("<", 0), (">", 1000)] * (len(head) > 20):
+    if len(head) <= 20:
+        return False
+    for order, machine in [("<", 0), (">", 1000)]:
         kind, rows, columns, is_complex, length = struct.unpack_from(f"{order}5i", head)
         plausible = 0 <= kind - machine <= 52 and min(rows, columns) >= 0 and is_complex in (0, 1) and 1 < length < 99
         if plausible and re.fullmatch(rb"\w+\0", head[20 : 20 + length]):

@@ -35,10 +35,10 @@ def _split(name: str) -> tuple[str, str]:
 
 
 def _describes(array: StoredArray) -> bool:
-    leaf = _split(array.name)[1]
-    return (
-        array.is_attribute or leaf in ("shape", "size") or (bool(_DIMS.fullmatch(leaf)) and math.prod(array.shape) < 21)
-    )
+    _, leaf = _split(array.name)
+    if array.is_attribute or leaf in ("shape", "size"):
+        return True
+    return bool(_DIMS.fullmatch(leaf)) and math.prod(array.shape) < 21
 
 
 def _whole_numbers(array: StoredArray) -> tuple[int, ...]:
@@ -71,14 +71,16 @@ def _listing(arrays: list[StoredArray]) -> str:
     return ", ".join(words)
 
 
+def _unsettled(statement: str) -> InputError:
+    return InputError(f"it gives {statement}, which does not settle the dims; give them (--dims)")
+
+
 class Contents:
     def __init__(self, path: Path, require_memory: MemoryCheck) -> None:
         self._require_memory = require_memory
         listed = arrays_in(path)
-        self._path, self._descriptions = (
-            path,
-            [array for array in listed if _describes(array) or math.prod(array.shape) == 1],
-        )
+        self._path = path
+        self._descriptions = [array for array in listed if _describes(array) or math.prod(array.shape) == 1]
         arrays = [array for array in listed if not array.is_attribute]
         if len({array.name for array in arrays}) < len(arrays):  # assigned twice in one text file
             arrays = [array._replace(name=str(number)) for number, array in enumerate(arrays, start=1)]
@@ -99,7 +101,8 @@ class Contents:
 
     def load_joined(self, name: str) -> tuple[str, Numbers]:
         """With its twin, if it has one; and the words for what was read."""
-        if twins := self.twins(name):
+        twins = self.twins(name)
+        if twins:
             return f"{twins[0]} and {twins[1]} as real and imaginary parts", joined(*map(self.load, twins))
         numbers = self.load(name)
         if np.squeeze(numbers.values).ndim == 2 and not np.iscomplexobj(numbers.values):
@@ -111,7 +114,8 @@ class Contents:
 
     def _is_label(self, name: str, count: int | None) -> bool:
         """Whether a vector beside a matrix or a stack is no ket."""
-        if not is_vector(shape := self._arrays[name].shape):
+        shape = self._arrays[name].shape
+        if not is_vector(shape):
             return False
         if count in shape or math.prod(shape) > MAX_ORDER**2:
             return True
@@ -162,19 +166,24 @@ class Contents:
         grids = {}
         if len(singles) + len(others) <= MOST_NAMES:
             tables = [name for name in singles if len(_long_axes(shapes[name])) > 1]
-            grids = {name: grid for name in others + tables if (grid := self._grid_of(name))}
+            for name in others + tables:
+                grid = self._grid_of(name)
+                if grid:
+                    grids[name] = grid
         singles = [name for name in singles if name not in grids]
         if stacks_only and (stacks or grids):
             singles = []
         if stacks:  # beside a stack, a vector is a label unless it is a ket
-            count = sorted(shapes[stacks[0]][:3], key=shapes[stacks[0]].count)[0]
+            stack_shape = shapes[stacks[0]]
+            count = min(stack_shape[:3], key=stack_shape.count)  # the size that is not repeated
             singles = [name for name in singles if not self._is_label(name, count)]
         for grid in grids.values():
             singles = [name for name in singles if not self._labels_grid(name, grid)]
         kept = {*stacks, *singles, *others, *grids}
         names = [array.name for array in arrays if array.name in kept or array.is_rival]
         if len(names) <= MOST_NAMES:
-            imaginary = {twins[1] for name in names if name in kept and (twins := self.twins(name))}
+            pairs = [self.twins(name) for name in names if name in kept]
+            imaginary = {twins[1] for twins in pairs if twins}
             names = [name for name in names if name not in imaginary]
         return names
 
@@ -194,7 +203,9 @@ class Contents:
         if candidates:
             example = next((name for name in names if not self._arrays[name].unread), names[0])
             raise InputError(f"it holds several candidates: {listing}; pick one, as in {self._path.name}:{example}")
-        raise InputError(f"it holds no array that could be a state{': only ' if names else ''}{listing}")
+        if names:
+            raise InputError(f"it holds no array that could be a state: only {listing}")
+        raise InputError("it holds no array that could be a state")
 
     def passed_over(self, name: str) -> str:
         """The other variables that are unreadable, or large enough for a state."""
@@ -207,22 +218,33 @@ class Contents:
 
         If it is `required`, an unclear statement is an error.
         """
-        (group, leaf), stated, parties = _split(name), [], {}
+        group, leaf = _split(name)
+        stated = []  # pairs of nearness and dims. Nearness is whether it names the state, then whether it is beside it.
+        parties = {}
         for array in self._descriptions:
             place, label = _split(array.name)
-            if not f"{name}/".startswith(place) or not (numbers := _whole_numbers(array)):
+            if not f"{name}/".startswith(place):
                 continue
-            if (party := _PARTY.fullmatch(label)) and len(numbers) == 1:
+            numbers = _whole_numbers(array)
+            if not numbers:
+                continue
+            party = _PARTY.fullmatch(label)
+            match = _DIMS.fullmatch(label)
+            if party and len(numbers) == 1:
                 parties[party[1].lower()] = numbers[0]
-            elif (match := _DIMS.fullmatch(label)) and match[1] in (None, leaf, "sub", "local", "subsystem", "sys"):
-                stated.append(((match[1] == leaf, place == group), numbers))
+            elif match and match[1] in (None, leaf, "sub", "local", "subsystem", "sys"):
+                nearness = (match[1] == leaf, place == group)
+                stated.append((nearness, numbers))
         stated.append(((False, False), tuple(parties[key] for key in sorted(parties))))
-        fitting = [(rank, dims) for rank, dims in stated if len(dims) > 1 and math.prod(dims) in orders]
-        nearest = sorted({dims for rank, dims in fitting if rank == max(fitting)[0]})
+        fitting = [(nearness, dims) for nearness, dims in stated if len(dims) > 1 and math.prod(dims) in orders]
+        nearest = sorted({dims for nearness, dims in fitting if nearness == max(fitting)[0]})
         if len(nearest) == 1:
             return nearest[0]
-        lone = [dims[0] for _, dims in stated if len(dims) == 1 and not {dims[0], dims[0] ** 2} & orders]
-        if required and (nearest or (lone := [d for d in lone if d > 1 and max(orders) % d == 0])):
-            said = " or ".join(map(format_dims, nearest)) or f"{lone[0]} levels for a party"
-            raise InputError(f"it gives {said}, which does not settle the dims; give them (--dims)")
+        if not required:
+            return ()
+        if nearest:
+            raise _unsettled(" or ".join(map(format_dims, nearest)))
+        for d in [dims[0] for _, dims in stated if len(dims) == 1]:
+            if d > 1 and not {d, d**2} & orders and max(orders) % d == 0:
+                raise _unsettled(f"{d} levels for a party")
         return ()

@@ -31,7 +31,9 @@ def _entry(text: str, place: str) -> Entry:
 def _scalar(name: str, text: str) -> list[StoredArray]:
     """A lone whole number may be a party's dimension."""
     whole = re.fullmatch(r"\s*([0-9]{1,9})(\.0*)?\s*", text)
-    return [ready(name, Numbers(np.array(int(whole[1]))))._replace(is_attribute=True)] if whole and name else []
+    if not whole or not name:
+        return []
+    return [ready(name, Numbers(np.array(int(whole[1]))))._replace(is_attribute=True)]
 
 
 def _json_numbers(nested: list, shape: tuple[int, ...]) -> Numbers:
@@ -48,7 +50,10 @@ def _json_numbers(nested: list, shape: tuple[int, ...]) -> Numbers:
             return
         if isinstance(item, dict):
             parts = {key.lower(): value for key, value in item.items()}
-            item = next((f"({parts[a]},{parts[b]})" for a, b in _PAIR_KEYS if a in parts and b in parts), item)
+            for real, imaginary in _PAIR_KEYS:
+                if real in parts and imaginary in parts:
+                    item = f"({parts[real]},{parts[imaginary]})"
+                    break
         entries[place] = _entry(str(item), f"entry {list(place)}")
 
     visit(nested, ())
@@ -68,22 +73,27 @@ def _json_arrays(item: Any, name: str) -> Iterator[StoredArray]:
     elif isinstance(item, str):
         yield from _scalar(name, item)
     elif isinstance(item, list):
-        shape, first, innermost = [], item, item
+        shape = []
+        first = item
+        innermost = item
         while isinstance(first, list) and first:
             shape.append(len(first))
-            innermost, first = first, first[0]
+            innermost = first
+            first = first[0]
         records = isinstance(first, dict) and any(isinstance(inner, list | dict) for inner in first.values())
         if records or any(map(_holds_rows, innermost)):  # such as a label, and then its matrix
             yield from _json_arrays(dict(enumerate(item)), name)
-        elif len(shape) > 1 or isinstance(first, dict) or any(parse_entry(str(one)) for one in item[:100]):
+        elif len(shape) > 1 or isinstance(first, dict) or any(parse_entry(str(inner)) for inner in item[:100]):
             yield StoredArray(name, tuple(shape), functools.partial(_json_numbers, item, tuple(shape)))
 
 
 def read_json(text: str) -> list[StoredArray] | None:
     """None if the text is not JSON. Numbers stay text, because their digits tell their precision."""
-    text = re.sub(r"^\s*(```|//|#).*", "", text, flags=re.MULTILINE) if '"' in text else text
+    if '"' in text:
+        text = re.sub(r"^\s*(```|//|#).*", "", text, flags=re.MULTILINE)
     try:
-        return list(_json_arrays(json.loads(text, parse_float=str, parse_int=str, parse_constant=str), "")) or None
+        document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+        return list(_json_arrays(document, "")) or None
     except RecursionError:
         raise InputError("its brackets are nested too deeply") from None
     except json.JSONDecodeError as error:
@@ -124,19 +134,24 @@ def read_matrix_market(text: str) -> list[StoredArray]:
     if len(header) != 5 or not lines or header[4] not in (*_MIRRORS, "general"):
         raise InputError("its MatrixMarket header is incomplete")
     sparse = header[2] == "coordinate"
-    rows, columns, *count = _sizes([*lines[0][1].split(), "", ""][: 2 + sparse], lines[0][0])
-    if header[4] in _MIRRORS and rows != columns:
-        raise InputError(f"a {header[4]} matrix cannot be {rows} × {columns}")
+    symmetry = header[4]
+    mirror = _MIRRORS.get(symmetry)
+    size_line, size_text = lines[0]
+    size_words = [*size_text.split(), "", ""]
+    rows, columns, *count = _sizes(size_words[:3] if sparse else size_words[:2], size_line)
+    if mirror and rows != columns:
+        raise InputError(f"a {symmetry} matrix cannot be {rows} × {columns}")
 
     def load() -> Numbers:
         if sparse:
             entries = _coordinates(_counted(lines[1:], count[0]), (rows, columns))
         else:  # column by column, from the diagonal down if the rest is mirrored
-            places = [(i, j) for j in range(columns) for i in range(j if header[4] in _MIRRORS else 0, rows)]
+            places = [(i, j) for j in range(columns) for i in range(j if mirror else 0, rows)]
             spelt = [_spelt(line.split(), number) for number, line in _counted(lines[1:], len(places))]
             entries = dict(zip(places, spelt, strict=True))
-        if mirror := _MIRRORS.get(header[4]):
-            entries = {place[::-1]: one._replace(value=mirror(one.value)) for place, one in entries.items()} | entries
+        if mirror:
+            mirrored = {place[::-1]: entry._replace(value=mirror(entry.value)) for place, entry in entries.items()}
+            entries = mirrored | entries
         return place_entries((rows, columns), entries)
 
     return [StoredArray("", (rows, columns), load)]
@@ -149,30 +164,42 @@ def _octave_numbers(fields: dict[str, str], shape: tuple[int, ...], lines: list[
 
 def _octave_entries(fields: dict[str, str], shape: tuple[int, ...], lines: list[Line]) -> Numbers:
     if "sparse" in fields["type"]:
-        return place_entries(shape, _coordinates(_counted(lines, *_sizes([fields.get("nnz")], 1)), shape))
+        (count,) = _sizes([fields.get("nnz")], 1)
+        return place_entries(shape, _coordinates(_counted(lines, count), shape))
     places = list(np.ndindex(shape))
     if "diagonal" in fields["type"]:
         places = [(i, i) for i in range(min(shape))]
     elif "ndims" in fields:  # the first index runs fastest
-        places, lines = [place[::-1] for place in np.ndindex(shape[::-1])], lines[1:]
+        places = [place[::-1] for place in np.ndindex(shape[::-1])]
+        lines = lines[1:]
     spelt = [_entry(word, f"line {number}") for number, line in lines for word in line.split()]
     return place_entries(shape, dict(zip(places, _counted(spelt, len(places)), strict=True)))
 
 
 def read_octave(text: str) -> list[StoredArray]:
-    variables: list[tuple[dict[str, str], list[Line]]] = [({}, [])]
+    variables: list[tuple[dict[str, str], list[Line]]] = []
+    fields: dict[str, str] = {}  # what stands before the first name is dropped
+    lines: list[Line] = []
     for number, line in enumerate(text.split("\n"), start=1):
-        if field := re.match(r"[#%] (\w+): (.*)", line):
-            variables += [({}, [])] * (field[1] == "name")
-            variables[-1][0][field[1]] = field[2].strip()
+        field = re.match(r"[#%] (\w+): (.*)", line)
+        if field:
+            key, value = field.groups()
+            if key == "name":
+                fields = {}
+                lines = []
+                variables.append((fields, lines))
+            fields[key] = value.strip()
         elif line.strip()[:1] not in "#%":
-            variables[-1][1].append((number, line))
-    found = []
-    for fields, lines in variables[1:]:
-        if "matrix" in fields.get("type", "") and lines:
-            words = lines[0][1].split() if "ndims" in fields else [fields.get("rows"), fields.get("columns")]
-            shape = _sizes(words, lines[0][0])
-            found.append(StoredArray(fields["name"], shape, functools.partial(_octave_numbers, fields, shape, lines)))
-        elif fields.get("type") == "scalar" and lines:
-            found += _scalar(fields["name"], lines[0][1])
-    return found
+            lines.append((number, line))
+    arrays = []
+    for fields, lines in variables:
+        if not lines:
+            continue
+        first_number, first_text = lines[0]
+        if "matrix" in fields.get("type", ""):
+            words = first_text.split() if "ndims" in fields else [fields.get("rows"), fields.get("columns")]
+            shape = _sizes(words, first_number)
+            arrays.append(StoredArray(fields["name"], shape, functools.partial(_octave_numbers, fields, shape, lines)))
+        elif fields.get("type") == "scalar":
+            arrays += _scalar(fields["name"], first_text)
+    return arrays

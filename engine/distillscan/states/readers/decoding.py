@@ -22,7 +22,8 @@ def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    even = data[:2000:2].count(0)
+    odd = data[1:2000:2].count(0)
     if max(even, odd) > len(data[:2000]) / 4:  # mostly ASCII, two bytes each
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8"

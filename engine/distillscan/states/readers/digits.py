@@ -24,38 +24,44 @@ def _may_be_typed(entry: Entry) -> bool:
     """Three decimals at most, or three digits of a binary fraction such as 0.0625."""
     binary = (4096 * entry.value.real).is_integer() and (4096 * entry.value.imag).is_integer()
     return all(
-        one.whole or (one.significant <= TYPED_DIGITS and (one.last >= -TYPED_DIGITS or binary)) for one in entry.digits
+        number.whole or (number.significant <= TYPED_DIGITS and (number.last >= -TYPED_DIGITS or binary))
+        for number in entry.digits
     )
 
 
 def entry_errors(digits: np.ndarray) -> np.ndarray:
     """For an array that holds a tuple of Digits for each entry, all of them written by one program."""
-    printed = [one for entry in digits.flat for one in entry if not one.whole]
+    printed = [number for entry in digits.flat for number in entry if not number.whole]
     if not printed:
         return np.zeros(digits.shape)
-    finest, most = min(one.last for one in printed), max(one.significant for one in printed)
-    kept_places = {one.last for one in printed if one.padded and one.significant}
+    finest = min(number.last for number in printed)
+    most = max(number.significant for number in printed)
+    kept_places = {number.last for number in printed if number.padded and number.significant}
 
-    def error(one: Digits) -> float:
-        if one.significant and not one.whole and one.last in kept_places:  # there, zeros are not dropped
-            return one.weight * _half_unit(one.last)
-        # Nobody prints one significant digit, so 0.3 beside 0.02 has two decimals.
-        relative = one.last + one.significant - most if one.significant and most > 1 else -math.inf
-        return one.weight * _half_unit(min(one.last, max(finest, relative)))
+    def error(number: Digits) -> float:
+        if number.significant and not number.whole and number.last in kept_places:  # there, zeros are not dropped
+            return number.weight * _half_unit(number.last)
+        relative = -math.inf
+        if number.significant and most > 1:  # nobody prints one significant digit, so 0.3 beside 0.02 has two decimals
+            relative = number.last + number.significant - most
+        return number.weight * _half_unit(min(number.last, max(finest, relative)))
 
     return np.reshape([sum(map(error, entry)) for entry in digits.flat], digits.shape)
 
 
 def _were_single(entries: Iterable[Entry]) -> bool:
     """Whether every number is a single-precision one as printed, and chance would rarely make it so."""
-    log_chance, seen = 0.0, set()
+    log_chance = 0.0
+    seen = set()
     for entry in entries:
         parts = [abs(part) for part in (entry.value.real, entry.value.imag) if part]
-        for part, one in zip(parts, [one for one in entry.digits if one.significant], strict=False):
-            if one.whole or part in seen or not 1e-30 < part < 1e30:
+        nonzero = [number for number in entry.digits if number.significant]
+        for part, number in zip(parts, nonzero, strict=False):
+            if number.whole or part in seen or not 1e-30 < part < 1e30:
                 continue
             seen.add(part)
-            nearest, reach = np.float32(part), 1.01 * _half_unit(one.last) + 1e-15 * part
+            nearest = np.float32(part)
+            reach = 1.01 * _half_unit(number.last) + 1e-15 * part
             if abs(float(nearest) - part) > reach:
                 return False
             if not (float(nearest) * 2 ** (ROUND_BITS - math.frexp(nearest)[1])).is_integer():
@@ -65,11 +71,14 @@ def _were_single(entries: Iterable[Entry]) -> bool:
 
 def place_entries(shape: tuple[int, ...], entries: Mapping[tuple[int, ...], Entry]) -> Numbers:
     """An array that is exactly zero elsewhere."""
-    values, digits = np.zeros(shape, complex), np.empty(shape, object)
+    values = np.zeros(shape, complex)
+    digits = np.empty(shape, object)
     digits.fill(())
     for place, entry in entries.items():
-        values[place], digits[place] = entry.value, entry.digits
-    values = values if values.imag.any() else values.real
+        values[place] = entry.value
+        digits[place] = entry.digits
+    if not values.imag.any():
+        values = values.real
     error = math.hypot(*entry_errors(digits).flat)
     # Exact states repeat a few values; many different short ones are a rounded printout.
     typed = all(map(_may_be_typed, entries.values())) and len(np.unique(abs(values))) <= 2 * max(shape)

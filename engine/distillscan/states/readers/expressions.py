@@ -44,17 +44,26 @@ class Entry(NamedTuple):
 
     def scaled(self, factor: complex) -> tuple[Digits, ...]:
         """Its digits as an operand. Whole numbers in a formula, as in 1/3, are exact."""
-        return tuple(one._replace(weight=one.weight * abs(factor)) for one in self.digits if not one.whole)
+        return tuple(number._replace(weight=number.weight * abs(factor)) for number in self.digits if not number.whole)
 
 
 def _literal(text: str) -> Entry:
-    mantissa, _, exponent = (
-        re.sub(r"`+[0-9.]*", "", text).lower().translate({100: "e", 102: "e"}).replace("*^", "e").partition("e")
-    )
+    text = re.sub(r"`+[0-9.]*", "", text).lower()  # without Mathematica's marks of precision
+    text = text.replace("d", "e").replace("f", "e").replace("*^", "e")
+    mantissa, _, exponent = text.partition("e")
     whole, point, decimals = mantissa.partition(".")
-    last, count = int(exponent or 0) - len(decimals), len((whole + decimals).lstrip("0"))
-    digits = Digits(1.0, last, count, not (point or exponent), len(decimals) > 1 and decimals[-1] == "0")
+    digits = Digits(
+        weight=1.0,
+        last=int(exponent or 0) - len(decimals),
+        significant=len((whole + decimals).lstrip("0")),
+        whole=not (point or exponent),
+        padded=len(decimals) > 1 and decimals[-1] == "0",
+    )
     return Entry(float(f"{mantissa}e{exponent or 0}"), (digits,))
+
+
+def _sign(symbol: str) -> int:
+    return -1 if symbol == "-" else 1
 
 
 def _product(a: Entry, b: Entry) -> Entry:
@@ -66,12 +75,23 @@ def _power(base: Entry, exponent: Entry) -> Entry:
     return Entry(value, base.scaled(exponent.value * value / base.value if base.value else 0))
 
 
+class _Token(NamedTuple):
+    """Two of the three are empty."""
+
+    number: str
+    name: str
+    symbol: str
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
-        self._tokens, self._depth = _TOKEN.findall(text)[::-1], 0
+        self._tokens = [_Token(*groups) for groups in reversed(_TOKEN.findall(text))]  # the next one is last
+        self._depth = 0
 
     def _take(self, *symbols: str) -> str:
-        return self._tokens.pop()[2] if self._tokens and self._tokens[-1][2] in symbols else ""
+        if self._tokens and self._tokens[-1].symbol in symbols:
+            return self._tokens.pop().symbol
+        return ""
 
     def whole(self) -> Entry:
         entry = self._sum()
@@ -91,7 +111,7 @@ class _Parser:
         while self._tokens:
             if self._take("/", "//"):
                 total = _product(total, _power(self._factor(), Entry(-1)))
-            elif self._take("*") or self._tokens[-1][1] or self._tokens[-1][2] == "√":  # 2i, 2 Sqrt[2]
+            elif self._take("*") or self._tokens[-1].name or self._tokens[-1].symbol == "√":  # 2i, 2 Sqrt[2]
                 total = _product(total, self._factor())
             else:
                 break
@@ -101,12 +121,16 @@ class _Parser:
         self._depth += 1
         if self._depth > MAX_DEPTH:
             raise ValueError
-        if sign := self._take("+", "-", "√"):
+        prefix = self._take("+", "-", "√")
+        if prefix == "√":
+            entry = _power(self._factor(), Entry(0.5))
+        elif prefix:
             entry = self._factor()
-            entry = _power(entry, Entry(0.5)) if sign == "√" else entry._replace(value=entry.value * int(f"{sign}1"))
+            entry = entry._replace(value=entry.value * _sign(prefix))
         else:
             entry = self._atom()
-            entry = _power(entry, self._factor()) if self._take("^", "**") else entry
+            if self._take("^", "**"):
+                entry = _power(entry, self._factor())
         self._depth -= 1
         return entry
 
@@ -126,8 +150,10 @@ class _Parser:
             return _literal(number)
         if symbol == "(":
             return self._enclosed(symbol)
-        if name == "E" or name.lower() in _CONSTANTS:
-            return Entry(math.e if name == "E" else _CONSTANTS[name.lower()])
+        if name == "E":
+            return Entry(math.e)
+        if name.lower() in _CONSTANTS:
+            return Entry(_CONSTANTS[name.lower()])
         function, derivative = _FUNCTIONS["complex128" if name.lower() == "complex" else name.lower()]
         argument = self._enclosed(self._take("(", "["))
         return Entry(function(argument.value), argument.scaled(derivative(argument.value)))
@@ -137,9 +163,12 @@ def parse_entry(text: str) -> Entry | None:
     """None if the text is not a number."""
     if len(text) > MAX_LENGTH:
         return None
-    if (plain := _PLAIN.fullmatch(text)) and (text[0] == "(") == (text[-1] == ")"):  # the usual case, quickly
-        real, imaginary = _literal(plain[2]), _literal(plain[4]) if plain[4] else Entry(0.0)
-        value = complex(real.value.real * int(f"{plain[1]}1"), imaginary.value.real * int(f"{plain[3] or ''}1"))
+    plain = _PLAIN.fullmatch(text)
+    if plain and (text[0] == "(") == (text[-1] == ")"):  # the usual case, quickly
+        real_sign, real_text, imaginary_sign, imaginary_text = plain.groups("")
+        real = _literal(real_text)
+        imaginary = _literal(imaginary_text) if imaginary_text else Entry(0.0)
+        value = complex(real.value.real * _sign(real_sign), imaginary.value.real * _sign(imaginary_sign))
         return Entry(value, real.digits + imaginary.digits)
     try:
         return _Parser(text).whole()

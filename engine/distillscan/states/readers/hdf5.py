@@ -77,13 +77,16 @@ def _links(name: str, group: h5py.Group) -> Iterator[StoredArray]:
 def _dims_attributes(name: str, item: Any) -> Iterator[StoredArray]:
     """Listed as small arrays of their own, named as datasets beside the state would be."""
     for key in item.attrs:
-        if key.lower().startswith("d") and (values := np.asarray(item.attrs[key])).dtype.kind in "iuf":
+        if not key.lower().startswith("d"):
+            continue
+        values = np.asarray(item.attrs[key])
+        if values.dtype.kind in "iuf":
             joint = "_" if isinstance(item, h5py.Dataset) else "/"
             yield ready(f"{name}{joint}{key}".lstrip("/"), Numbers(values))._replace(is_attribute=True)
 
 
 def read_hdf5(path: Path, head: bytes) -> list[StoredArray]:
-    found: list[StoredArray] = []
+    arrays: list[StoredArray] = []
 
     def load(place: str, read: Callable[..., np.ndarray], *arguments: Any) -> np.ndarray:
         with _opened(path) as file:
@@ -92,20 +95,22 @@ def read_hdf5(path: Path, head: bytes) -> list[StoredArray]:
     def visit(place: str, item: Any) -> None:
         octave = "OCTAVE_NEW_FORMAT" in item.parent.attrs
         name = place.removesuffix("/value") if octave else place
-        found.extend(_dims_attributes(name, item))
-        if layout := _sparse_layout(item):
-            found.append(lazy(name, layout[1], functools.partial(load, place, _sparse, *layout)))
+        arrays.extend(_dims_attributes(name, item))
+        layout = _sparse_layout(item)
+        if layout:
+            parts, shape = layout
+            arrays.append(lazy(name, shape, functools.partial(load, place, _sparse, parts, shape)))
         elif _is_numeric(item) and not _sparse_layout(item.parent):
             column_major = b"Julia" in head[:128] or "MATLAB_class" in item.attrs or octave
             shape = item.shape[::-1] if column_major else item.shape
-            found.append(lazy(name, shape, functools.partial(load, place, _values, column_major)))
+            arrays.append(lazy(name, shape, functools.partial(load, place, _values, column_major)))
         elif isinstance(item, h5py.Dataset):
-            found.extend(_unreadable(name, item))
+            arrays.extend(_unreadable(name, item))
         elif isinstance(item, h5py.Group):
-            found.extend(_links(name, item))
+            arrays.extend(_links(name, item))
 
     with _opened(path) as file:
-        found.extend(_dims_attributes("", file))
-        found.extend(_links("", file))
+        arrays.extend(_dims_attributes("", file))
+        arrays.extend(_links("", file))
         file.visititems(visit)
-    return found
+    return arrays

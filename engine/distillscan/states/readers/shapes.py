@@ -36,7 +36,8 @@ def could_be_state(shape: tuple[int, ...]) -> bool:
 
 
 def require_size(shape: tuple[int, ...]) -> None:
-    if (size := math.prod(shape)) > 2 * MAX_ORDER**2:
+    size = math.prod(shape)
+    if size > 2 * MAX_ORDER**2:
         require_order(max(*shape, math.isqrt(size)), f"an array of shape {shape}")
 
 
@@ -115,9 +116,12 @@ def as_complex(numbers: Numbers) -> Numbers:
     with np.errstate(all="ignore"):
         slack = 2 * numbers.error + (1e-4 if is_narrow(values) else 1e-6) * float(np.linalg.norm(values))
         square = values.ndim == 2 and values.shape[0] == values.shape[1]
-        listed = None if square and _is_hermitian(values, slack) else _listed_entries(values)
+        listed = None
+        if not (square and _is_hermitian(values, slack)):
+            listed = _listed_entries(values)
         if listed is not None and _is_hermitian(listed, slack) and listed.trace().real > 0:
-            few = len(np.unique(abs(listed))) <= 2 * len(listed)
-            return numbers._replace(values=listed, short=numbers.short and (few or not numbers.error), digits=None)
+            has_few_values = len(np.unique(abs(listed))) <= 2 * len(listed)
+            short = numbers.short and (has_few_values or not numbers.error)
+            return numbers._replace(values=listed, short=short, digits=None)
         shape = " × ".join(map(str, numbers.values.shape)) or "a single number"
         return numbers._replace(values=values if square else _paired(values, shape, slack))

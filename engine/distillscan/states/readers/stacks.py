@@ -108,7 +108,8 @@ def _are_operators(values: np.ndarray) -> bool:
 
 def _along_one_axis(shape: tuple[int, ...]) -> Layout:
     first, middle, last = shape
-    return Layout((first if middle == last else last,), (middle, middle), middle != last)
+    count = first if middle == last else last
+    return Layout((count,), (middle, middle), middle != last)
 
 
 def _layout_of(values: np.ndarray, dims: Any) -> Layout | None:
@@ -152,14 +153,16 @@ def unstack(numbers: Numbers, dims: Any = None) -> Stack | None:
     doubt = None
     for view in views:
         try:
-            layout = layouts[view.is_paired] = _layout_of(view.values, dims)
+            layout = _layout_of(view.values, dims)
         except InputError as error:
             if values_could_hold_states(view.values) and not (squeezed.ndim == 2 and _are_operators(squeezed)):
                 doubt = error
             continue
+        layouts[view.is_paired] = layout
         if layout is None or (layout.has_kets and _are_operators(view.values)):
             continue
-        if _gives_states(stack := view.stack(layout)):
+        stack = view.stack(layout)
+        if _gives_states(stack):
             parts = ", with real and imaginary parts last" if view.is_paired else ""
             readings[layout.describe() + parts] = stack
     if not readings and not doubt:

@@ -23,7 +23,8 @@ from .stacks import unstack
 Line = tuple[int, str]  # its number, and its text
 
 MARGIN = 100  # lines of titles and notes that the size limit allows for
-SPACES, SPACED_IMAGINARY = "spaces", "spaces, where 1 -2i is one number"
+SPACES = "spaces"
+SPACED_IMAGINARY = "spaces, where 1 -2i is one number"
 _ROLES = (
     ("row", "i", "m", "bra"),
     ("col", "column", "j", "n", "ket"),
@@ -54,7 +55,8 @@ class _Row(NamedTuple):
         return self.only([column for column in range(len(self.cells)) if column not in columns])
 
     def only(self, columns: Sequence[int]) -> "_Row":
-        cells, entries = dict(enumerate(self.cells)), dict(enumerate(self.entries))
+        cells = dict(enumerate(self.cells))
+        entries = dict(enumerate(self.entries))
         return _Row(self.line, [cells.get(i, "") for i in columns], [entries.get(i) for i in columns])
 
 
@@ -64,35 +66,43 @@ def _split(text: str, separator: str) -> list[str]:
     if spaced:
         text = re.sub(r" ([-+*/^]) ", r"\1", " ".join(text.split()))
     cells: list[str] = []
-    cell, depth, quoted = "", 0, False
-    for piece in text.split(mark := " " if spaced else separator):
+    cell = ""
+    depth = 0
+    quoted = False
+    mark = " " if spaced else separator
+    for piece in text.split(mark):
         cell += piece
         depth += piece.count("(") + piece.count("[") - piece.count(")") - piece.count("]")
         quoted ^= piece.count('"') % 2 == 1
         if (depth > 0 or quoted) and len(cell) < 1000:
             cell += mark
         elif separator == SPACED_IMAGINARY and cells and _IMAGINARY.fullmatch(cell) and cells[-1][-1:] not in "ijmI":
-            cells[-1], cell = cells[-1] + cell, ""
+            cells[-1] += cell
+            cell = ""
         else:
             cells.append(cell.strip().strip("\"'").strip())
             cell = ""
-    cells += [cell] * bool(cell)
+    if cell:
+        cells.append(cell)
     while cells and not cells[-1]:
         cells.pop()
     return cells
 
 
+def _parse_with_decimal_comma(text: str) -> Entry | None:
+    if _NOT_DECIMAL_COMMA.search(text):
+        return None
+    return parse_entry(text.replace(",", "."))
+
+
 def _read_row(line: Line, separator: str, decimal_comma: bool, height: int) -> _Row:
-    cells = _split(line[1], separator)
-    if len(cells) > (2 if height <= MAX_ORDER + MARGIN else 1) * MAX_ORDER + 8:  # one way may hold two parts
-        raise Misfit(f"line {line[0]} has {len(cells):,} entries; the limit is {MAX_ORDER:,} levels", len(cells))
-    if decimal_comma:
-        return _Row(
-            line[0],
-            cells,
-            [None if _NOT_DECIMAL_COMMA.search(cell) else parse_entry(cell.replace(",", ".")) for cell in cells],
-        )
-    return _Row(line[0], cells, [parse_entry(cell) for cell in cells])
+    number, text = line
+    cells = _split(text, separator)
+    parts = 2 if height <= MAX_ORDER + MARGIN else 1  # one way may hold real and imaginary parts
+    if len(cells) > parts * MAX_ORDER + 8:
+        raise Misfit(f"line {number} has {len(cells):,} entries; the limit is {MAX_ORDER:,} levels", len(cells))
+    parse = _parse_with_decimal_comma if decimal_comma else parse_entry
+    return _Row(number, cells, [parse(cell) for cell in cells])
 
 
 def _is_data(row: _Row) -> bool:
@@ -101,7 +111,13 @@ def _is_data(row: _Row) -> bool:
     if not all(entry for _, entry in cells) and not re.search("[0-9]", "".join(row.cells)):  # as in i, j, re, im
         return False
     like_numbers = sum(bool(entry or re.match(r"[-+(]?\.?[0-9](?!.*[^\W\d]{3})", cell)) for cell, entry in cells)
-    return 2 * like_numbers > len(cells) or (len(cells) == 2 and cells[1][1] is not None and cells[0][0][0] in "|<⟨")
+    if 2 * like_numbers > len(cells):
+        return True
+    if len(cells) != 2:
+        return False
+    label, _ = cells[0]
+    _, amplitude = cells[1]
+    return amplitude is not None and label[0] in "|<⟨"
 
 
 def _are_labels(cells: Sequence[str]) -> bool:
@@ -124,9 +140,8 @@ def _strip_labels(rows: list[_Row]) -> list[_Row]:
         filled = {column for row in rows for column, cell in enumerate(row.cells) if cell}
         rows = [row.without(set(range(len(row.cells))) - filled) for row in rows]
     named = 2 * sum(row.entries[0] is None for row in rows) > len(rows)
-    counted = len(rows[0].cells) in (2, 3, len(rows) + 1, 2 * len(rows) + 1) and _are_labels(
-        [row.cells[0] for row in rows]
-    )
+    has_room_for_labels = len(rows[0].cells) in (2, 3, len(rows) + 1, 2 * len(rows) + 1)
+    counted = has_room_for_labels and _are_labels([row.cells[0] for row in rows])
     return [row.without({0}) for row in rows] if named or counted else rows
 
 
@@ -134,14 +149,18 @@ def _named_columns(heading: _Row) -> list[int] | None:
     """Where a heading puts the row, the column, the value and any imaginary part of a list of entries."""
     names = [re.sub(r"[\W_]|rho|part|index", "", cell.lower()) for cell in heading.cells]
     places = [[place for place, name in enumerate(names) if name in role] for role in _ROLES]
-    return [found[0] for found in places if found] if all(places[:3]) and max(map(len, places)) == 1 else None
+    if not all(places[:3]) or max(map(len, places)) != 1:
+        return None
+    return [columns[0] for columns in places if columns]
 
 
 def _without_remarks(rows: list[_Row]) -> list[_Row]:
     """A column of words to the right of a square table."""
     extra = [cell for row in rows for cell in row.cells[len(rows) :]]
     wordy = len(rows) >= SMALLEST and all(re.search(r"[^\W\d]{2}", cell) and not parse_entry(cell) for cell in extra)
-    return [row.only(range(min(len(row.cells), len(rows)))) for row in rows] if wordy else rows
+    if not wordy:
+        return rows
+    return [row.only(range(min(len(row.cells), len(rows)))) for row in rows]
 
 
 def _block(rows: list[_Row], titled: bool) -> list[list[Entry]]:
@@ -165,9 +184,12 @@ def _block(rows: list[_Row], titled: bool) -> list[list[Entry]]:
                     f"line {row.line}, entry {column} is {cell}, which a spreadsheet writes for a negative", progress
                 )
             if entry is None or not cmath.isfinite(entry.value):
-                fault = (
-                    "is empty" if not cell else f"is {brief(cell)}, " + ("NaN or infinite" if entry else "not a number")
-                )
+                if not cell:
+                    fault = "is empty"
+                elif entry:
+                    fault = f"is {brief(cell)}, NaN or infinite"
+                else:
+                    fault = f"is {brief(cell)}, not a number"
                 raise Misfit(f"line {row.line}, entry {column} {fault}", progress)
         if len(row.cells) != usual or not usual:
             raise Misfit(f"line {row.line} has {len(row.cells)} entries, but other rows have {usual}", progress)
@@ -175,10 +197,10 @@ def _block(rows: list[_Row], titled: bool) -> list[list[Entry]]:
 
 
 def _read(blocks: list[list[Line]], separator: str, decimal_comma: bool, titled: bool) -> Numbers:
-    parts = [
-        _block([row for line in block if (row := _read_row(line, separator, decimal_comma, len(block))).cells], titled)
-        for block in blocks
-    ]
+    parts = []
+    for block in blocks:
+        rows = [_read_row(line, separator, decimal_comma, len(block)) for line in block]
+        parts.append(_block([row for row in rows if row.cells], titled))
     progress = sum(len(part) * len(part[0]) for part in parts)
     if len({len(part) for part in parts}) > 1:
         raise Misfit("its blocks of columns have different numbers of rows", progress)
@@ -192,7 +214,8 @@ def _read(blocks: list[list[Line]], separator: str, decimal_comma: bool, titled:
 
 def _dialects(text: str) -> Iterator[tuple[str, bool]]:
     separators = [mark for mark in ",;\t|" if mark in text] + [SPACES]
-    separators += [SPACED_IMAGINARY] * bool(re.search(r"[0-9.] +[-+][0-9.]+(e[-+]?[0-9]+)?[ijI]", text))
+    if re.search(r"[0-9.] +[-+][0-9.]+(e[-+]?[0-9]+)?[ijI]", text):
+        separators.append(SPACED_IMAGINARY)
     for separator in separators:
         yield separator, False
         if re.search(r"[0-9],[0-9]", text) and (separator != "," or '"' in text):
@@ -201,15 +224,22 @@ def _dialects(text: str) -> Iterator[tuple[str, bool]]:
 
 def read_table(lines: list[Line], titled: bool = True) -> Numbers:
     """If `titled`, text around the table and labels on it are passed over."""
-    lines, scale = [line for line in lines if re.search(r"[^\s|:;,=_-]", line[1])], 1.0
+    lines = [(number, text) for number, text in lines if re.search(r"[^\s|:;,=_-]", text)]
+    scale = 1.0
     for line in lines[:20]:  # MATLAB's and Octave's displays take out a common factor
-        if (match := _SCALE.fullmatch(line[1])) and (factor := parse_entry(match[1] or match[2])):
-            lines, scale = [other for other in lines if other is not line], factor.value.real
-    cuts = [index for index, line in enumerate(lines) if _COLUMN_BLOCK.fullmatch(line[1])] or [-1]
+        _, text = line
+        match = _SCALE.fullmatch(text)
+        factor = parse_entry(match[1] or match[2]) if match else None
+        if factor:
+            lines = [other for other in lines if other is not line]
+            scale = factor.value.real
+    cuts = [index for index, (_, text) in enumerate(lines) if _COLUMN_BLOCK.fullmatch(text)] or [-1]
     blocks = [lines[first + 1 : end] for first, end in itertools.pairwise([*cuts, len(lines)])]
-    if (height := max(map(len, blocks))) > 2 * MAX_ORDER + MARGIN:
+    height = max(map(len, blocks))
+    if height > 2 * MAX_ORDER + MARGIN:
         raise InputError(f"its table has {height:,} lines; the limit is {MAX_ORDER:,} levels")
-    readings, misfits = [], []
+    readings = []
+    misfits = []
     for separator, decimal_comma in _dialects("\n".join(text for _, text in lines)):
         try:
             readings.append(_read(blocks, separator, decimal_comma, titled))

@@ -32,12 +32,17 @@ def _groups(text: str) -> Iterator[tuple[int, int]]:
     depth = 0
     for mark in re.finditer(r"[\[\]{}]", text):
         if mark[0] in "[{":
-            opened.append((mark.start(), not _CALL.search(text[max(0, mark.start() - 10) : mark.start()])))
-            depth += opened[-1][1]
+            start = mark.start()
+            is_list = not _CALL.search(text[max(0, start - 10) : start])
+            opened.append((start, is_list))
+            if is_list:
+                depth += 1
         elif opened:
             start, is_list = opened.pop()
-            depth -= is_list
-            if is_list and not depth:
+            if not is_list:
+                continue
+            depth -= 1
+            if not depth:
                 yield start, mark.end()
 
 
@@ -52,14 +57,18 @@ def _as_pairs(row: str) -> str:
 
 def _rows(body: str, line: int, flat: bool) -> list[Line]:
     """The rows within a list's brackets."""
-    if inner := list(_groups(body)):
-        rows, done = [], 0
+    inner = list(_groups(body))
+    if inner:
+        rows = []
+        done = 0
         for start, end in [*inner, (len(body), len(body))]:
             line += body.count("\n", done, start)
-            if stray := body[done:start].strip(" \t\n,;"):
+            stray = body[done:start].strip(" \t\n,;")
+            if stray:
                 raise InputError(f"line {line}: {brief(stray)} stands between the rows")
             rows.append((line, _as_pairs(body[start + 1 : end - 1].replace("\n", " "))))
-            line, done = line + body.count("\n", start, end), end
+            line += body.count("\n", start, end)
+            done = end
         return rows
     body = body.replace("\n", " ") if flat else re.sub(r"\.\.\.[ \t]*\n", " ", body)
     return [(number, row) for number, text in _lines(body, line) for row in text.split(";")]
@@ -72,44 +81,54 @@ def _scale(before: str, after: str | None) -> complex | None:
 
 
 def _bracketed(text: str) -> list[StoredArray]:
-    found: list[StoredArray] = []
+    arrays: list[StoredArray] = []
     loose_rows: list[Line] = []
-    line, counted = 1, 0
+    line = 1
+    counted = 0
     for start, end in _groups(text):
-        line, counted = line + text.count("\n", counted, start), start
+        line += text.count("\n", counted, start)
+        counted = start
         body = text[start + 1 : end - 1]
-        if len(re.findall(r"[^\s,;]+", body[:5000])) < SMALLEST or re.search(
-            r"\bdims\s*=\s*$", text[max(0, start - 12) : start]
-        ):
+        if len(re.findall(r"[^\s,;]+", body[:5000])) < SMALLEST:
             continue
-        left, right = text[max(0, start - 200) : start].rpartition("\n")[2], text[end : end + 200].partition("\n")[0]
-        before, after = _BEFORE.fullmatch(left), _AFTER.fullmatch(right)
+        if re.search(r"\bdims\s*=\s*$", text[max(0, start - 12) : start]):
+            continue
+        left = text[max(0, start - 200) : start].rpartition("\n")[2]
+        right = text[end : end + 200].partition("\n")[0]
+        before = _BEFORE.fullmatch(left)
+        after = _AFTER.fullmatch(right)
         scale = _scale(before[2], after[1]) if before and after else None
+        name = before[1] if before else None
         rows = _rows(body, line, flat=text[start] == "{" or "array(" in left)
-        if before is None or scale is None:
+        if scale is None:
             if len(rows) > 1:
                 raise InputError(f"line {line}: cannot work out {brief(f'{left}[…]{right}')}; save the matrix itself")
-        elif len(rows) == 1 and not before[1] and scale == 1:
+        elif len(rows) == 1 and not name and scale == 1:
             loose_rows += rows
         else:
             numbers = read_table(rows, titled=False).times(scale)
             single = numbers.single or bool(_SINGLE.search(left + right))
-            found.append(ready(before[1] or str(len(found) + 1), numbers._replace(single=single)))
-    return found + ([ready(str(len(found) + 1), read_table(loose_rows, titled=False))] if loose_rows else [])
+            arrays.append(ready(name or str(len(arrays) + 1), numbers._replace(single=single)))
+    if loose_rows:
+        arrays.append(ready(str(len(arrays) + 1), read_table(loose_rows, titled=False)))
+    return arrays
 
 
 def _titled_blocks(lines: list[Line]) -> list[StoredArray]:
     """Several tables, each named by the words above it, such as "Real part" and "Imaginary part"."""
     blocks: list[tuple[str, list[Line]]] = []
-    for line in lines:
-        if _TITLE.fullmatch(line[1]):
-            blocks.append((re.sub(r"\W+", "_", line[1]).strip("_"), []))
-        elif blocks and line[1].strip(" \t,;"):
-            blocks[-1][1].append(line)
-        elif line[1].strip(" \t,;"):
-            return []
+    for number, text in lines:
+        if _TITLE.fullmatch(text):
+            blocks.append((re.sub(r"\W+", "_", text).strip("_"), []))
+        elif text.strip(" \t,;"):
+            if not blocks:
+                return []
+            _, rows = blocks[-1]
+            rows.append((number, text))
     tables = [(title, rows) for title, rows in blocks if rows]
-    return [ready(title, read_table(rows)) for title, rows in tables] if len(tables) > 1 else []
+    if len(tables) < 2:
+        return []
+    return [ready(title, read_table(rows)) for title, rows in tables]
 
 
 def _tables(lines: list[Line]) -> list[StoredArray]:
@@ -117,26 +136,28 @@ def _tables(lines: list[Line]) -> list[StoredArray]:
         return [ready("", read_table(lines))]
     except InputError as error:
         with contextlib.suppress(InputError):
-            if blocks := _titled_blocks(lines):
+            blocks = _titled_blocks(lines)
+            if blocks:
                 return blocks
         raise error
 
 
 def _stated_dims(text: str) -> list[StoredArray]:
     """As QuTiP and Qiskit print them, or as a title or a comment gives them."""
-    found = []
+    arrays = []
     for match in _DIMS.finditer(text[:2000] + "\n" + text[-200:]):
         dims = np.array([int(word) for word in re.findall(r"[0-9]+", match[1])])
         qiskit = re.search(r"DensityMatrix\(|Statevector\(", text[:2000])  # it lists its rightmost party first
-        found.append(ready("dims", Numbers(dims[::-1] if qiskit else dims))._replace(is_attribute=True))
-    return found
+        arrays.append(ready("dims", Numbers(dims[::-1] if qiskit else dims))._replace(is_attribute=True))
+    return arrays
 
 
 def read_text(text: str) -> list[StoredArray]:
     dims = _stated_dims(text)
     text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text.translate(_LOOKALIKES))
     text = text.replace("\\\n", "")  # Mathematica breaks long numbers
-    if shortened := re.search(r"[⋮⋱]|\s(\.\.\.|…),?[ \t]+[-(0-9]", text):
+    shortened = re.search(r"[⋮⋱]|\s(\.\.\.|…),?[ \t]+[-(0-9]", text)
+    if shortened:
         line = text.count("\n", 0, shortened.end()) + 1
         raise InputError(f"line {line}: this is a shortened display, with entries left out; save the whole matrix")
     return (_bracketed(text) or _tables(_lines(text))) + dims

@@ -24,14 +24,12 @@ def _without(name: str, words: Iterable[str]) -> Iterator[tuple[str, str, bool]]
     """Each way to take one of the words out: what stands before and after it, and whether it stood apart."""
     for word in words:
         for match in re.finditer(f"(?={word})", name, re.IGNORECASE):
-            before, found, after = (
-                name[: match.start()],
-                name[match.start() :][: len(word)],
-                name[match.start() + len(word) :],
-            )
-            apart = not re.search("[A-Z]$" if found[0].isupper() else "[A-Za-z]$", before) and not re.match(
-                "[a-z]", after
-            )
+            start = match.start()
+            before = name[:start]
+            after = name[start + len(word) :]
+            joins_before = re.search("[A-Z]$" if name[start].isupper() else "[A-Za-z]$", before)
+            joins_after = re.match("[a-z]", after)
+            apart = not joins_before and not joins_after
             yield _plain(before), _plain(after), apart
 
 
@@ -43,7 +41,8 @@ def _relation(real: str, imaginary: str) -> bool | None:
         if apart and marks.get((before, after)):
             return True
         unmarked = before + after == _plain(real) and (apart or len(_plain(imaginary)) > len(_plain(real)) + 1)
-        relation = False if (before, after) in marks or unmarked else relation
+        if (before, after) in marks or unmarked:
+            relation = False
     return relation
 
 
@@ -70,12 +69,17 @@ def _are_kets(values: np.ndarray) -> bool:
 def find_twins(name: str, others: Iterable[str], load: Callable[[str], Numbers]) -> tuple[str, str] | None:
     """The real and the imaginary name, one of them `name`. Where names leave doubt, the numbers decide."""
     pairs = [pair for other in similar_names(name, others) if other != name for pair in [(name, other), (other, name)]]
-    related = [(not plain, pair) for pair in pairs if (plain := _relation(*pair)) is not None]
+    related = []
+    for pair in pairs:
+        is_plain = _relation(*pair)
+        if is_plain is not None:
+            related.append((not is_plain, pair))
     for doubtful, (real, imaginary) in sorted(related):
         if not doubtful:
             return real, imaginary
         try:
-            first, second = load(real).values, load(imaginary).values
+            first = load(real).values
+            second = load(imaginary).values
         except InputError:
             continue
         if first.shape != second.shape or np.iscomplexobj(first) or np.iscomplexobj(second):
