@@ -51,21 +51,26 @@ class _Reader:
     """Keeps what it has to say, because a file may be read only to see whether it is a twin."""
 
     def __init__(self, stacks_only: bool, needs_dims: bool, require_memory: MemoryCheck) -> None:
+        self._stacks_only = stacks_only
+        self._needs_dims = needs_dims
         self._require_memory = require_memory
-        self._stacks_only, self._needs_dims = stacks_only, needs_dims
-        self.said: dict[Path, str] = {}
+        self._notices: dict[Path, str] = {}
         self._chosen: dict[Address, tuple[Contents, str]] = {}
 
     def one_file(self, address: Address, join: bool = True) -> Numbers:
         with blaming(address.path):
             contents = Contents(address.path, self._require_memory)
             name = contents.choose(address.name, self._stacks_only)
-            words, numbers = contents.load_joined(name) if join else (name, contents.load(name))
+            if join:
+                words, numbers = contents.load_joined(name)
+            else:
+                words = name
+                numbers = contents.load(name)
             others = contents.passed_over(name) if address.name is None else ""
             if words.strip("1") or others:  # a lone matrix in brackets has a number for its name
-                self.said[address.path] = f"reading {words} from {address.path.name}"
+                self._notices[address.path] = f"reading {words} from {address.path.name}"
             if others:
-                self.said[address.path] += f", and passing over {others}"
+                self._notices[address.path] += f", and passing over {others}"
             self._chosen[address] = contents, name
             return numbers
 
@@ -82,27 +87,36 @@ class _Reader:
 
         others = [key for key in similar_names(name, paths) if os.path.isfile(paths[key])]
         twins = find_twins(name, others, load)
-        return twins and (paths[twins[0]], paths[twins[1]])
+        if twins is None:
+            return None
+        real, imaginary = twins
+        return paths[real], paths[imaginary]
 
     def both_parts(self, address: Address, imag: PathLike | None) -> tuple[Numbers, Address]:
         """And where the real part lies."""
-        numbers = self.one_file(address, join=imag is None or (imag == "none" and address.name is None))
-        paths, addresses = [address.path], []
-        if imag is None and not np.iscomplexobj(numbers.values) and (twins := self._twin_files(address)):
-            names = [
-                path.name if twins[0].parent == twins[1].parent else f"{path.parent.name}/{path.name}" for path in twins
-            ]
+        join = imag is None or (imag == "none" and address.name is None)
+        numbers = self.one_file(address, join)
+        twins = None
+        if imag is None and not np.iscomplexobj(numbers.values):
+            twins = self._twin_files(address)
+        addresses = [address]
+        if twins:
+            if twins[0].parent == twins[1].parent:
+                names = [path.name for path in twins]
+            else:
+                names = [f"{path.parent.name}/{path.name}" for path in twins]
             notify(f"reading {names[0]} and {names[1]} as real and imaginary parts")
             addresses = [address._replace(path=path) for path in twins]
         elif imag not in (None, "none"):
             addresses = [address, Address.of(imag)]
-        if addresses:
-            parts, paths = [self.one_file(one, join=False) for one in addresses], [one.path for one in addresses]
+        if len(addresses) > 1:
+            parts = [self.one_file(part, join=False) for part in addresses]
             with blaming(address.path):
                 numbers = joined(*parts)
-        for path in filter(self.said.__contains__, dict.fromkeys(paths)):
-            notify(self.said[path], path.name)
-        return numbers, next(iter(addresses), address)
+        for path in dict.fromkeys(part.path for part in addresses):
+            if path in self._notices:
+                notify(self._notices[path], path.name)
+        return numbers, addresses[0]
 
     def own_dims(self, address: Address, orders: set[int]) -> tuple[int, ...]:
         """What a file that was read says about a state with one of these numbers of levels."""
@@ -143,7 +157,9 @@ class FileStates(NamedTuple):
 
 def _orders(values: np.ndarray, stack: Stack | None) -> set[int]:
     """The numbers of levels that a state in this array may have."""
-    shape = stack.layout.state_shape if stack else np.squeeze(values).shape or (1,)
+    shape = stack.layout.state_shape if stack else np.squeeze(values).shape
+    if not shape:
+        return {1}
     if len(shape) == 3:
         return {sorted(shape)[1]}
     if len(shape) == 2 and shape[0] == shape[1]:
@@ -186,12 +202,13 @@ def states_in_file(
                 f"but its shape is {numbers.values.shape}"
             )
     own_dims = reader.own_dims(origin, _orders(numbers.values, stack))
-    options = checked_precision(precision), checked_nearest(nearest)
+    stated_precision = checked_precision(precision)
+    takes_nearest = checked_nearest(nearest)
     if stack is None:
         with blaming(address.path):
             numbers = as_complex(numbers._replace(dims=own_dims))
         state = make_state(numbers, dims, label, precision, nearest, like)
-        return FileStates.single(state, Given.single(numbers, *options))
+        return FileStates.single(state, Given.single(numbers, stated_precision, takes_nearest))
     grid = stack.layout.grid
     if stack.layout.has_kets:
         notify(f"{label} is read as {stack.layout.describe()}", label)
@@ -203,7 +220,8 @@ def states_in_file(
     if address.position:
         with blaming(address.path):
             row = _row_of(address.position, grid)
-        return FileStates.single(alone(row), Given.single(stack.state(row), *options))
+        return FileStates.single(alone(row), Given.single(stack.state(row), stated_precision, takes_nearest))
     with once_each():
         states = admit_stack(stack.numbers.values, alone, precision, stack.has_binary_matrices)
-    return FileStates(states, grid if len(states) > 1 else (), Given.stack(stack.numbers, stack.errors, *options))
+    shape = grid if len(states) > 1 else ()
+    return FileStates(states, shape, Given.stack(stack.numbers, stack.errors, stated_precision, takes_nearest))
