@@ -44,10 +44,8 @@ def _find_in_queue(batch: Batch, request: Request, since: float) -> str:
 def queue(batch: Batch, request: Request, after: Job | None) -> Job:
     """A site's wrapper may print anything around the number, and a reply may be lost after the job was queued."""
     began = time.time()
-    if after:
-        command = command_line(batch, request, after.number, after.cluster)
-    else:
-        command = command_line(batch, request, None)
+    after = after or Job("")  # an empty number asks for no dependency
+    command = command_line(batch, request, after.number, after.cluster)
     reply = _call(command, request.environment)
     printed = re.sub(r"\x1b\[[0-9;]*m", "", reply.stdout)
     said = f"{_JOB_LINE.sub('', printed).strip()}\n{reply.stderr}".strip()
