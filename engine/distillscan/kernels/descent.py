@@ -96,7 +96,7 @@ def descend_all(
         share(rhos, aims, integers, weights, points, outcomes, limit, memories, np.int64(thread))
 
 
-class Form(NamedTuple):
+class TabledForm(NamedTuple):
     """A kind of certificate, as the kernel needs it."""
 
     shape: Shape
@@ -112,7 +112,7 @@ def workspace_length(shape: Shape) -> int:
 
 
 def descend(
-    form: Form, rhos: np.ndarray, aims: np.ndarray, starts: np.ndarray, limit: int, threads: int = 1
+    form: TabledForm, rhos: np.ndarray, aims: np.ndarray, starts: np.ndarray, limit: int, threads: int = 1
 ) -> Descents:
     """From one start for each state, until it is a certificate, for at most `limit` evaluations."""
     shape, count = form.shape, len(rhos)

@@ -9,8 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ..kernels.certificate import Shape
-from ..kernels.descent import Descents, descend
-from ..kernels.descent import Form as Table
+from ..kernels.descent import Descents, TabledForm, descend
 from ..referee.forms.form import Form
 from ..referee.lemma import Separables
 from ..states.state import partial_transpose
@@ -34,7 +33,7 @@ def axes_moved(shape: tuple[int, ...], axes: tuple[int, ...]) -> sparse.csr_arra
     return sparse.eye_array(len(places), format="csr")[places]
 
 
-def table_of(maps: list[sparse.sparray], dims: tuple[int, int], sizes: tuple[int, ...], with_lemma: bool) -> Table:
+def table_of(maps: list[sparse.sparray], dims: tuple[int, int], sizes: tuple[int, ...], with_lemma: bool) -> TabledForm:
     """From the maps of W, YY† and ZZ†. `sizes` are those of `Shape`, from `size` to `z_rank`."""
     entries = sparse.hstack(maps).tocsr()
     entries.eliminate_zeros()
@@ -43,7 +42,7 @@ def table_of(maps: list[sparse.sparray], dims: tuple[int, int], sizes: tuple[int
     products = PRODUCTS * dims[0] * dims[1] if with_lemma else 0
     size, y_size, y_rank, z_rank = sizes
     shape = Shape(*dims, size, y_size, y_rank, z_rank, products, entries.nnz)
-    return Table(shape, entries.row[order], entries.col[order], entries.data[order])
+    return TabledForm(shape, entries.row[order], entries.col[order], entries.data[order])
 
 
 @functools.cache
@@ -65,7 +64,7 @@ class TableAttempt(Attempt):
 
     @property
     @abstractmethod
-    def table(self) -> Table: ...
+    def table(self) -> TabledForm: ...
 
     @abstractmethod
     def form_from(self, y: np.ndarray, z: np.ndarray) -> Form: ...

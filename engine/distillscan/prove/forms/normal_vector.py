@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from ...kernels.descent import TabledForm
 from ...referee.certificates import Certificates
 from ...referee.forms.normal_vector import NormalVectorForm
 from ..attempt import Outcome
-from ..table_attempt import Table, TableAttempt, axes_moved, table_of
+from ..table_attempt import TableAttempt, axes_moved, table_of
 from ..workbench import Workbench
 
 WITHIN_REACH = 0.06  # this form rarely gains more slack than that over the reduction form
@@ -17,7 +18,7 @@ MOST_LEVELS = 64
 
 
 @functools.cache
-def _table(other_levels: int, with_lemma: bool) -> Table:
+def _table(other_levels: int, with_lemma: bool) -> TabledForm:
     """V†(1 ⊗ W^Γ − Q^T)V, with the side of three levels first."""
     dims = 3, other_levels
     order = 3 * other_levels
@@ -45,7 +46,7 @@ class NormalVectorAttempt(TableAttempt):
         return self.side == "b"
 
     @property
-    def table(self) -> Table:
+    def table(self) -> TabledForm:
         return _table(self.bench.order // 3, self.with_lemma)
 
     def form_from(self, y: np.ndarray, z: np.ndarray) -> NormalVectorForm:

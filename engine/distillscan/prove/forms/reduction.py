@@ -5,15 +5,16 @@ import functools
 import numpy as np
 from scipy import sparse
 
+from ...kernels.descent import TabledForm
 from ...referee.certificates import Certificates
 from ...referee.forms.reduction import ReductionForm
 from ..attempt import LARGEST_TAU, Outcome
-from ..table_attempt import Table, TableAttempt, axes_moved, table_of
+from ..table_attempt import TableAttempt, axes_moved, table_of
 from ..workbench import Workbench
 
 
 @functools.cache
-def _table(dims: tuple[int, int], with_lemma: bool) -> Table:
+def _table(dims: tuple[int, int], with_lemma: bool) -> TabledForm:
     """W^Γ − Λ_A(Q) − Λ_B(R)."""
     order = dims[0] * dims[1]
     rank = max(dims) * (min(dims) - 2) + 1  # enough to fill what is orthogonal to one tight ψ
@@ -32,7 +33,7 @@ class ReductionAttempt(TableAttempt):
     FACTOR_SIZE = 0.6
 
     @property
-    def table(self) -> Table:
+    def table(self) -> TabledForm:
         return _table(self.bench.dims, self.with_lemma)
 
     def form_from(self, y: np.ndarray, z: np.ndarray) -> ReductionForm:
