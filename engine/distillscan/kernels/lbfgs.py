@@ -78,36 +78,49 @@ def lay_out(free: Strip, length: int, pooled: bool) -> tuple[Memory, Strip]:
 
 
 @inlined
+def next_slot(slot: int) -> int:
+    """In the ring of pairs."""
+    return slot + 1 if slot < PAIRS - 1 else 0
+
+
+@inlined
 def combine_and_dot(memory: Memory, scale: Lanes, weight: Lanes, v: Strip, w: Strip) -> Lanes:
     """For the direction q: q = scale·q + weight·v, and then q·w."""
-    q, even, odd = memory.direction, real(0.0), real(0.0)
+    q = memory.direction
+    even = odd = real(0.0)
     for i in range(0, memory.length, 2):
-        q0, q1 = fma(weight, v[i], scale * q[i]), fma(weight, v[i + 1], scale * q[i + 1])
-        q[i], q[i + 1] = q0, q1
-        even, odd = fma(q0, w[i], even), fma(q1, w[i + 1], odd)
+        q0 = fma(weight, v[i], scale * q[i])
+        q1 = fma(weight, v[i + 1], scale * q[i + 1])
+        q[i] = q0
+        q[i + 1] = q1
+        even = fma(q0, w[i], even)
+        odd = fma(q1, w[i + 1], odd)
     return pool(even + odd, memory.pooled)
 
 
 @inlined
 def two_loop(memory: Memory, newest: int, step_dot_gradient: Lanes) -> Lanes:
     """Multiply `direction`, which holds the gradient, by the inverse Hessian; returns their dot product."""
-    length, scalars, one = memory.length, memory.scalars, real(1.0)
-    dot, slot = step_dot_gradient, newest
+    length = memory.length
+    scalars = memory.scalars
+    unscaled = real(1.0)
+    dot = step_dot_gradient
+    slot = newest
     for age in range(PAIRS):
         alpha = scalars[INVERSE_CURVATURE + slot] * dot
         scalars[PROJECTION + slot] = alpha
         change = after(memory.changes, slot * length)
         if age < PAIRS - 1:
             slot = slot - 1 if slot else PAIRS - 1
-            dot = combine_and_dot(memory, one, 0.0 - alpha, change, after(memory.steps, slot * length))
+            dot = combine_and_dot(memory, unscaled, 0.0 - alpha, change, after(memory.steps, slot * length))
         else:
             dot = combine_and_dot(memory, scalars[SCALE], 0.0 - alpha * scalars[SCALE], change, change)
     for age in range(PAIRS):
         weight = scalars[PROJECTION + slot] - scalars[INVERSE_CURVATURE + slot] * dot
         step = after(memory.steps, slot * length)
-        slot = slot + 1 if slot < PAIRS - 1 else 0
+        slot = next_slot(slot)
         following = after(memory.changes, slot * length) if age < PAIRS - 1 else memory.gradient
-        dot = combine_and_dot(memory, one, weight, step, following)
+        dot = combine_and_dot(memory, unscaled, weight, step, following)
     return dot
 
 
@@ -117,9 +130,13 @@ def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Ru
 
     `fresh` marks lanes whose trial is a new start. `slot` cycles through the ring of pairs.
     """
-    length, scalars = memory.length, memory.scalars
-    point, gradient, direction = memory.point, memory.gradient, memory.direction
-    step, change = after(memory.steps, slot * length), after(memory.changes, slot * length)
+    length = memory.length
+    scalars = memory.scalars
+    point = memory.point
+    gradient = memory.gradient
+    direction = memory.direction
+    step = after(memory.steps, slot * length)
+    change = after(memory.changes, slot * length)
 
     # NaN fails every comparison, so a degenerate trial is rejected and leaves no pair.
     usable = where(fresh, 0.0, where(magnitude(trial_loss) < np.inf, 1.0, 0.0)) > 0.0
@@ -131,11 +148,23 @@ def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Ru
         y = where(usable, memory.trial_gradient[i] - gradient[i], 0.0)
         x = where(accepted, memory.trial[i], point[i])
         g = where(accepted, memory.trial_gradient[i], gradient[i])
-        step[i], change[i], point[i], gradient[i], direction[i] = s, y, x, g, g
-        sy, yy, sg, gg, xx = fma(s, y, sy), fma(y, y, yy), fma(s, g, sg), fma(g, g, gg), fma(x, x, xx)
+        step[i] = s
+        change[i] = y
+        point[i] = x
+        gradient[i] = g
+        direction[i] = g
+        sy = fma(s, y, sy)
+        yy = fma(y, y, yy)
+        sg = fma(s, g, sg)
+        gg = fma(g, g, gg)
+        xx = fma(x, x, xx)
 
     pooled = memory.pooled
-    sy, yy, sg, gg, xx = pool(sy, pooled), pool(yy, pooled), pool(sg, pooled), pool(gg, pooled), pool(xx, pooled)
+    sy = pool(sy, pooled)
+    yy = pool(yy, pooled)
+    sg = pool(sg, pooled)
+    gg = pool(gg, pooled)
+    xx = pool(xx, pooled)
 
     # Where the loss curves downwards, as on leaving a saddle, steps grow and never count as calm.
     convex = sy > 1e-300
@@ -157,12 +186,16 @@ def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Ru
         memory.trial[i] = point[i] - stride * direction[i]
 
     # A start beside a saddle is slow from its first step; only a shrinking gradient marks an optimum.
-    size, steepness = magnitude(loss) + rules.floor, sqrt(gg * xx)
+    size = magnitude(loss) + rules.floor
+    steepness = sqrt(gg * xx)
     scalars[FIRST_GRADIENT] = where(fresh, steepness, scalars[FIRST_GRADIENT])
     settled = steepness <= fma(SETTLING, scalars[FIRST_GRADIENT], 1e3 * ROUNDING * size)
     calm = where(convex & settled & (promise <= rules.tolerance * size), scalars[CALM] + 1.0, 0.0)
     evaluations = where(fresh, 1.0, scalars[EVALUATIONS] + 1.0)
-    scalars[LOSS], scalars[SLOPE], scalars[DAMPING] = loss, 0.0 - stride * magnitude(promise), damping
-    scalars[CALM], scalars[EVALUATIONS] = calm, evaluations
+    scalars[LOSS] = loss
+    scalars[SLOPE] = 0.0 - stride * magnitude(promise)
+    scalars[DAMPING] = damping
+    scalars[CALM] = calm
+    scalars[EVALUATIONS] = evaluations
     stuck = where(stride * reach > SHORTEST_STEP, 0.0, 1.0) > 0.0
     return stuck | (calm > CALM_STEPS - 0.5) | (evaluations > rules.evaluations - 0.5)
