@@ -8,7 +8,8 @@ from threadpoolctl import ThreadpoolController
 
 from .jit import fork_safe_lock
 
-_lock, _limits = fork_safe_lock(), contextlib.ExitStack()
+_lock = fork_safe_lock()
+_limits = contextlib.ExitStack()
 _users = 0
 
 

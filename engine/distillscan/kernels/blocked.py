@@ -39,18 +39,22 @@ def set_lane(strip: Strip, index: int, lane: int, value: complex) -> None:
 @inlined
 def corner(leaf: int, copies: int, shape: Shape) -> tuple[int, int]:
     """A's and B's digits of an interleaved index."""
-    alpha, beta, weight_a, weight_b = 0, 0, 1, 1
+    alpha = beta = 0
+    weight_a = weight_b = 1
     for _ in range(copies):
         leaf, digit = divmod(leaf, shape.da * shape.db)
-        alpha, beta = alpha + weight_a * (digit // shape.db), beta + weight_b * (digit % shape.db)
-        weight_a, weight_b = weight_a * shape.da, weight_b * shape.db
+        alpha += weight_a * (digit // shape.db)
+        beta += weight_b * (digit % shape.db)
+        weight_a *= shape.da
+        weight_b *= shape.db
     return alpha, beta
 
 
 @helper
 def head_rows(weights: Strip, row: Strip, form: np.ndarray, first: int, shape: Shape) -> None:
     """weights ← rows first, first + 1, … of H^⊗head, one to a lane."""
-    order, length = len(form), 1
+    order = len(form)
+    length = 1
     weights[0] = zero(weights) + 1.0
     for copy in range(shape.head - 1, -1, -1):
         for lane in range(WIDTH):
@@ -66,21 +70,31 @@ def head_rows(weights: Strip, row: Strip, form: np.ndarray, first: int, shape: S
 @helper
 def mix(left: np.ndarray, right: Strip, weights: Strip, a: np.ndarray, b: np.ndarray, shape: Shape) -> int:
     """Write the blocks as left·rightᵀ, both with rows of length 2·len(a); returns how much of that is used."""
-    places, rank, stride = np.full(len(a), -1), 0, 2 * len(a)
+    places = np.full(len(a), -1)
+    rank = 0
+    stride = 2 * len(a)
     for column in range(len(a) * len(b)):
         weight = weights[column]
         if not to_bits(real(weight * conj(weight)) > 0.0):
             continue
         i, j = corner(column, shape.head, shape)
         if places[i] < 0:
-            places[i], rank = rank, rank + 2
+            places[i] = rank
+            rank += 2
             for alpha in range(a.shape[1]):
-                left[alpha, places[i]], left[alpha, places[i] + 1] = a[i, alpha, 0], a[i, alpha, 1]
+                a0 = a[i, alpha, 0]
+                a1 = a[i, alpha, 1]
+                place = places[i]
+                left[alpha, place] = a0
+                left[alpha, place + 1] = a1
             for beta in range(b.shape[1]):
                 clear(after(right, beta * stride + places[i]), 2)
         for beta in range(b.shape[1]):
             pair = after(right, beta * stride + places[i])
-            pair[0], pair[1] = fma(weight, b[j, beta, 0], pair[0]), fma(weight, b[j, beta, 1], pair[1])
+            sum0 = fma(weight, b[j, beta, 0], pair[0])
+            sum1 = fma(weight, b[j, beta, 1], pair[1])
+            pair[0] = sum0
+            pair[1] = sum1
     return rank
 
 
@@ -89,14 +103,21 @@ def build_leaf(leaf: Strip, left: np.ndarray, right: Strip, rank: int, layout: L
     """leaf ← left·rightᵀ, three rows at a time."""
     last = layout.tail_a - 1
     for beta in range(layout.tail_b):
-        column, target = after(right, beta * left.shape[1]), after(leaf, layout.offset_b[beta])
+        column = after(right, beta * left.shape[1])
+        target = after(leaf, layout.offset_b[beta])
         for alpha in range(0, layout.tail_a, 3):
-            i0, i1, i2 = np.uint64(alpha), np.uint64(min(alpha + 1, last)), np.uint64(min(alpha + 2, last))
+            i0 = np.uint64(alpha)
+            i1 = np.uint64(min(alpha + 1, last))
+            i2 = np.uint64(min(alpha + 2, last))
             sum0 = sum1 = sum2 = zero(leaf)
             for r in range(np.uint64(rank)):
                 c = column[r]
-                sum0, sum1, sum2 = fma(c, left[i0, r], sum0), fma(c, left[i1, r], sum1), fma(c, left[i2, r], sum2)
-            target[layout.offset_a[i0]], target[layout.offset_a[i1]], target[layout.offset_a[i2]] = sum0, sum1, sum2
+                sum0 = fma(c, left[i0, r], sum0)
+                sum1 = fma(c, left[i1, r], sum1)
+                sum2 = fma(c, left[i2, r], sum2)
+            target[layout.offset_a[i0]] = sum0
+            target[layout.offset_a[i1]] = sum1
+            target[layout.offset_a[i2]] = sum2
 
 
 @helper
@@ -115,8 +136,12 @@ def transform_group(
     sums: np.ndarray, form: np.ndarray, factors: tuple, first: int, shape: Shape, layout: Layout, free: Strip
 ) -> None:
     """sums[lane] ← that block's share of Φ B̄, above its share of Φᵀ Ā."""
-    (a, b), order, size = factors, layout.order, layout.tail_a * layout.tail_b
-    tail_a, tail_b, leaves = a.shape[1], b.shape[1], order**shape.stem
+    a, b = factors
+    order = layout.order
+    size = layout.tail_a * layout.tail_b
+    tail_a = a.shape[1]
+    tail_b = b.shape[1]
+    leaves = order**shape.stem
     h = free
     spare = after(h, order * order)
     weights = after(spare, max(size, COLUMNS * order))
@@ -143,9 +168,11 @@ def transform_group(
         build_leaf(after(block, leaf * size), left[alpha * layout.tail_a :], columns, rank, layout)
 
     clear(totals, 2 * (tail_a + tail_b))
-    side_a, side_b = (layout.tail_a, layout.offset_a), (layout.tail_b, layout.offset_b)
+    side_a = (layout.tail_a, layout.offset_a)
+    side_b = (layout.tail_b, layout.offset_b)
     for leaf in range(leaves):
-        phi, other = after(block, leaf * size), spare
+        phi = after(block, leaf * size)
+        other = spare
         for depth in range(shape.stem, 0, -1):
             if leaf % order**depth == 0:
                 apply_in_place(phi, spare, h, size * order ** (depth - 1), layout)
@@ -153,7 +180,8 @@ def transform_group(
             apply_copy(other, phi, h, size // order, size // order, layout)
             phi, other = other, phi
         alpha, beta = corner(leaf, shape.stem, shape)
-        at_a, at_b = 2 * alpha * layout.tail_a, 2 * (tail_a + beta * layout.tail_b)
+        at_a = 2 * alpha * layout.tail_a
+        at_b = 2 * (tail_a + beta * layout.tail_b)
         contract(after(totals, at_a), phi, after(own, at_b), side_a, side_b)
         contract(after(totals, at_b), phi, after(own, at_a), side_b, side_a)
     for k in range(2 * (tail_a + tail_b)):
@@ -174,7 +202,8 @@ def transform_share(
     memories: np.ndarray,
     thread: int,
 ) -> None:
-    shape, layout = Shape(counts[0], counts[1], counts[2], counts[3]), read_layout(tables)
+    shape = Shape(counts[0], counts[1], counts[2], counts[3])
+    layout = read_layout(tables)
     for group in range(thread, len(sums), len(memories)):
         transform_group(sums[group], form, (a, b), first + group * WIDTH, shape, layout, as_complex(memories[thread]))
 
@@ -198,7 +227,9 @@ def transform_groups(
 
 def _length(dims: tuple[int, int], copies: int, head: int) -> int:
     """Complex lanes for one thread."""
-    (da, db), order, tail = dims, dims[0] * dims[1], copies - head
+    da, db = dims
+    order = da * db
+    tail = copies - head
     vectors = 2 * da**head * db**tail + 4 * (da**tail + db**tail)
     return order**2 + max(LEAF, COLUMNS * order) + order**head + vectors + order**tail
 
@@ -212,21 +243,25 @@ def choose_head(dims: tuple[int, int], copies: int, memory: float) -> int:
     order = dims[0] * dims[1]
 
     def cost(head: int) -> float:
-        per_amplitude = 2 * dims[0] ** head * (1 + dims[1] ** head / dims[0] ** (copies - head)) + order * (
-            copies - head
-        )
+        tail = copies - head
+        per_amplitude = 2 * dims[0] ** head * (1 + dims[1] ** head / dims[0] ** tail) + order * tail
         idle_lanes = 2 * WIDTH * -(-(order**head) // (2 * WIDTH)) / order**head
-        return per_amplitude * idle_lanes * (1.3 if thread_bytes(dims, copies, head) > CACHE_BYTES else 1.0)
+        cache_misses = 1.3 if thread_bytes(dims, copies, head) > CACHE_BYTES else 1.0
+        return per_amplitude * idle_lanes * cache_misses
 
     fitting = [head for head in range(copies) if 2 * thread_bytes(dims, copies, head) <= memory]
-    return min(fitting, key=cost) if fitting else min(range(copies), key=lambda head: _length(dims, copies, head))
+    if fitting:
+        return min(fitting, key=cost)
+    return min(range(copies), key=lambda head: _length(dims, copies, head))
 
 
 class BlockedPower:
     """H^⊗n for any H."""
 
     def __init__(self, form: np.ndarray, dims: tuple[int, int], copies: int, memory: float, threads: int) -> None:
-        self._form, order, head = np.array(form, complex, order="C"), len(form), choose_head(dims, copies, memory)
+        self._form = np.array(form, complex, order="C")
+        order = len(form)
+        head = choose_head(dims, copies, memory)
         leaf = max(count for count in range(1, copies - head + 1) if count == 1 or order**count <= LEAF)
         self._shape = Shape(*dims, head, copies - head - leaf)
         self._tables = pack_layout(0, sparse_rows(self._form[None])[1:], dims, 0, leaf)
@@ -239,8 +274,11 @@ class BlockedPower:
     def contract(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Φ B̄ and Φᵀ Ā."""
         da, db, head, _ = self._shape
-        a, b = (np.array(side, complex, order="C").reshape(d**head, -1, 2) for side, d in [(a, da), (b, db)])
-        of_a, of_b, blocks = np.zeros_like(a), np.zeros_like(b), len(a) * len(b)
+        a = np.array(a, complex, order="C").reshape(da**head, -1, 2)
+        b = np.array(b, complex, order="C").reshape(db**head, -1, 2)
+        of_a = np.zeros_like(a)
+        of_b = np.zeros_like(b)
+        blocks = len(a) * len(b)
         owners = np.argsort(np.add.outer(*interleaving((da, db), head)).ravel())
         for first in range(0, blocks, WIDTH * self._groups_a_call):  # short calls, so that signals get through
             count = min(WIDTH * self._groups_a_call, blocks - first)
@@ -249,9 +287,8 @@ class BlockedPower:
                 len(self._memories), sums, self._form, a, b, first, np.array(self._shape), self._tables, self._memories
             )
             # Added in the order of the blocks, whichever thread made them.
-            for owner, shares in zip(
-                owners[first : first + count], sums.reshape(len(sums) * WIDTH, -1, 2), strict=False
-            ):
+            by_block = sums.reshape(len(sums) * WIDTH, -1, 2)
+            for owner, shares in zip(owners[first : first + count], by_block, strict=False):
                 of_a[owner // len(b)] += shares[: a.shape[1]]
                 of_b[owner % len(b)] += shares[a.shape[1] :]
         return of_a.reshape(-1, 2), of_b.reshape(-1, 2)

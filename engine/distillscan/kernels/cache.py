@@ -41,7 +41,8 @@ def _fingerprint() -> str | None:
 
 
 def _roots() -> Iterator[Path]:
-    if chosen := os.environ.get("DISTILLSCAN_CACHE") or os.environ.get("NUMBA_CACHE_DIR"):
+    chosen = os.environ.get("DISTILLSCAN_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
+    if chosen:
         yield Path(chosen)
     else:
         yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "distillscan")
@@ -90,7 +91,8 @@ class CacheEntry:
     def load(self, target_context: Any) -> CompileResult | None:
         for cache in self._caches():
             with contextlib.suppress(Exception), global_compiler_lock:  # a damaged file can raise anything
-                if code := cache.load_overload(self._signature, target_context):
+                code = cache.load_overload(self._signature, target_context)
+                if code:
                     return code
         return None
 

@@ -51,7 +51,8 @@ def scratch_length(shape: Shape) -> int:
 def read_table(integers: np.ndarray, weights: np.ndarray) -> tuple[Shape, Table]:
     n = integers
     target = after(as_integers(n), 8)
-    return Shape(n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7]), Table(target, after(target, n[7]), as_floats(weights))
+    shape = Shape(n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7])
+    return shape, Table(target, after(target, shape.terms), as_floats(weights))
 
 
 @inlined
@@ -61,7 +62,9 @@ def add_row(sums: tuple, x: Lanes, y0: Lanes, y1: Lanes, y2: Lanes) -> tuple:
 
 @inlined
 def put_row(row: Strip, columns: tuple, sums: tuple, scale: float) -> None:
-    row[columns[0]], row[columns[1]], row[columns[2]] = scale * sums[0], scale * sums[1], scale * sums[2]
+    row[columns[0]] = scale * sums[0]
+    row[columns[1]] = scale * sums[1]
+    row[columns[2]] = scale * sums[2]
 
 
 @helper
@@ -72,16 +75,25 @@ def multiply(out: Strip, x: Strip, y: Strip, sizes: tuple, strides: tuple, scale
     With a row stride of 1, x is yᵀ and the result Hermitian, so the tiles above the diagonal are left out.
     """
     rows, columns, inner = sizes
+    row_stride, inner_stride = strides
     for i in range(0, rows, 3):
-        i1, i2 = min(i + 1, rows - 1), min(i + 2, rows - 1)
-        x0, x1, x2 = after(x, i * strides[0]), after(x, i1 * strides[0]), after(x, i2 * strides[0])
-        for j in range(0, i + 1 if strides[0] == 1 else columns, 3):
-            js = j, min(j + 1, columns - 1), min(j + 2, columns - 1)
-            top = middle = bottom = zero(x), zero(x), zero(x)
+        i1 = min(i + 1, rows - 1)
+        i2 = min(i + 2, rows - 1)
+        x0 = after(x, i * row_stride)
+        x1 = after(x, i1 * row_stride)
+        x2 = after(x, i2 * row_stride)
+        end = i + 1 if row_stride == 1 else columns
+        for j in range(0, end, 3):
+            js = (j, min(j + 1, columns - 1), min(j + 2, columns - 1))
+            top = middle = bottom = (zero(x), zero(x), zero(x))
             for k in range(inner):
-                row, at = after(y, k * columns), k * strides[1]
-                y0, y1, y2 = conj(row[js[0]]), conj(row[js[1]]), conj(row[js[2]])
-                top, middle = add_row(top, x0[at], y0, y1, y2), add_row(middle, x1[at], y0, y1, y2)
+                row = after(y, k * columns)
+                at = k * inner_stride
+                y0 = conj(row[js[0]])
+                y1 = conj(row[js[1]])
+                y2 = conj(row[js[2]])
+                top = add_row(top, x0[at], y0, y1, y2)
+                middle = add_row(middle, x1[at], y0, y1, y2)
                 bottom = add_row(bottom, x2[at], y0, y1, y2)
             put_row(after(out, i * columns), js, top, scale)
             put_row(after(out, i1 * columns), js, middle, scale)
@@ -117,11 +129,15 @@ def pull_back_products(gradient: Strip, of_vectors: Strip, pairs: Strip, count: 
     """From the gradient in a ⊗ b to those in a and b."""
     clear(gradient, count * (da + db))
     for k in range(count):
-        pair, own = after(pairs, k * (da + db)), after(gradient, k * (da + db))
+        pair = after(pairs, k * (da + db))
+        own = after(gradient, k * (da + db))
         for i in range(da):
             for j in range(db):
                 g = of_vectors[(k * da + i) * db + j]
-                own[i], own[da + j] = fma(g, conj(pair[da + j]), own[i]), fma(g, conj(pair[i]), own[da + j])
+                of_a = fma(g, conj(pair[da + j]), own[i])
+                of_b = fma(g, conj(pair[i]), own[da + j])
+                own[i] = of_a
+                own[da + j] = of_b
 
 
 @helper
@@ -129,7 +145,8 @@ def exceeds(matrix: Strip, size: int, floor: Lanes) -> Mask:
     """Whether λ_min > floor, by Cholesky's method. The matrix is overwritten."""
     positive = real(1.0) > 0.0
     for j in range(size):
-        row_j, scale = after(matrix, j * size), real(0.0)
+        row_j = after(matrix, j * size)
+        scale = real(0.0)
         for i in range(j, size):
             row_i = after(matrix, i * size)
             rest = zero(matrix)
@@ -138,7 +155,8 @@ def exceeds(matrix: Strip, size: int, floor: Lanes) -> Mask:
             rest = row_i[j] - rest
             if i == j:
                 pivot = real(rest) - floor
-                positive, scale = positive & (pivot > 0.0), 1.0 / sqrt(pivot)
+                positive = positive & (pivot > 0.0)
+                scale = 1.0 / sqrt(pivot)
             row_i[j] = rest * scale
     return positive
 
@@ -152,12 +170,25 @@ def loss_and_gradient(
     `aims` is the real strip of n − 1, τ and that slack.
     """
     da, db, size, y_size, y_rank, z_rank, products, terms = shape
-    order, more, tau = da * db, aims[0], aims[1]
-    at_z, at_p = y_rank * y_size, (y_rank + z_rank) * y_size
+    order = da * db
+    more = aims[0]
+    tau = aims[1]
+
+    # Where each part of a point begins, after Y.
+    at_z = y_rank * y_size
+    at_p = (y_rank + z_rank) * y_size
     at_b = at_p + size * size
-    at_s, at_q, at_r = at_b + products * (da + db), order * order, order * order + y_size * y_size
-    source_count = at_r + (y_size * y_size if z_rank else 0)
-    sources, pulled = scratch, after(scratch, source_count)
+    at_s = at_b + products * (da + db)
+
+    # Where YY† and ZZ† begin among the sources, after ρ − B.
+    at_q = order * order
+    at_r = at_q + y_size * y_size
+    source_count = at_r
+    if z_rank:
+        source_count += y_size * y_size
+
+    sources = scratch
+    pulled = after(scratch, source_count)
     e = after(pulled, source_count)
     tested = after(e, size * size)
     g = after(tested, size * size)
@@ -171,7 +202,8 @@ def loss_and_gradient(
         sum_projectors(g, after(vectors, products * order), products, order)
         for i in range(order * order):
             g[i] = fma(more, rho[i], sources[i] - g[i])
-            sources[i], misfit = rho[i] - sources[i], misfit + real(conj(g[i]) * g[i])
+            misfit = misfit + real(conj(g[i]) * g[i])
+            sources[i] = rho[i] - sources[i]
     else:
         for i in range(order * order):
             sources[i] = rho[i]
@@ -183,7 +215,8 @@ def loss_and_gradient(
         tested[table.target[t]] = fma(table.weight[t], sources[table.source[t]], tested[table.target[t]])
 
     sum_projectors(e, after(point, at_p), size, size)
-    loss, trace = misfit, real(0.0)
+    loss = misfit
+    trace = real(0.0)
     for i in range(size):
         e[i * size + i] = e[i * size + i] + tau
         trace = trace + real(tested[i * size + i] - e[i * size + i])
@@ -204,4 +237,5 @@ def loss_and_gradient(
         pull_back_products(after(gradient, at_b), of_vectors, after(point, at_b), products, da, db)
         apply_hermitian(of_vectors, g, after(vectors, products * order), products, order, -4.0)
         pull_back_products(after(gradient, at_s), of_vectors, after(point, at_s), products, da, db)
-    return loss, trace, exceeds(tested, size, aims[2] + sqrt(misfit))
+    wanted_slack = aims[2]
+    return loss, trace, exceeds(tested, size, wanted_slack + sqrt(misfit))

@@ -29,7 +29,8 @@ class Climbs(NamedTuple):
 def evaluate(field: int, h: Strip, memory: Memory, scratch: Strip, layout: Layout) -> Lanes:
     if field == ALL_REAL:
         return loss_and_gradient(h, memory.trial, memory.trial_gradient, scratch, layout)
-    point, gradient = as_complex(memory.trial), as_complex(memory.trial_gradient)
+    point = as_complex(memory.trial)
+    gradient = as_complex(memory.trial_gradient)
     if field == REAL_FORM:
         return loss_and_gradient(h, point, gradient, as_complex(scratch), layout)
     return loss_and_gradient(as_complex(h), point, gradient, as_complex(scratch), layout)
@@ -62,15 +63,20 @@ def climb_share(
     thread: int,
 ) -> None:
     """Climb from every `len(memories)`-th start, refilling a lane as soon as its climb ends."""
-    layout, rules = read_layout(tables), Rules(limits[0], limits[1], limits[2])
+    layout = read_layout(tables)
+    rules = Rules(limits[0], limits[1], limits[2])
     free = after(as_real(memories), thread * (memories.shape[1] // WIDTH))
-    start_in, owner_in = as_integers(free), as_integers(after(free, 1))
+    start_in = as_integers(free)
+    owner_in = as_integers(after(free, 1))
     memory, h = lbfgs.lay_out(after(free, 2), points.shape[1], False)
-    scratch, scalars = after(h, entries.shape[1]), as_floats(memory.scalars)
+    scratch = after(h, entries.shape[1])
+    scalars = as_floats(memory.scalars)
     for lane in range(WIDTH):
         owner_in[lane] = -1
 
-    upcoming, busy, slot = thread, 0, thread % PAIRS  # any slot will do, but a literal would compile twice
+    upcoming = thread
+    busy = 0
+    slot = thread % PAIRS  # any slot will do, but a literal would compile twice
     while busy or upcoming < len(points):
         fresh = 0
         for lane in range(WIDTH):
@@ -78,16 +84,19 @@ def climb_share(
                 if owner_in[lane] != owners[upcoming]:
                     fill_lane(h, lane, entries, owners[upcoming])
                 fill_lane(memory.trial, lane, points, upcoming)
-                start_in[lane], owner_in[lane] = upcoming, owners[upcoming]
+                start_in[lane] = upcoming
+                owner_in[lane] = owners[upcoming]
                 upcoming += len(memories)
                 fresh |= 1 << lane
         busy |= fresh
 
         loss = evaluate(tables[0], h, memory, scratch, layout)
         ended = busy & to_bits(lbfgs.advance(memory, loss, to_mask(fresh), slot, rules))
-        slot = slot + 1 if slot < PAIRS - 1 else 0
+        slot = lbfgs.next_slot(slot)
+        if not ended:
+            continue
         busy &= ~ended
-        for lane in range(WIDTH if ended else 0):
+        for lane in range(WIDTH):
             if ended >> lane & 1:
                 start = start_in[lane]
                 read_lane(memory.point, lane, points, start)
@@ -119,9 +128,18 @@ def _head_copies(dims: tuple[int, int], copies: int) -> int:
 
 def workspace_length(dims: tuple[int, int], copies: int) -> int:
     """Real lanes that one thread needs at most."""
-    order, tail = dims[0] * dims[1], copies - _head_copies(dims, copies)
+    order = dims[0] * dims[1]
+    tail = copies - _head_copies(dims, copies)
     point = 4 * (dims[0] ** copies + dims[1] ** copies)
     return 2 + lbfgs.memory_length(point) + 2 * order**2 + 4 * (order**tail + dims[1] ** tail)
+
+
+def _narrowest_field(forms: np.ndarray, starts: np.ndarray) -> int:
+    if forms.imag.any():
+        return ALL_COMPLEX
+    if starts.imag.any():
+        return REAL_FORM
+    return ALL_REAL
 
 
 def _descend(
@@ -137,14 +155,16 @@ def _descend(
     if len(owners) != len(starts) or np.any((owners < 0) | (owners >= len(forms))):
         raise ValueError("a start belongs to no form")
 
-    field = ALL_COMPLEX if forms.imag.any() else REAL_FORM if starts.imag.any() else ALL_REAL
+    field = _narrowest_field(forms, starts)
     head = _head_copies(dims, copies)
     entries, *rows = sparse_rows(forms)
     points = np.array(starts.real, float, order="C") if field == ALL_REAL else starts.astype(complex, "C")
-    gradients, outcomes = np.empty_like(points), np.empty((len(points), 2))
+    gradients = np.empty_like(points)
+    outcomes = np.empty((len(points), 2))
     floats = (len(points), 2 * points.shape[1] * points.itemsize // 8)
+    threads = max(1, min(threads, -(-len(points) // WIDTH)))
     climb_all(
-        threads := max(1, min(threads, -(-len(points) // WIDTH))),
+        threads,
         entries.view(float) if field == ALL_COMPLEX else entries.real.copy(),
         pack_layout(field, rows, dims, head, copies - head),
         np.ascontiguousarray(owners, dtype=np.int64),
@@ -171,8 +191,9 @@ def climb(
     Entries that are zero in every form are skipped, and real forms or starts get real arithmetic.
     """
     points, _, outcomes = _descend(forms, dims, copies, owners, starts, rules, threads)
-    values = np.where(np.isfinite(outcomes[:, 0]), -outcomes[:, 0], -np.inf)
-    return Climbs(points, values, outcomes[:, 1].astype(np.int64))
+    losses, evaluations = outcomes.T
+    values = np.where(np.isfinite(losses), -losses, -np.inf)
+    return Climbs(points, values, evaluations.astype(np.int64))
 
 
 def value_and_gradient(

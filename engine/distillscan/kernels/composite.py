@@ -23,18 +23,22 @@ def chain_pairs(d: int, k: int, first: int = 0) -> np.ndarray:
 @inlined
 def rotate(matrix: np.ndarray, m: int, n: int, rotation: float, phase: float) -> None:
     """matrix ← Λ(m, n) matrix, with Λ = exp(i P_n phase) exp(i σ_mn rotation)."""
-    c, s, turn = math.cos(rotation), math.sin(rotation), complex(math.cos(phase), math.sin(phase))
+    c, s = math.cos(rotation), math.sin(rotation)
+    turn = complex(math.cos(phase), math.sin(phase))
     for j in range(matrix.shape[1]):
-        upper, lower = matrix[m, j], matrix[n, j]
+        upper = matrix[m, j]
+        lower = matrix[n, j]
         matrix[m, j], matrix[n, j] = c * upper + s * lower, turn * (c * lower - s * upper)
 
 
 @helper
 def unrotate(matrix: np.ndarray, m: int, n: int, rotation: float, phase: float) -> None:
     """matrix ← Λ(m, n)† matrix."""
-    c, s, turn = math.cos(rotation), math.sin(rotation), complex(math.cos(phase), -math.sin(phase))
+    c, s = math.cos(rotation), math.sin(rotation)
+    turn = complex(math.cos(phase), -math.sin(phase))
     for j in range(matrix.shape[1]):
-        upper, lower = matrix[m, j], turn * matrix[n, j]
+        upper = matrix[m, j]
+        lower = turn * matrix[n, j]
         matrix[m, j], matrix[n, j] = c * upper - s * lower, s * upper + c * lower
 
 
@@ -51,12 +55,17 @@ def undo_chain(matrices: np.ndarray, pairs: np.ndarray, angles: np.ndarray) -> N
     """Find the angles, in the paper's ranges, with which each Λ(m, n)† in turn clears entry [n, m]."""
     for i in range(len(matrices)):
         for p in range(len(pairs)):
-            m, n = pairs[p, 0], pairs[p, 1]
-            pivot, entry = matrices[i, m, m], matrices[i, n, m]
+            m = pairs[p, 0]
+            n = pairs[p, 1]
+            pivot = matrices[i, m, m]
+            entry = matrices[i, n, m]
             rotation = math.atan2(abs(entry), abs(pivot))
-            phase = (cmath.phase(-entry) - cmath.phase(pivot)) % (2 * math.pi) if entry != 0 else 0.0
+            phase = 0.0
+            if entry != 0:
+                phase = (cmath.phase(-entry) - cmath.phase(pivot)) % (2 * math.pi)
             unrotate(matrices[i], m, n, rotation, phase)
-            angles[i, 0, p], angles[i, 1, p] = rotation, phase
+            angles[i, 0, p] = rotation
+            angles[i, 1, p] = phase
 
 
 @kernel("(f8[:,:,::1], c16[:,:,::1], c16[:,:,::1], i8[:,::1], f8[:,:,::1])")
@@ -68,9 +77,11 @@ def pull_back_chain(
     Both are unwound one factor at a time, so nothing is stored.
     """
     for i in range(len(matrices)):
-        y, g = matrices[i], gradients[i]
+        y = matrices[i]
+        g = gradients[i]
         for p in range(len(pairs)):
-            m, n = pairs[p, 0], pairs[p, 1]
+            m = pairs[p, 0]
+            n = pairs[p, 1]
             for j in range(y.shape[1]):  # the phase's generator is i P_n
                 slopes[i, 1, p] -= (np.conj(g[n, j]) * y[n, j]).imag
             unrotate(y, m, n, angles[i, 0, p], angles[i, 1, p])
@@ -87,9 +98,11 @@ def triangulate_top(bases: np.ndarray) -> None:
             for j in range(row):
                 if basis[row, j] != 0:
                     length = math.hypot(abs(basis[row, j]), abs(basis[row, row]))
-                    p, q = basis[row, row] / length, basis[row, j] / length
+                    p = basis[row, row] / length
+                    q = basis[row, j] / length
                     for i in range(len(basis)):
-                        left, right = basis[i, j], basis[i, row]
+                        left = basis[i, j]
+                        right = basis[i, row]
                         basis[i, j], basis[i, row] = p * left - q * right, np.conj(q) * left + np.conj(p) * right
                     basis[row, j] = 0.0
 
@@ -107,16 +120,18 @@ def chain_columns(d: int, k: int, pairs: np.ndarray, angles: np.ndarray) -> np.n
 
 def chain_angles(columns: np.ndarray, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The angles that give these orthonormal columns, and each column's phase that is left over."""
-    columns, angles = np.array(columns, complex, order="C"), np.empty((len(columns), 2, len(pairs)))
+    columns = np.array(columns, complex, order="C")
+    angles = np.empty((len(columns), 2, len(pairs)))
     undo_chain(columns, pairs, angles)
     return angles, np.angle(np.diagonal(columns, axis1=1, axis2=2)) % (2 * np.pi)
 
 
 def chain_gradient(columns: np.ndarray, gradients: np.ndarray, pairs: np.ndarray, angles: np.ndarray) -> np.ndarray:
     """∂L/∂angles from ∂L/∂Re + i ∂L/∂Im at the chain's `columns`."""
-    slopes, gradients = np.zeros((len(angles), 2, len(pairs))), np.broadcast_to(gradients, columns.shape)
-    copies = (np.array(array, complex, order="C") for array in (columns, gradients))
-    pull_back_chain(slopes, *copies, pairs, _flat(angles, pairs))
+    slopes = np.zeros((len(angles), 2, len(pairs)))
+    columns = np.array(columns, complex, order="C")  # copies, since the kernel unwinds both
+    gradients = np.array(np.broadcast_to(gradients, columns.shape), complex, order="C")
+    pull_back_chain(slopes, columns, gradients, pairs, _flat(angles, pairs))
     return slopes
 
 
@@ -128,6 +143,8 @@ def subspaces(angles: np.ndarray) -> np.ndarray:
 
 def subspaces_angles(bases: np.ndarray) -> np.ndarray:
     """U_CS's angles (batch, 2, k, d − k) for the spans of orthonormal bases (batch, d, k)."""
-    (batch, d, k), bases = bases.shape, np.array(bases, complex, order="C")
+    batch, d, k = bases.shape
+    bases = np.array(bases, complex, order="C")
     triangulate_top(bases)
-    return chain_angles(bases, chain_pairs(d, k, k))[0].reshape(batch, 2, k, d - k)
+    angles, _ = chain_angles(bases, chain_pairs(d, k, k))
+    return angles.reshape(batch, 2, k, d - k)

@@ -33,10 +33,13 @@ def gram_schmidt(matrix: np.ndarray, triangle: np.ndarray) -> None:
     """matrix ← Q and triangle ← T, for matrix = QT. A dependent column becomes zero."""
     for j in range(matrix.shape[1]):
         before = column_product(matrix, j, j).real
-        for p in range(matrix.shape[1]):
-            triangle[p, j] = overlap = column_product(matrix, p, j) if p < j else 0j
-            for i in range(len(matrix) if p < j else 0):
+        for p in range(j):
+            overlap = column_product(matrix, p, j)
+            triangle[p, j] = overlap
+            for i in range(len(matrix)):
                 matrix[i, j] -= overlap * matrix[i, p]
+        for p in range(j + 1, matrix.shape[1]):
+            triangle[p, j] = 0j
         left = column_product(matrix, j, j).real
         triangle[j, j] = np.sqrt(left)
         scale = 1 / np.sqrt(left) if left > DEPENDENT * before else 0.0
@@ -47,22 +50,29 @@ def gram_schmidt(matrix: np.ndarray, triangle: np.ndarray) -> None:
 @helper
 def add_term(scratch: Scratch, levels: tuple[int, int, int, int]) -> float:
     """X of the block on these four levels; adds the gradient of X² to `scratch.slope`."""
-    rows, triangle, factor, tau = scratch.rows, scratch.small[0], scratch.small[1], scratch.small[2]
-    right, signs = scratch.small[3], scratch.small[4]
+    rows = scratch.rows
+    triangle = scratch.small[0]
+    factor = scratch.small[1]
+    tau = scratch.small[2]
+    right = scratch.small[3]
+    signs = scratch.small[4]
     for i in range(4):
         for r in range(len(rows)):
             rows[r, i] = scratch.turned[levels[i], r]
     gram_schmidt(rows, triangle)
     for i in range(4):
         for j in range(4):
-            factor[i, j], right[i, j], signs[i, j] = triangle[j, i], 1.0 if i == j else 0.0, 0.0
+            factor[i, j] = triangle[j, i]
+            right[i, j] = 1.0 if i == j else 0.0
+            signs[i, j] = 0.0
     fill_spin_flip(tau, factor)
     orthogonalise_columns(tau, right)  # τ = UΣV†: `tau` is now UΣ and `right` is V
 
     largest = total = 0.0
     for j in range(4):
         root = np.sqrt(column_product(tau, j, j).real)
-        largest, total = max(largest, root), total + root
+        largest = max(largest, root)
+        total += root
     x = 2 * largest - total
     if not x > 0:
         return 0.0
@@ -70,7 +80,12 @@ def add_term(scratch: Scratch, levels: tuple[int, int, int, int]) -> float:
     # dX = Re tr(Q† dτ) with Q = U diag(+, −, −, −) V†, so the gradient in L is S L̄ (Q + Qᵀ).
     for k in range(4):
         root = np.sqrt(column_product(tau, k, k).real)
-        weight = 0.0 if root < 1e-14 * largest else 1 / root if root > 0.5 * total else -1 / root
+        if root < 1e-14 * largest:
+            weight = 0.0
+        elif root > 0.5 * total:
+            weight = 1 / root
+        else:
+            weight = -1 / root
         for i in range(4):
             for j in range(4):
                 signs[i, j] += weight * tau[i, k] * np.conj(right[j, k])
@@ -106,7 +121,8 @@ def pull_back(gradient: np.ndarray, unitary: np.ndarray, triangle: np.ndarray, s
     for row in range(len(scratch.turned)):
         n = row // stride % d
         for m in range(n):
-            other, omega = row + (m - n) * stride, 0j
+            other = row + (m - n) * stride
+            omega = 0j
             for r in range(scratch.turned.shape[1]):
                 omega += scratch.turned[row, r] * np.conj(scratch.slope[other, r])
                 omega -= scratch.slope[row, r] * np.conj(scratch.turned[other, r])
@@ -121,7 +137,9 @@ def pull_back(gradient: np.ndarray, unitary: np.ndarray, triangle: np.ndarray, s
 
 @helper
 def bound_squared(root: np.ndarray, unitary_a: np.ndarray, unitary_b: np.ndarray, scratch: Scratch) -> float:
-    da, db, total = len(unitary_a), len(unitary_b), 0.0
+    da = len(unitary_a)
+    db = len(unitary_b)
+    total = 0.0
     turn(scratch.slope, root, unitary_a, db)
     turn(scratch.turned, scratch.slope, unitary_b, np.int64(1))
     scratch.slope[:] = 0.0
@@ -157,15 +175,19 @@ def climb_share(
     thread: int,
 ) -> None:
     """Climb from every `len(memories)`-th pair of unitaries, which are replaced by the ends."""
-    sides = unitaries_a, unitaries_b
-    rules, da, db = Rules(limits[0], limits[1], limits[2]), sides[0].shape[1], sides[1].shape[1]
+    sides = (unitaries_a, unitaries_b)
+    rules = Rules(limits[0], limits[1], limits[2])
+    da = unitaries_a.shape[1]
+    db = unitaries_b.shape[1]
     length = (memories.shape[1] // WIDTH - lbfgs.SCALARS) // lbfgs.VECTORS
     memory, _ = lbfgs.lay_out(as_real(memories[thread]), length, True)
-    rows, small = np.empty((roots.shape[2], 4), np.complex128), np.empty((5, 4, 4), np.complex128)
+    rows = np.empty((roots.shape[2], 4), np.complex128)
+    small = np.empty((5, 4, 4), np.complex128)
     scratch = Scratch(np.empty_like(roots[0]), np.empty_like(roots[0]), rows, small)
-    triangles = np.empty_like(sides[0][0]), np.empty_like(sides[1][0])
-    gradients = np.empty_like(sides[0][0]), np.empty_like(sides[1][0])
-    firsts, strides = (0, 2 * da * da), (db, 1)
+    triangles = (np.empty_like(unitaries_a[0]), np.empty_like(unitaries_b[0]))
+    gradients = (np.empty_like(unitaries_a[0]), np.empty_like(unitaries_b[0]))
+    firsts = (0, 2 * da * da)
+    strides = (db, 1)
     for start in range(thread, len(owners), len(memories)):
         memories[thread] = 0.0
         for side in range(2):
@@ -207,13 +229,16 @@ def climb_bounds(
     roots: np.ndarray, unitaries: list[np.ndarray], rules: Rules, threads: int = 1
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """B (points, each) and the unitaries there, climbing from U_A and U_B of shape (points, each, d, d)."""
-    (points, each, da, _), db = unitaries[0].shape, unitaries[1].shape[-1]
+    points, each, da, _ = unitaries[0].shape
+    db = unitaries[1].shape[-1]
     if roots.shape[:2] != (points, da * db) or unitaries[1].shape != (points, each, db, db):
         raise ValueError(f"roots {roots.shape} do not fit the unitaries")
     sides = [np.array(side, complex, order="C").reshape(-1, d, d) for side, d in zip(unitaries, (da, db), strict=True)]
-    values, length = np.empty(points * each), lbfgs.memory_length(lanes_for(2 * (da * da + db * db)))
+    values = np.empty(points * each)
     if len(values):
-        owners, memories = np.repeat(np.arange(points), each), workspace(min(threads, len(values)), length)
+        owners = np.repeat(np.arange(points), each)
+        length = lbfgs.memory_length(lanes_for(2 * (da * da + db * db)))
+        memories = workspace(min(threads, len(values)), length)
         climb_bounds_all(
             len(memories), np.array(roots, complex, order="C"), owners, *sides, values, np.array(rules, float), memories
         )

@@ -22,7 +22,8 @@ def column_product(matrix: np.ndarray, p: int, q: int) -> complex:
 @helper
 def decoupling_turn(matrix: np.ndarray, p: int, q: int) -> tuple[float, complex]:
     """The (c, s) for `turn_columns` that makes columns p and q orthogonal; s = 0 if they are."""
-    pp, qq = column_product(matrix, p, p).real, column_product(matrix, q, q).real
+    pp = column_product(matrix, p, p).real
+    qq = column_product(matrix, q, q).real
     pq = column_product(matrix, p, q)
     overlap = math.sqrt(pq.real**2 + pq.imag**2)
     if not overlap > ORTHOGONAL * math.sqrt(pp * qq) + 1e-150:
@@ -36,7 +37,8 @@ def decoupling_turn(matrix: np.ndarray, p: int, q: int) -> tuple[float, complex]
 @inlined
 def turn_columns(matrix: np.ndarray, p: int, q: int, c: float, s: complex) -> None:
     for i in range(len(matrix)):
-        left, right = matrix[i, p], matrix[i, q]
+        left = matrix[i, p]
+        right = matrix[i, q]
         matrix[i, p], matrix[i, q] = c * left - np.conj(s) * right, s * left + c * right
 
 

@@ -73,7 +73,8 @@ class Kernel:
     """An entry point that is loaded from the cache, or compiled, when first called."""
 
     def __init__(self, function: Callable[..., Any], signature: Any, parallel: bool = False) -> None:
-        self._function, self.signature = function, signature
+        self._function = function
+        self.signature = signature
         self.options = {"parallel": parallel, "no_cfunc_wrapper": True, "nogil": True, "error_model": "numpy"}
         self._compiled: Callable[..., Any] | None = None
         self.__doc__ = function.__doc__

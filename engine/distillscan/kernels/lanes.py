@@ -32,7 +32,9 @@ class LanesType(types.Type):
     """Numba's name for real lanes, complex lanes or a mask."""
 
 
-REAL, COMPLEX, MASK = LanesType("RealLanes"), LanesType("ComplexLanes"), LanesType("LaneMask")
+REAL = LanesType("RealLanes")
+COMPLEX = LanesType("ComplexLanes")
+MASK = LanesType("LaneMask")
 
 
 @register_model(LanesType)
@@ -67,7 +69,9 @@ def _lowering(emit: Callable[..., Parts]) -> Callable[..., Any]:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         parts = [_split(context, builder, *typed) for typed in zip(signature.args, values, strict=True)]
         re, im = emit(builder, *parts)
-        return re if im is None else builder.insert_value(builder.insert_value(_PAIR(None), re, 0), im, 1)
+        if im is None:
+            return re
+        return builder.insert_value(builder.insert_value(_PAIR(None), re, 0), im, 1)
 
     return lower
 
@@ -83,17 +87,23 @@ def _negate(builder: Any, a: Parts) -> Parts:
 
 
 def _add(builder: Any, a: Parts, b: Parts) -> Parts:
-    return builder.fadd(a[0], b[0]), builder.fadd(a[1], b[1]) if a[1] and b[1] else a[1] or b[1]
+    re = builder.fadd(a[0], b[0])
+    if a[1] and b[1]:
+        return re, builder.fadd(a[1], b[1])
+    return re, a[1] or b[1]
 
 
 def _multiply_add(builder: Any, a: Parts, b: Parts, c: Parts = (None, None)) -> Parts:
     def fused(x: Any, y: Any, total: Any) -> Any:
         if not (x and y):
             return total
-        return _call(builder, "fmuladd", x, y, total) if total else builder.fmul(x, y)
+        if total:
+            return _call(builder, "fmuladd", x, y, total)
+        return builder.fmul(x, y)
 
     re = fused(a[1] and builder.fneg(a[1]), b[1], fused(a[0], b[0], c[0]))
-    return re, fused(a[1], b[0], fused(a[0], b[1], c[1]))
+    im = fused(a[1], b[0], fused(a[0], b[1], c[1]))
+    return re, im
 
 
 def _widest(*kinds: Any) -> LanesType:
@@ -104,7 +114,9 @@ def _define(symbol: Any, emit: Callable[..., Parts], result: LanesType | None = 
     @type_callable(symbol)
     def infer(context: Any) -> Any:
         def typer(a: Any, b: Any) -> Any:
-            return (result or _widest(a, b)) if isinstance(a, LanesType) or isinstance(b, LanesType) else None
+            if isinstance(a, LanesType) or isinstance(b, LanesType):
+                return result or _widest(a, b)
+            return None
 
         return typer
 
@@ -215,5 +227,7 @@ def _view_as(element: Any) -> Any:
 
 
 # Views of a strip or of an array, which the caller keeps alive.
-as_real, as_complex = _view_as(REAL), _view_as(COMPLEX)
-as_floats, as_integers = _view_as(types.float64), _view_as(types.int64)
+as_real = _view_as(REAL)
+as_complex = _view_as(COMPLEX)
+as_floats = _view_as(types.float64)
+as_integers = _view_as(types.int64)

@@ -44,7 +44,8 @@ def value_and_gradient(power: Power, a: np.ndarray, b: np.ndarray) -> tuple[floa
     determinants = np.array([(gram[0, 0] * gram[1, 1] - gram[0, 1] * gram[1, 0]).real for gram in grams])
     if not all(determinants > PARALLEL * np.array([gram.diagonal().real.prod() for gram in grams])):
         return np.nan, np.zeros((len(a) + len(b), 2), complex)
-    pushed, area = power.contract(a, b), np.sqrt(determinants.prod())
+    pushed = power.contract(a, b)
+    area = np.sqrt(determinants.prod())
     value = -_dot(a, pushed[0]).trace().real / area
     sides = zip(pushed, (a, b), grams, strict=True)
     parts = [-2 * push / area - value * _times_inverse(side, gram) for push, side, gram in sides]

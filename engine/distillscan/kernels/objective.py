@@ -43,7 +43,8 @@ def pack_layout(field: int, rows: Sequence[np.ndarray], dims: tuple[int, int], h
 
 @inlined
 def read_layout(tables: np.ndarray) -> Layout:
-    tail_a, order = tables[3], tables[6]
+    tail_a = tables[3]
+    order = tables[6]
     row_start = after(as_integers(tables), 7)
     column = after(row_start, order + 1)
     offset_a = after(column, row_start[order])
@@ -61,7 +62,9 @@ def clear(strip: Strip, length: int) -> None:
 def outer(block: Strip, a: Strip, b: Strip, layout: Layout, accumulate: bool) -> None:
     """block = a bᵀ, or block += a bᵀ."""
     for alpha in range(layout.tail_a):
-        row, a0, a1 = after(block, layout.offset_a[alpha]), a[2 * alpha], a[2 * alpha + 1]
+        row = after(block, layout.offset_a[alpha])
+        a0 = a[2 * alpha]
+        a1 = a[2 * alpha + 1]
         for beta in range(layout.tail_b):
             at = layout.offset_b[beta]
             before = row[at] if accumulate else zero(block)
@@ -71,15 +74,19 @@ def outer(block: Strip, a: Strip, b: Strip, layout: Layout, accumulate: bool) ->
 @inlined
 def head_block(block: Strip, mixed: Strip, h: Strip, a: Strip, b: Strip, row: int, layout: Layout) -> None:
     """block = Σ H[row, i j] A_i B_jᵀ, as one rank-two product for each i."""
-    length, first, end = 2 * layout.tail_b, layout.row_start[row], layout.row_start[row + 1]
-    entry, i = first, 0
+    length = 2 * layout.tail_b
+    first = layout.row_start[row]
+    end = layout.row_start[row + 1]
+    entry = first
+    i = 0
     while entry < end:
         while layout.column[entry] >= (i + 1) * layout.head_b:
             i += 1
         accumulate = entry > first
         clear(mixed, length)
         while entry < end and layout.column[entry] < (i + 1) * layout.head_b:
-            weight, b_j = h[entry], after(b, (layout.column[entry] - i * layout.head_b) * length)
+            weight = h[entry]
+            b_j = after(b, (layout.column[entry] - i * layout.head_b) * length)
             for k in range(length):
                 mixed[k] = fma(weight, b_j[k], mixed[k])
             entry += 1
@@ -92,15 +99,21 @@ def apply_copy(target: Strip, source: Strip, h: Strip, rest: int, stride: int, l
 
     j runs up to `rest`, and the source's rows are `stride` apart.
     """
-    order, tiled = layout.order, rest - rest % 3
+    order = layout.order
+    tiled = rest - rest % 3
     for j in range(0, tiled, 3):  # three sums at once hide the latency of each
         for r in range(order):
             sum0 = sum1 = sum2 = zero(source)
             for entry in range(layout.row_start[r], layout.row_start[r + 1]):
-                weight, x = h[entry], after(source, layout.column[entry] * stride + j)
-                sum0, sum1, sum2 = fma(weight, x[0], sum0), fma(weight, x[1], sum1), fma(weight, x[2], sum2)
+                weight = h[entry]
+                x = after(source, layout.column[entry] * stride + j)
+                sum0 = fma(weight, x[0], sum0)
+                sum1 = fma(weight, x[1], sum1)
+                sum2 = fma(weight, x[2], sum2)
             y = after(target, j * order + r)
-            y[0], y[order], y[2 * order] = sum0, sum1, sum2
+            y[0] = sum0
+            y[order] = sum1
+            y[2 * order] = sum2
     for j in range(tiled, rest):
         for r in range(order):
             total = zero(source)
@@ -112,13 +125,18 @@ def apply_copy(target: Strip, source: Strip, h: Strip, rest: int, stride: int, l
 @inlined
 def contract(total: Strip, block: Strip, factor: Strip, kept: tuple, summed: tuple) -> None:
     """total += block · conj(factor); `kept` and `summed` are each side's (levels, offsets)."""
-    for i in range(kept[0]):
-        row, sum0, sum1 = after(block, kept[1][i]), total[2 * i], total[2 * i + 1]
-        for j in range(summed[0]):
-            amplitude = row[summed[1][j]]
+    kept_levels, kept_offsets = kept
+    summed_levels, summed_offsets = summed
+    for i in range(kept_levels):
+        row = after(block, kept_offsets[i])
+        sum0 = total[2 * i]
+        sum1 = total[2 * i + 1]
+        for j in range(summed_levels):
+            amplitude = row[summed_offsets[j]]
             sum0 = fma(amplitude, conj(factor[2 * j]), sum0)
             sum1 = fma(amplitude, conj(factor[2 * j + 1]), sum1)
-        total[2 * i], total[2 * i + 1] = sum0, sum1
+        total[2 * i] = sum0
+        total[2 * i + 1] = sum1
 
 
 @inlined
@@ -126,8 +144,11 @@ def gram(factor: Strip, levels: int) -> tuple:
     """The entries 00, 01 and 11 of F†F, and its determinant; NaN where cancellation has spoilt that."""
     g00 = g01 = g11 = zero(factor)
     for i in range(levels):
-        f0, f1 = factor[2 * i], factor[2 * i + 1]
-        g00, g01, g11 = fma(conj(f0), f0, g00), fma(conj(f0), f1, g01), fma(conj(f1), f1, g11)
+        f0 = factor[2 * i]
+        f1 = factor[2 * i + 1]
+        g00 = fma(conj(f0), f0, g00)
+        g01 = fma(conj(f0), f1, g01)
+        g11 = fma(conj(f1), f1, g11)
     diagonal = real(g00) * real(g11)
     determinant = diagonal - real(conj(g01) * g01)
     return real(g00), g01, real(g11), where(determinant > PARALLEL * diagonal, determinant, np.nan)
@@ -139,10 +160,14 @@ def normalise_gradient(
 ) -> None:
     """Turn Φ·conj(other factor) into 2 ∂loss/∂F̄ = 2 Φ·conj(other)/N − loss · F (F†F)⁻¹."""
     g00, g01, g11, determinant = metric
-    weight, twice = loss / determinant, 2.0 * inverse_area
-    m00, m01, m11 = 0.0 - weight * g11, weight * g01, 0.0 - weight * g00
+    weight = loss / determinant
+    twice = 2.0 * inverse_area
+    m00 = 0.0 - weight * g11
+    m01 = weight * g01
+    m11 = 0.0 - weight * g00
     for i in range(levels):
-        f0, f1 = factor[2 * i], factor[2 * i + 1]
+        f0 = factor[2 * i]
+        f1 = factor[2 * i + 1]
         gradient[2 * i] = fma(f1, conj(m01), fma(f0, m00, twice * gradient[2 * i]))
         gradient[2 * i + 1] = fma(f1, m11, fma(f0, m01, twice * gradient[2 * i + 1]))
 
@@ -150,13 +175,22 @@ def normalise_gradient(
 @helper
 def loss_and_gradient(h: Strip, point: Strip, gradient: Strip, scratch: Strip, layout: Layout) -> Lanes:
     """The loss at `point`. `scratch` holds two blocks and 2·tail_b more elements."""
-    tail_a, tail_b = layout.tail_a, layout.tail_b
-    levels_a, levels_b, size = layout.head_a * tail_a, layout.head_b * tail_b, tail_a * tail_b
-    a, b = point, after(point, 2 * levels_a)
-    gradient_a, gradient_b = gradient, after(gradient, 2 * levels_a)
-    side_a, side_b = (tail_a, layout.offset_a), (tail_b, layout.offset_b)
-    block, spare, mixed = scratch, after(scratch, size), after(scratch, 2 * size)
+    tail_a = layout.tail_a
+    tail_b = layout.tail_b
+    levels_a = layout.head_a * tail_a
+    levels_b = layout.head_b * tail_b
+    size = tail_a * tail_b
     rest = size // layout.order
+    side_a = (tail_a, layout.offset_a)
+    side_b = (tail_b, layout.offset_b)
+
+    a = point
+    b = after(point, 2 * levels_a)
+    gradient_a = gradient
+    gradient_b = after(gradient, 2 * levels_a)
+    block = scratch
+    spare = after(scratch, size)
+    mixed = after(scratch, 2 * size)
 
     clear(gradient, 2 * (levels_a + levels_b))
     for i in range(layout.head_a):
@@ -177,7 +211,8 @@ def loss_and_gradient(h: Strip, point: Strip, gradient: Strip, scratch: Strip, l
     expectation = zero(point)
     for k in range(2 * levels_a):
         expectation = fma(conj(a[k]), gradient_a[k], expectation)
-    metric_a, metric_b = gram(a, levels_a), gram(b, levels_b)
+    metric_a = gram(a, levels_a)
+    metric_b = gram(b, levels_b)
     inverse_area = 1.0 / sqrt(metric_a[3] * metric_b[3])
     loss = real(expectation) * inverse_area
     normalise_gradient(gradient_a, a, levels_a, metric_a, inverse_area, loss)

@@ -38,14 +38,21 @@ def apply_copy(target: np.ndarray, source: np.ndarray, matrix: tuple, leading: b
     """Apply M to the leading copy, which becomes the last, or the reverse; returns the new norm."""
     entries, row_start, column = matrix
     order = len(row_start) - 1
-    rest, squares = len(source) // order, 0.0
+    rest = len(source) // order
+    squares = 0.0
     for j in range(rest):
-        first, stride = (j, rest) if leading else (j * order, 1)
+        if leading:
+            first = j
+            stride = rest
+        else:
+            first = j * order
+            stride = 1
         for r in range(order):
             total = 0j
             for entry in range(row_start[r], row_start[r + 1]):
                 total += entries[entry] * source[first + column[entry] * stride]
-            target[j * order + r if leading else r * rest + j] = total
+            place = j * order + r if leading else r * rest + j
+            target[place] = total
             squares += total.real**2 + total.imag**2
     return math.sqrt(squares)
 
@@ -54,8 +61,10 @@ def apply_copy(target: np.ndarray, source: np.ndarray, matrix: tuple, leading: b
 def project(sigma: np.ndarray, rho: tuple, planes: np.ndarray, offsets: tuple, copies: int) -> None:
     """sigma ← (V_A ⊗ V_B)† ρ^⊗n (V_A ⊗ V_B), for `planes` holding V_A above V_B."""
     offset_a, offset_b = offsets
-    levels_a, levels_b = len(offset_a), len(offset_b)
-    vector, spare = np.empty(levels_a * levels_b, np.complex128), np.empty(levels_a * levels_b, np.complex128)
+    levels_a = len(offset_a)
+    levels_b = len(offset_b)
+    vector = np.empty(levels_a * levels_b, np.complex128)
+    spare = np.empty(levels_a * levels_b, np.complex128)
     for ket in range(4):
         for alpha in range(levels_a):
             for beta in range(levels_b):
@@ -88,7 +97,8 @@ def project_share(
     thread: int,
 ) -> None:
     for i in range(thread, len(sigmas), threads):
-        rho = (entries[0 if len(entries) == 1 else i], row_start, column)
+        owner = 0 if len(entries) == 1 else i
+        rho = (entries[owner], row_start, column)
         project(sigmas[i], rho, planes[i], (offset_a, offset_b), copies)
 
 
@@ -112,7 +122,8 @@ def project_all(
 
 def require_fit(matrices: np.ndarray, dims: tuple[int, int], copies: int, columns: np.ndarray) -> None:
     """Kernels check no bounds, so their callers do."""
-    order, levels = dims[0] * dims[1], dims[0] ** copies + dims[1] ** copies
+    order = dims[0] * dims[1]
+    levels = dims[0] ** copies + dims[1] ** copies
     if min(dims) < 2 or matrices.shape[1:] != (order, order) or columns.shape[1:] != (levels, 2):
         raise ValueError(f"shapes {matrices.shape} and {columns.shape} do not fit {dims}, n = {copies}")
 
@@ -124,7 +135,8 @@ def projected_blocks(
     require_fit(rhos, dims, copies, planes)
     if len(rhos) not in (1, len(planes)):
         raise ValueError(f"{len(rhos)} states for {len(planes)} pairs of planes")
-    sigmas, planes = np.empty((len(planes), 4, 4), complex), np.array(planes, complex, order="C")
+    sigmas = np.empty((len(planes), 4, 4), complex)
+    planes = np.array(planes, complex, order="C")
     threads = max(1, min(threads, len(planes)))
     project_all(threads, sigmas, *sparse_rows(rhos), planes, *interleaving(dims, copies), copies, threads)
     return sigmas
@@ -153,19 +165,25 @@ def bounded_value(form: tuple, delta: float, factors: np.ndarray, offsets: tuple
 
     docs/proofs.md derives the bound and uses the same names.
     """
+    entries, row_start, _ = form
     offset_a, offset_b = offsets
-    a, b = factors[: len(offset_a)], factors[len(offset_a) :]
+    a = factors[: len(offset_a)]
+    b = factors[len(offset_a) :]
     psi = np.empty(len(a) * len(b), np.complex128)
     for alpha in range(len(a)):
         for beta in range(len(b)):
             psi[offset_a[alpha] + offset_b[beta]] = a[alpha, 0] * b[beta, 0] + a[alpha, 1] * b[beta, 1]
     psi_error = sum_error(2) * norm(a) * norm(b)
-    size = norm(form[0])
-    h, eta = size + delta, delta + sum_error(len(form[1]) - 1) * size
+    size = norm(entries)
+    h = size + delta
+    eta = delta + sum_error(len(row_start) - 1) * size
 
     # reach[k] bounds the norm of ψ after H′ has acted on the last k copies.
-    reach, vector, spare = np.empty(copies + 1), psi.copy(), np.empty_like(psi)
-    length, drift = norm(psi), 0.0
+    reach = np.empty(copies + 1)
+    vector = psi.copy()
+    spare = np.empty_like(psi)
+    length = norm(psi)
+    drift = 0.0
     reach[0] = length
     for k in range(copies):
         drift = h * drift + eta * length
@@ -174,7 +192,8 @@ def bounded_value(form: tuple, delta: float, factors: np.ndarray, offsets: tuple
         vector, spare = spare, vector
 
     bound = 2 * psi_error * reach[copies] + psi_error**2 * h**copies
-    vector, length = psi.copy(), reach[0]
+    vector = psi.copy()
+    length = reach[0]
     for k in range(copies):
         bound += eta * length * reach[copies - 1 - k]
         length = apply_copy(spare, vector, form, True)
@@ -212,7 +231,8 @@ def bounded_values(
     """`bounded_value` for a batch of forms, uncertainties and witnesses."""
     require_fit(forms, dims, copies, factors)
     count = len(factors)
-    values, deltas = np.empty((2, count)), np.array(np.broadcast_to(deltas, count), float)
+    values = np.empty((2, count))
+    deltas = np.array(np.broadcast_to(deltas, count), float)
     rows = sparse_rows(np.broadcast_to(forms, (count, *forms.shape[1:])))
     fill_bounded_values(
         values, *rows, deltas, np.array(factors, complex, order="C"), *interleaving(dims, copies), copies

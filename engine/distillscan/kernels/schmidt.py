@@ -34,7 +34,8 @@ def orthonormalise(a: np.ndarray, b: np.ndarray) -> None:
 @kernel("(c16[:,:,::1], i8, f8[:,::1])")
 def fill_schmidt_forms(factors: np.ndarray, levels_a: int, coefficients: np.ndarray) -> None:
     for i in range(len(factors)):
-        a, b = factors[i, :levels_a], factors[i, levels_a:]
+        a = factors[i, :levels_a]
+        b = factors[i, levels_a:]
         for _ in range(2):  # the second round removes what rounding left of nearly parallel columns
             orthonormalise(a, b)
             orthonormalise(b, a)
@@ -45,7 +46,8 @@ def fill_schmidt_forms(factors: np.ndarray, levels_a: int, coefficients: np.ndar
 
 def schmidt_forms(factors: np.ndarray, levels_a: int) -> tuple[np.ndarray, np.ndarray]:
     """For a batch of A above B: Schmidt vectors in the same layout, and the normalised coefficients."""
-    vectors, coefficients = np.array(factors, complex, order="C"), np.empty((len(factors), 2))
+    vectors = np.array(factors, complex, order="C")
+    coefficients = np.empty((len(factors), 2))
     fill_schmidt_forms(vectors, levels_a, coefficients)
     return vectors, coefficients / np.linalg.norm(coefficients, axis=1, keepdims=True)
 

@@ -56,21 +56,23 @@ def read_layout(tables: np.ndarray) -> Layout:
 def apply_block(target: Strip, source: Strip, block: np.ndarray, at: int, rows: int, columns: int, rest: int) -> None:
     """target[j, r] = Σ K[r, c] source[c, j], for the K that begins at block[at]: the leading group becomes the last."""
     for r in range(0, rows, 4):  # four sums at once hide the latency of each; at the edge, the last row repeats
-        r1, r2, r3 = min(r + 1, rows - 1), min(r + 2, rows - 1), min(r + 3, rows - 1)
+        r1 = min(r + 1, rows - 1)
+        r2 = min(r + 2, rows - 1)
+        r3 = min(r + 3, rows - 1)
         for j in range(rest):
             sum0 = sum1 = sum2 = sum3 = zero(source)
             for c in range(columns):
-                x, k = source[c * rest + j], np.uint64(at + c)
-                sum0, sum1 = (
-                    fma(block[k + np.uint64(r * columns)], x, sum0),
-                    fma(block[k + np.uint64(r1 * columns)], x, sum1),
-                )
-                sum2, sum3 = (
-                    fma(block[k + np.uint64(r2 * columns)], x, sum2),
-                    fma(block[k + np.uint64(r3 * columns)], x, sum3),
-                )
+                x = source[c * rest + j]
+                k = np.uint64(at + c)
+                sum0 = fma(block[k + np.uint64(r * columns)], x, sum0)
+                sum1 = fma(block[k + np.uint64(r1 * columns)], x, sum1)
+                sum2 = fma(block[k + np.uint64(r2 * columns)], x, sum2)
+                sum3 = fma(block[k + np.uint64(r3 * columns)], x, sum3)
             row = after(target, j * rows)
-            row[r], row[r1], row[r2], row[r3] = sum0, sum1, sum2, sum3
+            row[r] = sum0
+            row[r1] = sum1
+            row[r2] = sum2
+            row[r3] = sum3
 
 
 @helper
@@ -86,42 +88,58 @@ def loss_and_gradient(
     reals: np.ndarray, complexes: np.ndarray, point: Strip, gradient: Strip, scratch: Strip, layout: Layout
 ) -> Lanes:
     """As in `objective`. The blocks are end to end in whichever array is not empty; `scratch` holds two vectors."""
-    first, offsets, at = layout.first, layout.offsets, 0
+    first = layout.first
+    offsets = layout.offsets
+    at = 0
     clear(gradient, first[4])
     for bra in range(2):
         for ket in range(2):
-            vector, spare = scratch, after(scratch, layout.widest)
-            a, b, end = first[2 * ket], first[2 * ket + 1], first[2 * ket + 2]
+            vector = scratch
+            spare = after(scratch, layout.widest)
+            a = first[2 * ket]
+            b = first[2 * ket + 1]
+            end = first[2 * ket + 2]
             for alpha in range(a, b):
                 for beta in range(b, end):
                     vector[offsets[alpha] + offsets[beta]] = point[alpha] * point[beta]
             length = (b - a) * (end - b)
             for group in range(layout.groups):
-                rows, columns = layout.sizes[bra * layout.groups + group], layout.sizes[ket * layout.groups + group]
+                rows = layout.sizes[bra * layout.groups + group]
+                columns = layout.sizes[ket * layout.groups + group]
                 if len(reals):
                     apply_block(spare, vector, reals, at, rows, columns, length // columns)
                 else:
                     apply_block(spare, vector, complexes, at, rows, columns, length // columns)
-                vector, spare, at, length = spare, vector, at + rows * columns, length // columns * rows
+                vector, spare = spare, vector
+                at += rows * columns
+                length = length // columns * rows
             for alpha in range(first[2 * bra], first[2 * bra + 1]):
                 for beta in range(first[2 * bra + 1], first[2 * bra + 2]):
                     phi = vector[offsets[alpha] + offsets[beta]]
                     gradient[alpha] = fma(phi, conj(point[beta]), gradient[alpha])
                     gradient[beta] = fma(phi, conj(point[alpha]), gradient[beta])
 
-    value, area = real(0.0), real(1.0)
+    value = real(0.0)
+    area = real(1.0)
     for side in range(2):  # each side's Gram matrix goes into the scratch: g00, g11, g01 and its determinant
-        u, v, gram = after(point, first[side]), after(point, first[side + 2]), after(scratch, 4 * side)
-        of_u, of_v = first[side + 1] - first[side], first[side + 3] - first[side + 2]
-        gram[0], gram[1], gram[2] = dot(u, u, of_u), dot(v, v, of_v), dot(u, v, of_u * layout.shared[side])
+        u = after(point, first[side])
+        v = after(point, first[side + 2])
+        length_u = first[side + 1] - first[side]
+        length_v = first[side + 3] - first[side + 2]
+        gram = after(scratch, 4 * side)
+        gram[0] = dot(u, u, length_u)
+        gram[1] = dot(v, v, length_v)
+        gram[2] = dot(u, v, length_u if layout.shared[side] else 0)
         gram[3] = gram[0] * gram[1] - conj(gram[2]) * gram[2]
         area = area * where(real(gram[3]) > PARALLEL * real(gram[0] * gram[1]), real(gram[3]), np.nan)
         at = first[2 * side]
         value = value + real(dot(after(point, at), after(gradient, at), first[2 * side + 1] - at))
     scale = 1.0 / sqrt(area)
     for place in range(4):
-        gram, to_partner = after(scratch, 4 * (place % 2)), first[place ^ 2] - first[place]
-        weight, overlap = value * scale / real(gram[3]), gram[2] if place > 1 else conj(gram[2])
+        gram = after(scratch, 4 * (place % 2))
+        to_partner = first[place ^ 2] - first[place]
+        weight = value * scale / real(gram[3])
+        overlap = gram[2] if place > 1 else conj(gram[2])
         for i in range(first[place], first[place + 1]):
             dual = point[i] * gram[1 - place // 2]
             if layout.shared[place % 2]:
@@ -142,21 +160,35 @@ def climb_share(
     thread: int,
 ) -> None:
     """Climb from every `len(memories)`-th start, refilling a lane as soon as its climb ends."""
-    layout, rules = read_layout(tables), Rules(limits[0], limits[1], limits[2])
+    layout = read_layout(tables)
+    rules = Rules(limits[0], limits[1], limits[2])
     free = after(as_real(memories), thread * (memories.shape[1] // WIDTH))
-    start_in, (memory, scratch) = as_integers(free), lbfgs.lay_out(after(free, 1), points.shape[1], False)
-    trial, gradient, scalars = as_complex(memory.trial), as_complex(memory.trial_gradient), as_floats(memory.scalars)
-    upcoming, busy, slot = thread, 0, thread % PAIRS
+    start_in = as_integers(free)
+    memory, scratch = lbfgs.lay_out(after(free, 1), points.shape[1], False)
+    trial = as_complex(memory.trial)
+    gradient = as_complex(memory.trial_gradient)
+    scalars = as_floats(memory.scalars)
+
+    upcoming = thread
+    busy = 0
+    slot = thread % PAIRS
     while busy or upcoming < len(points):
         fresh = 0
         for lane in range(WIDTH):
             if not busy >> lane & 1 and upcoming < len(points):
                 fill_lane(memory.trial, lane, points, upcoming)
-                start_in[lane], upcoming, fresh = upcoming, upcoming + len(memories), fresh | 1 << lane
+                start_in[lane] = upcoming
+                upcoming += len(memories)
+                fresh |= 1 << lane
+        busy |= fresh
+
         loss = loss_and_gradient(reals, complexes, trial, gradient, as_complex(scratch), layout)
-        ended = (busy | fresh) & to_bits(lbfgs.advance(memory, loss, to_mask(fresh), slot, rules))
-        busy, slot = (busy | fresh) & ~ended, slot + 1 if slot < PAIRS - 1 else 0
-        for lane in range(WIDTH if ended else 0):
+        ended = busy & to_bits(lbfgs.advance(memory, loss, to_mask(fresh), slot, rules))
+        slot = lbfgs.next_slot(slot)
+        if not ended:
+            continue
+        busy &= ~ended
+        for lane in range(WIDTH):
             if ended >> lane & 1:
                 read_lane(memory.point, lane, points, start_in[lane])
                 outcomes[start_in[lane], 0] = scalars[LOSS * WIDTH + lane]
@@ -191,19 +223,31 @@ def climb_in_sector(
 
     `sizes` (column, side, group) counts coordinates, and `blocks` go by bra's column, ket's column and group.
     """
-    amplitudes, first = sizes.prod(axis=1), np.append(0, sizes.prod(axis=2).cumsum())
+    amplitudes = sizes.prod(axis=1)
+    first = np.append(0, sizes.prod(axis=2).cumsum())
     shapes = [pair for bra in amplitudes for ket in amplitudes for pair in zip(bra, ket, strict=True)]
     if [block.shape for block in blocks] != shapes or starts.shape[1] != first[4] or not sizes.all():
         raise ValueError(f"the blocks and starts {starts.shape} do not fit {sizes.tolist()}")
     offsets = []
     for column in sizes:
         places = np.arange(column.prod()).reshape(column.T.ravel())
-        offsets += [places[(slice(None), 0) * len(column.T)].ravel(), places[(0, slice(None)) * len(column.T)].ravel()]
+        offset_a = places[(slice(None), 0) * len(column.T)].ravel()
+        offset_b = places[(0, slice(None)) * len(column.T)].ravel()
+        offsets += [offset_a, offset_b]
     widest = max(8, amplitudes.max(axis=0).prod())
     tables = np.concatenate([[sizes.shape[2], widest], shared, first, amplitudes.ravel(), *offsets], dtype=np.int64)
-    entries, points = np.concatenate([block.ravel() for block in blocks]), np.array(starts, complex, order="C")
-    both = (np.empty(0), entries) if np.iscomplexobj(entries) else (entries, np.empty(0, complex))
-    outcomes, threads = np.empty((len(points), 2)), max(1, min(threads, -(-len(points) // WIDTH)))
+    entries = np.concatenate([block.ravel() for block in blocks])
+    if np.iscomplexobj(entries):
+        reals = np.empty(0)
+        complexes = entries
+    else:
+        reals = entries
+        complexes = np.empty(0, complex)
+
+    points = np.array(starts, complex, order="C")
+    outcomes = np.empty((len(points), 2))
+    threads = max(1, min(threads, -(-len(points) // WIDTH)))
     memories = workspace(threads, 1 + lbfgs.memory_length(2 * first[4]) + 4 * widest)
-    climb_all(threads, *both, tables, points.view(float), outcomes, np.array(rules, float), memories)
-    return points, np.where(np.isfinite(outcomes[:, 0]), -outcomes[:, 0], -np.inf), outcomes[:, 1].astype(int)
+    climb_all(threads, reals, complexes, tables, points.view(float), outcomes, np.array(rules, float), memories)
+    losses, evaluations = outcomes.T
+    return points, np.where(np.isfinite(losses), -losses, -np.inf), evaluations.astype(int)

@@ -27,13 +27,17 @@ def fill_marginal(marginal: np.ndarray, rho: np.ndarray, other: np.ndarray, own_
 @helper
 def whiten(own: np.ndarray, marginal: np.ndarray, trace: float) -> float:
     """own ← L⁻¹ for marginal·size/trace = LL†, which overwrites the marginal; returns the squared change."""
-    size, change = len(own), 0.0
+    size = len(own)
+    change = 0.0
     for i in range(size):
         for j in range(i + 1):
             rest = marginal[i, j] * (size / trace)
             for k in range(j):
                 rest -= marginal[i, k] * np.conj(marginal[j, k])
-            marginal[i, j] = 1 / math.sqrt(rest.real) if i == j else rest * marginal[j, j].real  # 1/L on the diagonal
+            if i == j:
+                marginal[i, j] = 1 / math.sqrt(rest.real)  # 1/L on the diagonal
+            else:
+                marginal[i, j] = rest * marginal[j, j].real
         for j in range(i + 1):
             entry = 1.0 + 0j if i == j else 0j
             for k in range(j, i):
@@ -46,19 +50,24 @@ def whiten(own: np.ndarray, marginal: np.ndarray, trace: float) -> float:
 
 @kernel("(c16[:,:,::1], c16[:,:,::1], c16[:,:,::1], f8)")
 def fill_filters(left: np.ndarray, right: np.ndarray, rhos: np.ndarray, settled: float) -> None:
-    of_a, of_b, one = np.empty_like(left[0]), np.empty_like(right[0]), np.int64(1)
+    of_a = np.empty_like(left[0])
+    of_b = np.empty_like(right[0])
+    step_a = len(of_b)
+    step_b = np.int64(1)  # a literal would compile the helper twice
     for p in range(len(rhos)):
         for _ in range(SWEEPS):
-            fill_marginal(of_a, rhos[p], right[p], len(of_b), one)
+            fill_marginal(of_a, rhos[p], right[p], step_a, step_b)
             change = whiten(left[p], of_a, float(rhos.shape[1]))
-            fill_marginal(of_b, rhos[p], left[p], one, len(of_b))
-            if not change + whiten(right[p], of_b, float(rhos.shape[1])) > settled:
+            fill_marginal(of_b, rhos[p], left[p], step_b, step_a)
+            change += whiten(right[p], of_b, float(rhos.shape[1]))
+            if not change > settled:
                 break
 
 
 def balancing_filters(rhos: np.ndarray, dims: tuple[int, int], settled: float = SETTLED) -> list[np.ndarray]:
     """F_A and F_B that give states of trace dA·dB in normal form; not finite where a marginal is singular."""
-    if rhos.shape[1:] != 2 * (dims[0] * dims[1],):
+    order = dims[0] * dims[1]
+    if rhos.shape[1:] != (order, order):
         raise ValueError(f"shape {rhos.shape} does not fit {dims}")
     filters = [np.tile(np.eye(d, dtype=complex), (len(rhos), 1, 1)) for d in dims]
     if len(rhos):

@@ -25,7 +25,8 @@ def advance_each(
     count: int,
     limits: np.ndarray,
 ) -> None:
-    rules, fresh = Rules(limits[0], limits[1], limits[2]), to_mask(np.int64(0 if count else -1))
+    rules = Rules(limits[0], limits[1], limits[2])
+    fresh = to_mask(np.int64(0 if count else -1))
     for i in range(len(climbs)):
         memory, _ = lbfgs.lay_out(after(as_real(memories), climbs[i] * (memories.shape[1] // WIDTH)), length, True)
         ended[i] = to_bits(lbfgs.advance(memory, real(losses[i]), fresh, count % PAIRS, rules)) != 0
@@ -35,9 +36,12 @@ class Stepper:
     """Minimises from each row of `starts`. Its whole state is `memories`, `active` and `count`."""
 
     def __init__(self, starts: np.ndarray, rules: Rules) -> None:
-        self._size, self._length, self._limits = starts.shape[1], lanes_for(starts.shape[1]), np.array(rules, float)
+        self._size = starts.shape[1]
+        self._length = lanes_for(self._size)
+        self._limits = np.array(rules, float)
         self.memories = workspace(len(starts), lbfgs.memory_length(self._length))
-        self.active, self.count = np.arange(len(starts)), 0
+        self.active = np.arange(len(starts))
+        self.count = 0
         self._vector(lbfgs.TRIAL)[:] = starts
 
     def _vector(self, place: int) -> np.ndarray:
@@ -49,9 +53,11 @@ class Stepper:
 
     def tell(self, losses: np.ndarray, gradients: np.ndarray) -> None:
         self._vector(lbfgs.TRIAL_GRADIENT)[self.active] = gradients
-        ended, losses = np.empty(len(self.active), bool), np.array(losses, float).reshape(len(self.active))
+        ended = np.empty(len(self.active), bool)
+        losses = np.array(losses, float).reshape(len(self.active))
         advance_each(self.memories, self._length, self.active, losses, ended, self.count, self._limits)
-        self.active, self.count = self.active[~ended], self.count + 1
+        self.active = self.active[~ended]
+        self.count += 1
 
     @property
     def points(self) -> np.ndarray:

@@ -40,16 +40,20 @@ def find_spike(form: np.ndarray, dims: tuple[int, int]) -> Spike | None:
     values, vectors = np.linalg.eigh(form if form.imag.any() else form.real)
     s = float(np.median(values))
     odd = abs(values - s).argmax()
-    t, u = float(values[odd] - s), vectors[:, odd]
+    t = float(values[odd] - s)
+    u = vectors[:, odd]
     error = float(np.linalg.norm(form - s * np.eye(len(form)) - t * np.outer(u, u.conj())))
     size = float(np.linalg.norm(form))
-    return Spike(s, t, u.reshape(dims), error + 1e-15 * size) if error <= EXACT * size else None
+    if error <= EXACT * size:
+        return Spike(s, t, u.reshape(dims), error + 1e-15 * size)
+    return None
 
 
 @helper
 def fill_levels(levels: np.ndarray, subset: int, d: int, copies: int) -> int:
     """The levels whose digits are zero outside a subset of the copies; returns how many there are."""
-    levels[0], count = 0, 1
+    levels[0] = 0
+    count = 1
     for copy in range(copies):
         if subset >> copy & 1:
             stride = np.uint64(d**copy)  # unsigned, so that indexing needs no test for a negative
@@ -80,17 +84,25 @@ def add_term(
     totals: np.ndarray, sides: np.ndarray, term: Term, inside: np.ndarray, outside: np.ndarray, free: np.ndarray
 ) -> None:
     """One subset's share of Φ B̄ and Φᵀ Ā. Arrays are (side, Schmidt index, level); `free` has eight rows."""
-    rows, columns = 2 * len(inside), len(outside)
-    left, right = free[0].reshape(rows, columns), free[1].reshape(rows, columns)
-    of_a, of_b = free[2].reshape(rows, columns), free[3].reshape(rows, columns)
+    rows = 2 * len(inside)
+    columns = len(outside)
+    left = free[0].reshape(rows, columns)
+    right = free[1].reshape(rows, columns)
+    of_a = free[2].reshape(rows, columns)
+    of_b = free[3].reshape(rows, columns)
     for row in range(rows):
-        k, first = row & 1, inside[row >> 1]
+        k = row & 1
+        first = inside[row >> 1]
         for column in range(columns):
             left[row, column] = sides[0, k, first + outside[column]]
             right[row, column] = sides[1, k, first + outside[column]]
-    left_bar, right_bar = free[4].reshape(rows, columns), free[5].reshape(rows, columns)
+    left_bar = free[4].reshape(rows, columns)
+    right_bar = free[5].reshape(rows, columns)
     for i in range(rows * columns):
-        free[4, i], free[5, i] = np.conj(free[0, i]), np.conj(free[1, i])
+        left_entry = free[0, i]
+        right_entry = free[1, i]
+        free[4, i] = np.conj(left_entry)
+        free[5, i] = np.conj(right_entry)
     if term.absorbed < 0:  # through the two small Gram matrices
         gram = free[6:].reshape(-1)[: rows * rows].reshape(rows, rows)
         np.dot(np.dot(right_bar, right.T, gram), left, of_a)
@@ -102,7 +114,8 @@ def add_term(
         np.dot(right_bar, traced.T, of_a)
         np.dot(left_bar, traced, of_b)
     for row in range(rows):
-        k, first = row & 1, inside[row >> 1]
+        k = row & 1
+        first = inside[row >> 1]
         for column in range(columns):
             totals[0, k, first + outside[column]] += term.weight * of_a[row, column]
             totals[1, k, first + outside[column]] += term.weight * of_b[row, column]
@@ -112,15 +125,16 @@ def add_term(
 def add_shares(
     totals: np.ndarray, sides: np.ndarray, weights: np.ndarray, subsets: np.ndarray, d: int, threads: int, thread: int
 ) -> None:
-    copies, levels, ratio = len(weights) - 1, sides.shape[2], weights[1] / weights[0]
-    inside, outside, free = (
-        np.empty(levels, np.uint64),
-        np.empty(levels, np.uint64),
-        np.empty((8, 2 * levels), np.complex128),
-    )
+    copies = len(weights) - 1
+    levels = sides.shape[2]
+    ratio = weights[1] / weights[0]
+    inside = np.empty(levels, np.uint64)
+    outside = np.empty(levels, np.uint64)
+    free = np.empty((8, 2 * levels), np.complex128)
     for share in range(thread, len(totals), threads):
         for subset, size, absorbed in subsets[share :: len(totals)]:
-            within, without = fill_levels(inside, subset, d, copies), fill_levels(outside, ~subset, d, copies)
+            within = fill_levels(inside, subset, d, copies)
+            without = fill_levels(outside, ~subset, d, copies)
             term = Term(weights[size], d, ratio, absorbed)
             add_term(totals[share], sides, term, inside[:within], outside[:without], free)
 
@@ -140,20 +154,32 @@ def add_all_terms(
         share(totals, sides, weights, subsets, d, count, np.int64(thread))
 
 
+def _subsets(d: int, copies: int) -> np.ndarray:
+    """A row for each term: its subset of the copies as bits, that subset's size, and `Term.absorbed`."""
+    # From this size on ⟨u|_J ψ is the cheaper way, and those of larger subsets are partial traces of it.
+    top = next(size for size in range(copies + 1) if 8 * d**size >= 3 * d ** (copies - size))
+    rows = []
+    for subset in sorted(range(2**copies), key=int.bit_count):  # dealt out in this order, the shares cost the same
+        size = subset.bit_count()
+        if size < top:
+            rows.append((subset, size, -1))
+        elif size == top:
+            rows.append((subset, size, copies - subset.bit_length()))
+    return np.array(rows)
+
+
 class TracePower:
     """H^⊗n for dA = dB and a u that is maximally entangled, which one side's basis turns into Σ|ii⟩."""
 
     def __init__(self, spike: Spike, copies: int, threads: int) -> None:
-        d, sizes = len(spike.u), np.arange(copies + 1)
+        d = len(spike.u)
         shares = 4 if d**copies < SMALL else SHARES  # clearing and adding them up must stay cheap
-        self._copies, self._threads = copies, min(threads, shares)
+        self._copies = copies
+        self._threads = min(threads, shares)
         self._totals = np.empty((shares, 2, 2, d**copies), complex)
+        sizes = np.arange(copies + 1)
         self._weights = spike.s ** (copies - sizes) * (spike.t / d) ** sizes
-        by_size = sorted(range(2**copies), key=int.bit_count)  # dealt out in this order, the shares cost the same
-        # From this size on ⟨u|_J ψ is the cheaper way, and those of larger subsets are partial traces of it.
-        top = next(size for size in range(copies + 1) if 8 * d**size >= 3 * d ** (copies - size))
-        terms = [(one, one.bit_count(), copies - one.bit_length() if one.bit_count() == top else -1) for one in by_size]
-        self._subsets = np.array([term for term in terms if term[1] <= top])
+        self._subsets = _subsets(d, copies)
         left, _, right = np.linalg.svd(spike.u)
         self._turn = left @ right
         # What rounding in the two changes of basis does is charged to the form, like any other error in it.

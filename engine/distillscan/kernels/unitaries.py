@@ -13,14 +13,18 @@ def flatten_batch(array: np.ndarray, core: int) -> np.ndarray:
 
 def chain_of(lam: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
     """The pairs of the first k rows of λ, and their angles (batch, 2, pairs)."""
-    pairs, flat = composite.chain_pairs(lam.shape[-1], k), flatten_batch(lam, 2)
-    return pairs, np.stack([flat[:, pairs[:, 0], pairs[:, 1]], flat[:, pairs[:, 1], pairs[:, 0]]], axis=1)
+    pairs = composite.chain_pairs(lam.shape[-1], k)
+    m, n = pairs.T
+    flat = flatten_batch(lam, 2)
+    return pairs, np.stack([flat[:, m, n], flat[:, n, m]], axis=1)
 
 
 def lam_of(angles: np.ndarray, d: int, k: int) -> np.ndarray:
     """The inverse of `chain_of`, with zeros elsewhere."""
-    pairs, lam = composite.chain_pairs(d, k), np.zeros((len(angles), d, d))
-    lam[:, pairs[:, 0], pairs[:, 1]], lam[:, pairs[:, 1], pairs[:, 0]] = angles[:, 0], angles[:, 1]
+    m, n = composite.chain_pairs(d, k).T
+    lam = np.zeros((len(angles), d, d))
+    lam[:, m, n] = angles[:, 0]
+    lam[:, n, m] = angles[:, 1]
     return lam
 
 

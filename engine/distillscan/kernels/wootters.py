@@ -52,7 +52,8 @@ def margin(sigma: np.ndarray, factor: np.ndarray) -> float:
     largest = total = 0.0
     for j in range(4):
         root = math.sqrt(column_product(sigma, j, j).real)
-        largest, total = max(largest, root), total + root
+        largest = max(largest, root)
+        total += root
     return 2 * largest - total
 
 
