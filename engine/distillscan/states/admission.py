@@ -1,7 +1,6 @@
 """Deciding whether an input is a state, and how uncertain it is."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,18 +12,21 @@ from .folding import could_be_weights, folded, is_unit, tensor_matrix
 from .numbers import exact_number
 from .objects import is_qiskit, numbers_in
 from .operators import naming_its_kind
-from .precision import TOLERATED_DEFECT, Uncertainty, implied_uncertainty, is_narrow, solver_error
+from .precision import TOLERATED_DEFECT, implied_uncertainty, is_narrow, solver_error
 from .readers.arrays import Numbers
-from .state import State, Unstated, dagger, mixing_precision, notify, rounding
+from .state import State, Unstated, dagger, mixing_precision, notify, precision_is_assumed, rounding
 from .traces import LEAST_KEPT, NOTABLE_GROWTH, falls_short, farthest_states, normalised_precision
 
 NOTABLE = 1e-9  # an uncertainty worth a notice
 
 
 def checked_precision(precision: Any) -> float | None:
-    if precision is not None and (precision := float(exact_number("precision", precision))) < 0:
-        raise InputError(f"precision must not be negative, not {precision}")
-    return precision
+    if precision is None:
+        return None
+    delta = float(exact_number("precision", precision))
+    if delta < 0:
+        raise InputError(f"precision must not be negative, not {delta}")
+    return delta
 
 
 def checked_nearest(nearest: Any) -> bool:
@@ -43,9 +45,13 @@ def _as_weights(source: str) -> str:
 def _unflattened(numbers: Numbers, dims: Any, name: str) -> np.ndarray:
     """A vector as the ket that it is, or as the density matrix that it was."""
     vector = numbers.values
-    if len(vector) > MAX_ORDER**2 or (matrix := folded(vector)) is None:
+    if len(vector) > MAX_ORDER**2:
         return vector
-    levels, size = math.prod(numbers.dims if dims is None else parse_dims(dims)), f"{len(matrix)} × {len(matrix)}"
+    matrix = folded(vector)
+    if matrix is None:
+        return vector
+    levels = math.prod(numbers.dims if dims is None else parse_dims(dims))
+    size = f"{len(matrix)} × {len(matrix)}"
     divisible = any(len(matrix) % factor == 0 for factor in range(2, len(matrix)))
     if levels == len(vector) and not divisible:  # the matrix would have a single party
         return vector
@@ -71,9 +77,10 @@ def _shaped(numbers: Numbers, dims: Any, name: str, precision: float | None = No
     if array.dtype.kind not in "iufc":
         raise InputError(f"{name} must hold numbers, not {array.dtype.name} values")
     if array.ndim >= 4 and array.ndim % 2 == 0 and 0 < array.size <= MAX_ORDER**2:
-        array, own = tensor_matrix(array, name, precision or 0.0)
-        numbers = numbers._replace(dims=own)
-    array = array.ravel() if array.ndim == 2 and 1 in array.shape else array
+        array, own_dims = tensor_matrix(array, name, precision or 0.0)
+        numbers = numbers._replace(dims=own_dims)
+    if array.ndim == 2 and 1 in array.shape:
+        array = array.ravel()
     if array.ndim not in (1, 2) or array.shape[0] != array.shape[-1] or not array.size:
         raise InputError(f"{name} must be a square matrix or a vector, but has shape {array.shape}")
     if not np.isfinite(array).all():
@@ -89,8 +96,10 @@ def _normalised(array: np.ndarray, name: str) -> tuple[np.ndarray, float]:
     """The matrix of trace 1, and the trace that it had."""
     with np.errstate(all="ignore"):
         matrix = array.astype(complex)
-        matrix = np.outer(matrix, matrix.conj()) if array.ndim == 1 else matrix
-        trace, largest = float(np.trace(matrix).real), abs(matrix).max()
+        if array.ndim == 1:
+            matrix = np.outer(matrix, matrix.conj())
+        trace = float(np.trace(matrix).real)
+        largest = abs(matrix).max()
         if not (1e-150 < trace < 1e150 and largest < 1e100 * trace):
             message = f"{name} is not a state: its trace is {trace:.3g}, its largest entry {largest:.3g}"
             raise NotAState(message, Fault.BAD_TRACE, trace)
@@ -107,16 +116,18 @@ def nearest_state(hermitian: np.ndarray) -> np.ndarray:
 
 def _notify_of_trace(name: str, trace: float, explained: float, stated: float | None) -> None:
     """`explained` is how far from 1 the uncertainty lets a trace be."""
-    message = f"{name} has trace {trace:.{6 if abs(trace - 1) > 1e-4 else 13}g}: normalised to 1"
+    digits = 6 if abs(trace - 1) > 1e-4 else 13
+    message = f"{name} has trace {trace:.{digits}g}: normalised to 1"
     missing = ""
     if LEAST_KEPT < trace < 1 - explained:
         missing = (
             f". A weight of {1 - trace:.2g} is missing, as after a cut-off in photon number: "
             "the results are about the part that was kept"
         )
+    grown = float(normalised_precision(stated, trace)) if stated else 0.0
     if stated and falls_short(trace) and stated >= trace:
         notify(f"{message}; its precision {stated:.3g} is no less, so it is taken to be the normalised matrix's", name)
-    elif stated and (grown := float(normalised_precision(stated, trace))) > NOTABLE_GROWTH * stated:
+    elif stated and grown > NOTABLE_GROWTH * stated:
         notify(f"{message}, which makes its precision {grown:.3g} instead of {stated:.3g}{missing}", name)
     elif abs(trace - 1) > explained:
         notify(message + missing, name)
@@ -134,9 +145,11 @@ def make_state(
 
     `like` is the first of several states that need the same dims.
     """
-    precision, nearest = checked_precision(precision), checked_nearest(nearest)
+    precision = checked_precision(precision)
+    nearest = checked_nearest(nearest)
     from_file = isinstance(given, Numbers)
-    numbers = _shaped(given if from_file else numbers_in(given, name, dims), dims, name, precision)
+    numbers = given if from_file else numbers_in(given, name, dims)
+    numbers = _shaped(numbers, dims, name, precision)
     if from_file and numbers.values.ndim == 1:
         notify(f"{name} is a vector: read as a pure state", name)
     if numbers.values.ndim == 1 and could_be_weights(numbers.values, numbers.error):
@@ -148,18 +161,22 @@ def make_state(
     skew = float(np.linalg.norm(matrix - hermitian))
     eigenvalues = np.linalg.eigvalsh(hermitian)
     negative = float(np.linalg.norm(np.minimum(eigenvalues, 0)))
-    defect, floor = max(skew, negative), float(rounding(matrix))
+    defect = max(skew, negative)
+    floor = float(rounding(matrix))
     if precision is None:
         delta, assumed, cause = implied_uncertainty(numbers, matrix, trace, defect)
         is_unexplained = defect > floor + delta + TOLERATED_DEFECT and not nearest
-        if is_unexplained and (error := solver_error(matrix, eigenvalues[0], defect)):
+        error = solver_error(matrix, eigenvalues[0], defect) if is_unexplained else None
+        if error:
             part = "an anti-Hermitian part" if skew == defect else "a negative part"
             delta += error
             assumed = True  # the solver's tolerance is still unknown
             cause = f"{part} of size {defect:.2g}, taken for a solver's error (give the precision if you know it)"
         radius = delta * trace
     else:
-        delta, assumed, cause = Uncertainty(float(normalised_precision(precision, trace)), False)
+        delta = float(normalised_precision(precision, trace))
+        assumed = False
+        cause = ""
         radius = precision
     farthest = 0.0
     if abs(trace - 1) > TOLERATED_DEFECT:  # it holds for the nearest state too, which is nearer to every state
@@ -173,17 +190,22 @@ def make_state(
         hermitian = nearest_state(hermitian)
         moved = float(np.linalg.norm(matrix - hermitian))
         notify(f"{name} was moved by {moved:.3g} to the nearest state", name)
-        delta, cause = delta + moved * (precision is None), "that move"
+        if precision is None:
+            delta += moved
+            cause = "that move"
     _notify_of_trace(name, trace, len(matrix) * (floor + delta) + TOLERATED_DEFECT, precision)
     if precision is None and delta > NOTABLE and (from_file or not (assumed and is_narrow(numbers.values))):
         notify(f"{name} is known to within {delta:.2g}, from {cause}; proofs hold for every matrix that close", name)
     slack = 4 * min(skew + negative, TOLERATED_DEFECT)
-    return State(hermitian, dims, floor + delta + slack, assumed, floor + farthest + slack if farthest else 0.0)
+    if farthest:
+        farthest = floor + farthest + slack
+    return State(hermitian, dims, floor + delta + slack, assumed, farthest)
 
 
 def _beyond_precision(state: State) -> float:
     """The δ to mix with, or zero if that is the state's own."""
-    return mixing_precision(state) if mixing_precision(state) > state.precision else 0.0
+    mixing = mixing_precision(state)
+    return mixing if mixing > state.precision else 0.0
 
 
 def as_state(
@@ -201,8 +223,12 @@ def as_state(
         if is_qiskit(rho) and len(state.dims) > 2:
             notify("Qiskit numbers its qubits from the right: in cuts and pairs, party 0 is its last qubit")
         return state
-    numbers = numbers_in(rho.matrix, name, rho.dims)._replace(dims=() if dims is None else parse_dims(rho.dims))
-    dims = rho.dims if dims is None else dims
+    numbers = numbers_in(rho.matrix, name, rho.dims)
+    if dims is None:
+        numbers = numbers._replace(dims=())
+        dims = rho.dims
+    else:
+        numbers = numbers._replace(dims=parse_dims(rho.dims))
     if like:
         require_same_dims(like.dims, parse_dims(dims), name)
     if precision is not None or isinstance(rho.precision, Unstated):
@@ -210,9 +236,8 @@ def as_state(
     numbers = _shaped(numbers, dims, name)
     checked = make_state(numbers, dims, name, rho.precision, nearest)
     matrix, trace = _normalised(numbers.values, name)
-    own = float(normalised_precision(checked_precision(rho.precision) or 0.0, trace))
+    own_delta = float(normalised_precision(checked_precision(rho.precision) or 0.0, trace))
     moved = float(np.linalg.norm(checked.matrix - matrix)) if nearest else 0.0
     farthest = max(_beyond_precision(rho), _beyond_precision(checked))
-    return replace(
-        checked, precision=max(own, checked.precision - own) + moved, _assumed=rho._assumed, _farthest=farthest
-    )
+    delta = max(own_delta, checked.precision - own_delta) + moved
+    return State(checked.matrix, checked.dims, delta, precision_is_assumed(rho), farthest)

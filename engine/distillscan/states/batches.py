@@ -8,7 +8,7 @@ import numpy as np
 
 from .admission import checked_precision
 from .precision import MOST_DIGITS, SINGLE_ERROR, TOLERATED_DEFECT
-from .state import State, all_exceed, dagger, frobenius_norms, mixing_precision, rounding
+from .state import State, all_exceed, dagger, frobenius_norms, mixing_precision, precision_is_assumed, rounding
 from .traces import NOTABLE_GROWTH, falls_short, farthest_states, normalised_precision
 
 PIECE_BYTES = 2**21  # of matrices handled at a time, so that they stay in the cache
@@ -24,10 +24,12 @@ class StateBatch:
 
     @classmethod
     def of(cls, states: Sequence[State]) -> "StateBatch":
-        columns = zip(*((one.matrix, float(one.precision), one._assumed) for one in states), strict=True)
-        matrices, precisions, assumed = map(np.array, columns)
         return cls(
-            matrices, precisions, assumed, states[0].dims, np.array([mixing_precision(state) for state in states])
+            matrices=np.array([state.matrix for state in states]),
+            precisions=np.array([float(state.precision) for state in states]),
+            assumed=np.array([precision_is_assumed(state) for state in states]),
+            dims=states[0].dims,
+            mixing_precisions=np.array([mixing_precision(state) for state in states]),
         )
 
     def __len__(self) -> int:
@@ -65,29 +67,36 @@ class _Admitted(NamedTuple):
 def _fill_their_format(values: np.ndarray, single: bool) -> np.ndarray:
     """Where the diagonal alone shows that the numbers are neither rounded to decimals nor widened."""
     diagonals = abs(np.diagonal(values, axis1=1, axis2=2).real).astype(float)
-    digits, noise = (5, 0.03) if single else (MOST_DIGITS, 1e-3)
+    digits = 5 if single else MOST_DIGITS
+    noise = 0.03 if single else 1e-3
     scaled = diagonals * 10.0 ** (digits - 1 - np.floor(np.log10(diagonals.clip(1e-100))))
-    long = (abs(scaled - np.round(scaled)) > noise).any(axis=1)
-    return long & (single or (diagonals.astype(np.float32) != diagonals).any(axis=1))
+    has_more_digits = (abs(scaled - np.round(scaled)) > noise).any(axis=1)
+    if single:
+        return has_more_digits
+    needs_double = (diagonals.astype(np.float32) != diagonals).any(axis=1)
+    return has_more_digits & needs_double
 
 
 def _plain_states(values: np.ndarray, precision: float | None) -> _Admitted:
-    single, matrices = np.finfo(values.dtype).bits == 32, values.astype(complex, order="C")
+    single = np.finfo(values.dtype).bits == 32
+    matrices = values.astype(complex, order="C")
     traces = np.trace(matrices, axis1=1, axis2=2).real
     plain = (abs(traces - 1) < 0.5) & (abs(matrices.view(float)).max(axis=(1, 2)) < 2)
-    matrices[~plain], traces[~plain] = np.eye(values.shape[-1]), 1.0
+    matrices[~plain] = np.eye(values.shape[-1])
+    traces[~plain] = 1.0
     matrices /= traces[:, None, None]
     hermitian = (matrices + dagger(matrices)) / 2
-    skew, negative, floor = frobenius_norms(matrices - hermitian), np.zeros(len(values)), rounding(matrices)
+    skew = frobenius_norms(matrices - hermitian)
+    floor = rounding(matrices)
+    negative = np.zeros(len(values))
     if not all_exceed(hermitian, 1e-13):
         lowest = np.minimum(np.linalg.eigvalsh(hermitian), 0)
         negative = np.sqrt(np.vecdot(lowest, lowest))
     if precision is None:
-        deltas = (
-            SINGLE_ERROR * frobenius_norms(matrices)
-            if single
-            else 4 * frobenius_norms(matrices) * float(np.finfo(float).eps)
-        )
+        if single:
+            deltas = SINGLE_ERROR * frobenius_norms(matrices)
+        else:
+            deltas = 4 * frobenius_norms(matrices) * float(np.finfo(float).eps)
         radii = deltas * traces
         plain &= _fill_their_format(values, single)
     else:
@@ -106,11 +115,16 @@ def admit_stack(
     values: np.ndarray, alone: Callable[[int], State], precision: float | None, binary: bool = True
 ) -> StateBatch:
     """For (count, rows, rows). `alone(i)` admits state i by itself; the first, and any odd one, go that way."""
-    first, count = alone(0), len(values)
+    first = alone(0)
+    count = len(values)
     if not binary or values.dtype.kind not in "fc" or np.finfo(values.dtype).bits not in (32, 64):
         return StateBatch.of([first, *map(alone, range(1, count))])
     batch = StateBatch(
-        np.empty(values.shape, complex), np.empty(count), np.full(count, precision is None), first.dims, np.empty(count)
+        matrices=np.empty(values.shape, complex),
+        precisions=np.empty(count),
+        assumed=np.full(count, precision is None),
+        dims=first.dims,
+        mixing_precisions=np.empty(count),
     )
     step = max(1, PIECE_BYTES // (16 * values[0].size))
     for begin in range(0, count, step):
@@ -124,6 +138,6 @@ def admit_stack(
             state = alone(index)
             batch.matrices[index] = state.matrix
             batch.precisions[index] = state.precision
-            batch.assumed[index] = state._assumed
+            batch.assumed[index] = precision_is_assumed(state)
             batch.mixing_precisions[index] = mixing_precision(state)
     return batch

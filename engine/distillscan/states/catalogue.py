@@ -53,7 +53,8 @@ def _two_bell(alpha: Values, beta: Values) -> np.ndarray:
 
 
 def _bc(d: int, b: Values, c: Values) -> np.ndarray:
-    (symmetric, antisymmetric), equal = _exchange_projectors(d), np.diag(_shifted(d, 0))
+    symmetric, antisymmetric = _exchange_projectors(d)
+    equal = np.diag(_shifted(d, 0))
     return (1 / d - (b + c) * (d - 1) / 2) * equal + b * antisymmetric + c * (symmetric - equal)
 
 
@@ -68,7 +69,8 @@ def _watrous(d: int, epsilon: Values) -> np.ndarray:
 
 
 def _horodecki(alpha: Values) -> np.ndarray:
-    up, down = np.diag(_shifted(3, 1)) / 3, np.diag(_shifted(3, -1)) / 3
+    up = np.diag(_shifted(3, 1)) / 3
+    down = np.diag(_shifted(3, -1)) / 3
     return (2 * _bell(3) + alpha * up + (5 - alpha) * down) / 7
 
 
@@ -90,11 +92,13 @@ def _w(parties: int, p: Values) -> np.ndarray:
 
 
 def _smolin(p: Values) -> np.ndarray:
-    return _noisy(sum((functools.reduce(np.kron, 4 * [pauli]).real for pauli in _PAULIS), np.zeros((16, 16))), p)
+    fourth_powers = [functools.reduce(np.kron, 4 * [pauli]).real for pauli in _PAULIS]
+    return _noisy(sum(fourth_powers, np.zeros((16, 16))), p)
 
 
 def _bell_names(d: int) -> list[str]:
-    return [f"p{k}{'_' * (d > 10)}{shift}" for k, shift in itertools.product(range(d), repeat=2)]
+    separator = "_" if d > 10 else ""
+    return [f"p{k}{separator}{shift}" for k, shift in itertools.product(range(d), repeat=2)]
 
 
 def _bell_diagonal(d: int, **weights: Values) -> np.ndarray:
@@ -118,8 +122,9 @@ def _dur_cirac(parties: int, delta: Values, **weights: Values) -> np.ndarray:
 
 
 def _tiles(p: Values | float = 1.0) -> np.ndarray:
-    zero, one, two = np.eye(3)
-    basis = [(zero, zero - one), (zero - one, two), (two, one - two), (one - two, zero), 2 * (zero + one + two,)]
+    ket0, ket1, ket2 = np.eye(3)
+    uniform = ket0 + ket1 + ket2
+    basis = [(ket0, ket0 - ket1), (ket0 - ket1, ket2), (ket2, ket1 - ket2), (ket1 - ket2, ket0), (uniform, uniform)]
     vectors = [np.kron(*pair) for pair in basis]
     return _noisy(np.eye(9) - sum(np.outer(vector, vector) / (vector @ vector) for vector in vectors), p)
 

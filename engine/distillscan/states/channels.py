@@ -52,7 +52,10 @@ def _qiskit(channel: Any) -> Choi:
         return forms.from_pauli_transfer(channel.data, inputs)
     if "Chi" in classes:
         return forms.from_chi(channel.data, inputs)
-    left, right = channel.data if isinstance(channel.data, tuple) else (channel.data, channel.data)
+    if isinstance(channel.data, tuple):
+        left, right = channel.data
+    else:
+        left = right = channel.data
     if "Kraus" in classes:
         return forms.from_kraus(np.array(left), np.array(right))
     return forms.from_stinespring(left, right, outputs)
@@ -74,7 +77,8 @@ def _meant_by_qutip(labelled: Choi, dims: Any) -> Choi:
     Its `kraus_to_choi` and `kraus_to_super` label the input as the output; `sprepost` and `to_choi` do not.
     At most one reading preserves the trace, since the trace of J is then the input's levels.
     """
-    inputs, outputs = labelled.inputs, labelled.outputs
+    inputs = labelled.inputs
+    outputs = labelled.outputs
     if inputs == outputs or not np.isfinite(labelled.matrix).all():
         return labelled
     readings = [labelled, labelled._replace(inputs=outputs, outputs=inputs)]
@@ -136,7 +140,8 @@ def _qutip_operators(operators: Any) -> Choi:
     first = operators[0]
     if all(operator.isoper and operator.dims == first.dims for operator in operators):
         outputs, inputs = first.shape
-        _require_size(inputs, inputs if len(operators) == 2 and outputs % inputs == 0 else outputs)
+        may_be_stinespring = len(operators) == 2 and outputs % inputs == 0
+        _require_size(inputs, inputs if may_be_stinespring else outputs)
         matrices = np.array([operator.full() for operator in operators])
         readings = []
         if len(operators) == 2 and first.dims[0][: len(first.dims[1])] == first.dims[1]:

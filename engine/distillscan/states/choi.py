@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .precision import FEW_VALUES, is_single, visible_rounding
+from .precision import is_single, visible_rounding
 from .state import EPSILON, dagger
 
 PAULIS: dict[str, np.ndarray] = {
@@ -38,13 +38,13 @@ def _with_rounding(choi: Choi, numbers: np.ndarray, gain: float) -> Choi:
     if not np.isfinite(numbers).all():
         return choi
     single = is_single(numbers)
-    seen = visible_rounding(numbers, single)
-    if seen is None:
+    rounded = visible_rounding(numbers, single)
+    if rounded is None:
         return choi._replace(single=single)
-    short = seen.values <= (FEW_VALUES if seen.decimals > 2 else 2 * len(choi.matrix))
-    if short and seen.decimals < 4:
+    short = rounded.may_be_exact(len(choi.matrix))
+    if short and rounded.decimals < 4:
         return choi._replace(single=single)
-    return choi._replace(error=choi.error + gain * seen.error, short=short, single=single)
+    return choi._replace(error=choi.error + gain * rounded.error, short=short, single=single)
 
 
 def reshuffled(superoperator: np.ndarray, inputs: int, outputs: int) -> np.ndarray:

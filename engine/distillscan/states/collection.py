@@ -127,7 +127,7 @@ class StateCollection:
         self._dims = dims
         self._precision = precision
         self._nearest = nearest
-        self._said: set[str] = set()
+        self._notified: set[str] = set()
         self._first: State | None = None
 
     def __len__(self) -> int:
@@ -140,7 +140,7 @@ class StateCollection:
 
     def _admit_alone(self, rho: Any, index: int) -> State:
         name = f"state {format_place(index, self.grid)}"
-        with once_each(self._said):
+        with once_each(self._notified):
             state = as_state(rho, self._dims, self._precision, self._nearest, name, self._first)
         if self._first is None:
             self._first = state

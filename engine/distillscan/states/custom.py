@@ -40,9 +40,11 @@ def mixture_source(
     for name in [*fixed, *grid.axes]:
         if name not in parts:
             raise unknown("weight of the mixture", name, parts)
-    if wrong := [name for name in parts if (name in fixed) == (name in grid.axes)]:
-        raise InputError(f"the weight {wrong[0]!r} must be either an axis in [grid] or a value in [state]")
-    description, arrays = _listed(StateBatch.of([*(parts[name] for name in sorted(parts)), rest]).for_mixing(), given)
+    for name in parts:
+        if (name in fixed) == (name in grid.axes):
+            raise InputError(f"the weight {name!r} must be either an axis in [grid] or a value in [state]")
+    states = [parts[name] for name in sorted(parts)] + [rest]
+    description, arrays = _listed(StateBatch.of(states).for_mixing(), given)
     values = {name: float(exact_number(name, value)) for name, value in fixed.items()}
     return Source(description | {"mixture": sorted(parts), "parameters": values}, arrays)
 
@@ -83,7 +85,11 @@ def stack_source(states: StateBatch, given: Sequence[Given], shape: tuple[int, .
         _require_whole(name, axes[name], length)
     rows = np.ravel_multi_index(np.ix_(*(values.astype(int) for values in axes.values())), shape)
     chosen = np.ravel(rows)
-    given = [given[0].select(chosen)] if len(given) == 1 else [given[row] for row in chosen.tolist()]
+    if len(given) == 1:
+        (whole_stack,) = given
+        given = [whole_stack.select(chosen)]
+    else:
+        given = [given[row] for row in chosen.tolist()]
     description, arrays = _listed(states.select(chosen), given)
     return Source(description, arrays), Grid(axes, grid.integers)
 
@@ -92,7 +98,8 @@ class _Computed:
     """Looks like an array with a row for each grid point, but computes the rows that are asked for."""
 
     def __init__(self, shape: tuple[int, ...], compute: Callable[[range], np.ndarray]) -> None:
-        self.shape, self._compute = shape, compute
+        self.shape = shape
+        self._compute = compute
 
     def __getitem__(self, rows: slice) -> np.ndarray:
         return self._compute(range(self.shape[0])[rows])
@@ -109,18 +116,20 @@ def stored_arrays(recipe: Recipe, grid: Grid, order: int, noted: dict[str, np.nd
             recipe(rows)
         return noted[name][rows.start : rows.stop]
 
-    matrices = _Computed((grid.size, order, order, 2), lambda rows: to_pairs(recipe(rows)))
-    return {"matrices": matrices} | {
-        name: _Computed(noted[name].shape, functools.partial(note, name)) for name in noted
-    }
+    arrays = {"matrices": _Computed((grid.size, order, order, 2), lambda rows: to_pairs(recipe(rows)))}
+    for name in noted:
+        arrays[name] = _Computed(noted[name].shape, functools.partial(note, name))
+    return arrays
 
 
 def random_source(table: Mapping[str, Any], grid: Grid) -> Source:
     """G G† / tr, with G a complex Gaussian matrix of `rank` columns, which may be more than its rows."""
     dims = parse_dims(table.get("dims", 2 * [table.get("d", 3)]))
-    require_order(order := math.prod(dims), "a random state")
+    order = math.prod(dims)
+    require_order(order, "a random state")
     rank = whole_number("rank", table.get("rank", order), 1, max(order, MOST_ENTRIES // order))
-    seed, deltas = whole_number("seed", table.get("seed", 0), 0), np.full(grid.size, np.nan)
+    seed = whole_number("seed", table.get("seed", 0), 0)
+    deltas = np.full(grid.size, np.nan)
     whole_axis(grid, "sample", "the random family", 2**53)
 
     def draw(rows: range) -> np.ndarray:

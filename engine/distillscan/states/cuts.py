@@ -31,7 +31,8 @@ class Cut:
         return tuple(dims[i] for i in self.a), tuple(dims[i] for i in self.b + self.measured)
 
     def dims(self, dims: tuple[int, ...]) -> tuple[int, int]:
-        return math.prod(self.parties(dims)[0]), math.prod(self.parties(dims)[1])
+        dims_a, dims_b = self.parties(dims)
+        return math.prod(dims_a), math.prod(dims_b)
 
     def regroup(self, matrices: np.ndarray, dims: tuple[int, ...]) -> np.ndarray:
         """A batch of matrices with the parties in this cut's order."""
@@ -48,9 +49,14 @@ def all_cuts(parties: int) -> tuple[Cut, ...]:
     return tuple(cut for cut in cuts if len(cut.a) < len(cut.b) or 0 in cut.a)
 
 
+def _parse_side(text: str) -> tuple[int, ...]:
+    return tuple(sorted(map(int, text.split(","))))
+
+
 def _parse_cut(text: Any, parties: int) -> Cut:
-    parts = re.fullmatch(rf"{_SIDE}\|{_SIDE}", text) if isinstance(text, str) else None
-    a, b = (tuple(sorted(map(int, side.split(",")))) for side in parts.groups()) if parts else ((), ())
+    sides = re.fullmatch(rf"{_SIDE}\|{_SIDE}", text) if isinstance(text, str) else None
+    a = _parse_side(sides[1]) if sides else ()
+    b = _parse_side(sides[2]) if sides else ()
     if sorted(a + b) != list(range(parties)):
         example = all_cuts(parties)[0].label
         raise InputError(
@@ -72,12 +78,15 @@ def choose_cuts(parties: int, cut: Any = None, pair: Any = None) -> list[Cut]:
     if cut is not None and pair is not None:
         raise InputError("give a cut or a pair, not both: a pair fixes its own cut")
     if pair is not None:
-        several = isinstance(pair, list | tuple) and all(isinstance(one, list | tuple | str) for one in pair)
-        cuts = [_parse_pair(one, parties) for one in (pair if several else [pair])]
+        several = isinstance(pair, list | tuple) and all(isinstance(item, list | tuple | str) for item in pair)
+        pairs = pair if several else [pair]
+        cuts = [_parse_pair(given, parties) for given in pairs]
     elif cut is not None:
-        cuts = [_parse_cut(one, parties) for one in (cut if isinstance(cut, list | tuple) else [cut])]
+        texts = cut if isinstance(cut, list | tuple) else [cut]
+        cuts = [_parse_cut(text, parties) for text in texts]
     else:
         return list(all_cuts(parties))
-    if not cuts or len({frozenset([one.a, one.b]) for one in cuts}) < len(cuts):
+    distinct = {frozenset([chosen.a, chosen.b]) for chosen in cuts}
+    if not cuts or len(distinct) < len(cuts):
         raise InputError(f"give at least one cut or pair, and none twice, not {brief(pair or cut)}")
     return cuts

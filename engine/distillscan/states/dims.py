@@ -28,7 +28,8 @@ def _listed_dims(dims: Any) -> tuple[int, ...]:
 def parse_dims(dims: Any) -> tuple[int, ...]:
     """From "3x3", "2,3" or a sequence. A party with one level holds nothing, and is left out."""
     listed = _listed_dims(dims)
-    if len(kept := tuple(levels for levels in listed if levels > 1)) < 2:
+    kept = tuple(levels for levels in listed if levels > 1)
+    if len(kept) < 2:
         raise InputError(f"dims {format_dims(listed)} have fewer than two parties with at least 2 levels")
     if len(kept) > 2 and kept != listed[: len(kept)]:
         notify(f"parties with one level are left out, so cuts and pairs count those of {format_dims(kept)}")
@@ -50,7 +51,7 @@ def _regroups(first: Sequence[int], second: Sequence[int]) -> bool:
     return joints[0] <= joints[1] or joints[1] <= joints[0]
 
 
-def _hint(order: int) -> list[str]:
+def _possible_dims(order: int) -> list[str]:
     splits = [f"{a}x{order // a}" for a in range(2, order // 2 + 1) if order % a == 0][:6]
     powers = [(d, n) for d in range(2, 11) for n in range(3, 11) if d**n == order]
     return splits + [format_dims(n * [d]) for d, n in powers]
@@ -63,7 +64,8 @@ def settle_dims(
 
     `first` are the dims of an earlier state, which this one must share.
     """
-    own = own if len(own) > 1 and math.prod(own) == order else ()
+    if len(own) < 2 or math.prod(own) != order:
+        own = ()
     if dims is not None:
         dims = parse_dims(dims)
         if math.prod(dims) != order:
@@ -80,7 +82,8 @@ def settle_dims(
     if root > 1 and root * root == order:
         notify(f"no dims given: reading {name} as {root}x{root}", name)
         return root, root
-    if not (splits := _hint(order)):
+    splits = _possible_dims(order)
+    if not splits:
         raise InputError(f"{name} has {order} levels, which cannot be split between two parties")
     raise InputError(f"{name} has {order} levels: give its dims (--dims), such as {' or '.join(splits)}")
 

@@ -70,7 +70,8 @@ def settle_parameters(
             raise InputError(f"{key} sets the size of the state, so it cannot vary; run one scan for each {key}")
         if key in given:
             raise InputError(f"{key} is both fixed and varied; keep one of the two")
-    if missing := [key for key in chosen.parameters if key not in given and key not in axes]:
+    missing = [key for key in chosen.parameters if key not in given and key not in axes]
+    if missing:
         raise InputError(f"{name} needs a value for {' and '.join(missing)} ({chosen.ranges})")
     return sizes | {key: float(exact_number(key, given[key])) for key in valid if key in given}, dims
 

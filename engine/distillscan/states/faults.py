@@ -36,4 +36,5 @@ class NotAState(InputError):
 
     def __init__(self, message: str, fault: Fault = Fault.NONE, size: float = 0.0) -> None:
         super().__init__(message)
-        self.fault, self.size = fault, size
+        self.fault = fault
+        self.size = size

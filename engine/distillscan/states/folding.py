@@ -48,8 +48,10 @@ def could_be_weights(vector: np.ndarray, error: float) -> bool:
     gap = abs(weights.sum() - 1)
     if gap > ROUNDED or gap >= abs(np.linalg.norm(weights) - 1):
         return False
-    if not error and (seen := visible_rounding(vector, is_narrow(vector))):
-        error = seen.error
+    if not error:
+        rounded = visible_rounding(vector, is_narrow(vector))
+        if rounded:
+            error = rounded.error
     return bool(gap <= levels * error + 1e-6)
 
 

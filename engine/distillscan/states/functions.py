@@ -21,7 +21,7 @@ from .faults import Fault, NotAState
 from .grid import Grid
 from .numbers import exact_number
 from .sources import Source, assumption
-from .state import Notice, State, for_mixing, notify, once_each
+from .state import Notice, State, for_mixing, notify, once_each, precision_is_assumed
 
 READING = {"precision": checked_precision, "nearest": checked_nearest}
 
@@ -51,14 +51,16 @@ def takes(function: Callable[..., Any], name: str) -> bool:
         parameters = inspect.signature(function).parameters
     except (TypeError, ValueError):
         return True
-    return name in parameters or any(one.kind == one.VAR_KEYWORD for one in parameters.values())
+    return name in parameters or any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters.values())
 
 
 def _argument(name: str, value: Any) -> Any:
     if not isinstance(value, str | int | float):
         raise InputError(f"{name} must be a number, text, true or false, not {brief(value)}")
+    if isinstance(value, int):
+        return value
     try:
-        return value if isinstance(value, int) else float(exact_number(name, value))
+        return float(exact_number(name, value))
     except InputError:
         return str(value)
 
@@ -71,19 +73,20 @@ class Caller:
     reading: dict[str, Any]  # dims, precision and nearest
     integers: frozenset[str]
     first: State | None = None  # whose dims all must share
-    said: set[str] = field(default_factory=set)
+    notified: set[str] = field(default_factory=set)  # see `once_each`
     mixed: bool = False  # whether its states are to be mixed with noise
 
     def state_at(self, point: Mapping[str, float]) -> State | NotAState:
         arguments = self.fixed | {key: int(value) if key in self.integers else value for key, value in point.items()}
-        call = f"{self.name}({', '.join(f'{key}={value!r}' for key, value in arguments.items())})"
+        listing = ", ".join(f"{key}={value!r}" for key, value in arguments.items())
+        call = f"{self.name}({listing})"
         try:
             result = self.function(**arguments)
         except Exception as error:
             raise InputError(f"{call} raised {type(error).__name__}: {error}") from error
         if result is None:
             return NotAState(f"{call} returned None", Fault.NOT_RETURNED)
-        with once_each(self.said):
+        with once_each(self.notified):
             try:
                 state = as_state(result, name=call, like=self.first, **self.reading)
             except NotAState as error:
@@ -92,37 +95,52 @@ class Caller:
 
     def states_at(self, points: Iterable[Mapping[str, float]], order: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The matrices, NaN where there is no state; each δ; and each fault with its size."""
-        states, nothing = list(map(self.state_at, points)), np.full((order, order), np.nan, complex)
-        rows = [
-            (one.matrix, one.precision, (0, 0)) if isinstance(one, State) else (nothing, 0.0, (one.fault, one.size))
-            for one in states
-        ]
-        matrices, deltas, faults = map(np.array, zip(*rows, strict=True))
-        return matrices, deltas, faults
+        no_matrix = np.full((order, order), np.nan, complex)
+        matrices = []
+        deltas = []
+        faults: list[tuple[int, float]] = []
+        for point in points:
+            outcome = self.state_at(point)
+            if isinstance(outcome, State):
+                matrices.append(outcome.matrix)
+                deltas.append(outcome.precision)
+                faults.append((0, 0))
+            else:
+                matrices.append(no_matrix)
+                deltas.append(0.0)
+                faults.append((outcome.fault, outcome.size))
+        return np.array(matrices), np.array(deltas), np.array(faults)
+
+
+def _first_state(caller: Caller, grid: Grid) -> State:
+    outcomes = (caller.state_at(grid.point(row)) for row in range(grid.size))
+    opening = next(outcomes)
+    for outcome in itertools.chain([opening], outcomes):
+        if isinstance(outcome, State):
+            return outcome
+    raise InputError(f"{caller.name} gives no valid state anywhere on the grid: {opening}")
 
 
 def _described(path: Path, name: str, fixed: Mapping[str, Any], dims: Any, grid: Grid) -> tuple[Caller, State, dict]:
     """The caller, the first state on the grid, and the source's description."""
-    code, function, fixed, reading = _code_of(path), load_function(path, name), dict(fixed), {}
+    code = _code_of(path)
+    function = load_function(path, name)
+    fixed = dict(fixed)
+    reading = {}
     for key, checked in READING.items():
         if key in fixed and takes(function, key):
             notify(f"{key} is passed to {name}, which takes it, and does not affect how its states are read")
         elif key in fixed:
             reading[key] = checked(fixed.pop(key))
     values = {key: _argument(key, value) for key, value in fixed.items()}
-    if both := [key for key in values if key in grid.axes]:
-        raise InputError(f"{both[0]} is both fixed and varied; keep one of the two")
+    for key in values:
+        if key in grid.axes:
+            raise InputError(f"{key} is both fixed and varied; keep one of the two")
     caller = Caller(function, name, values, reading | {"dims": dims}, grid.integers)
-    tried = (caller.state_at(grid.point(row)) for row in range(grid.size))
-    opening = next(tried)
-    if (first := next((one for one in itertools.chain([opening], tried) if isinstance(one, State)), None)) is None:
-        raise InputError(f"{name} gives no valid state anywhere on the grid: {opening}")
+    first = _first_state(caller, grid)
     description = {"function": name, "code": code, "parameters": values, "dims": list(first.dims)}
-    return (
-        replace(caller, first=first),
-        first,
-        description | {key: one for key, one in reading.items() if one is not False},
-    )
+    options = {key: value for key, value in reading.items() if value is not False}
+    return replace(caller, first=first), first, description | options
 
 
 def function_source(
@@ -131,23 +149,24 @@ def function_source(
     """The function gets the fixed values and a point's coordinates by name. What is no state is unphysical."""
     caller, first, description = _described(path, name, fixed, dims, grid)
     caller = replace(caller, mixed=mixed)
+    order = len(first.matrix)
     noted = {"precisions": np.full(grid.size, np.nan), "faults": np.zeros((grid.size, 2))}
 
     def call_each(rows: range) -> np.ndarray:
-        span = slice(rows.start, rows.stop)
-        matrices, noted["precisions"][span], noted["faults"][span] = caller.states_at(
-            map(grid.point, rows), len(first.matrix)
-        )
+        matrices, deltas, faults = caller.states_at(map(grid.point, rows), order)
+        noted["precisions"][rows.start : rows.stop] = deltas
+        noted["faults"][rows.start : rows.stop] = faults
         return matrices
 
-    return Source(description, stored_arrays(call_each, grid, len(first.matrix), noted) | assumption(first._assumed))
+    arrays = stored_arrays(call_each, grid, order, noted)
+    return Source(description, arrays | assumption(precision_is_assumed(first)))
 
 
 def live_function_source(path: Path, name: str, fixed: Mapping[str, Any], dims: Any, grid: Grid) -> Source:
     """For a threshold scan, whose values are not known beforehand. `grid` includes a few of them."""
     _, first, description = _described(path, name, fixed, dims, grid)
     description |= {"integers": sorted(grid.integers), "dims_given": dims is not None}
-    return Source(description, assumption(first._assumed), str(path.absolute()))
+    return Source(description, assumption(precision_is_assumed(first)), str(path.absolute()))
 
 
 @functools.lru_cache(4)
@@ -168,9 +187,18 @@ class FunctionLine:
     name: str
 
     def at(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        known, dims = self.source.description, self.source.dims
-        reading = {key: known[key] for key in READING if key in known} | {"dims": dims if known["dims_given"] else None}
-        basics = known["function"], known["parameters"], reading, frozenset(known["integers"]), State(np.empty(0), dims)
+        description = self.source.description
+        reading = {key: description[key] for key in READING if key in description}
+        reading["dims"] = self.source.dims if description["dims_given"] else None
         with warnings.catch_warnings(action="ignore", category=Notice):  # they were given when the scan began
+            caller = Caller(
+                function=function_of(self.source),
+                name=description["function"],
+                fixed=description["parameters"],
+                reading=reading,
+                integers=frozenset(description["integers"]),
+                first=State(np.empty(0), self.source.dims),  # only its dims are read
+            )
             points = (self.fixed | {self.name: value} for value in values.tolist())
-            return Caller(function_of(self.source), *basics).states_at(points, self.source.order)[:2]
+            matrices, deltas, _ = caller.states_at(points, self.source.order)
+        return matrices, deltas

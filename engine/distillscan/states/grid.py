@@ -47,8 +47,10 @@ class Grid:
 
     def slabs(self, most_rows: int) -> Iterator[tuple[tuple[slice, ...], np.ndarray]]:
         """Such boxes in order, each with its rows arranged in the box's shape."""
-        box, first = self.slab_shape(most_rows), 0
-        for corner in np.ndindex(*(-(-length // side) for length, side in zip(self.shape, box, strict=True))):
+        box = self.slab_shape(most_rows)
+        boxes_per_axis = [-(-length // side) for length, side in zip(self.shape, box, strict=True)]  # rounded up
+        first = 0
+        for corner in np.ndindex(*boxes_per_axis):
             spans = zip(corner, box, self.shape, strict=True)
             index = tuple(slice(i * side, min((i + 1) * side, length)) for i, side, length in spans)
             shape = [part.stop - part.start for part in index]

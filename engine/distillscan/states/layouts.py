@@ -196,7 +196,8 @@ def find_layout(values: np.ndarray, dims: Any = None, name: str = "the array") -
     layouts = _matrix_layouts(values.shape)
     wholes = _whole_matrices(values)
     fits = [_Fit.of(layout, _sample(values, layout)) for layout in layouts if _can_have(layout.state_shape[0], levels)]
-    if _can_have(order := math.isqrt(values.size), levels):
+    order = math.isqrt(values.size)
+    if _can_have(order, levels):
         fits += [_Fit.of(None, whole.reshape(1, order, order)) for whole in wholes]
     kets = [layout for layout in _ket_layouts(values.shape) if _holds_unit_vectors(values, layout, levels)]
 

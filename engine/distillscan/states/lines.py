@@ -36,7 +36,8 @@ class NoiseLine:
     delta: float
 
     def at(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        weights, order = values[:, None, None], len(self.matrix)
+        weights = values[:, None, None]
+        order = len(self.matrix)
         with np.errstate(all="ignore"):
             matrices = (1 - weights) * self.matrix + weights * np.eye(order) / order
             return matrices, abs(1 - values) * self.delta + rounding(matrices)

@@ -52,7 +52,8 @@ def _in_full_space(rho: Any, values: np.ndarray, own: list[int], name: str) -> n
     spaces = getattr(rho, "_dims", None)  # the public dims do not say which occupations are kept
     if spaces is None:
         raise _misfit(own, len(values), name)
-    spaces = spaces[0].oper if rho.isoperket else spaces
+    if rho.isoperket:
+        spaces = spaces[0].oper
     places, size = _places(spaces[0])
     if (len(places), size) != (len(values), math.prod(own)) or not (rho.isket or spaces[0] == spaces[1]):
         raise _misfit(own, len(values), name)
@@ -64,7 +65,8 @@ def _in_full_space(rho: Any, values: np.ndarray, own: list[int], name: str) -> n
 
 
 def _qutip(rho: Any, name: str, dims: Any) -> Numbers:
-    rho = rho.dag() if rho.isbra or rho.isoperbra else rho
+    if rho.isbra or rho.isoperbra:
+        rho = rho.dag()
     values = rho.full()
     own = rho.dims[0]
     if rho.isoperket:  # an operator, column by column
@@ -146,7 +148,9 @@ def _array(rho: Any, name: str) -> Numbers:
         require_order(max(rho.shape), name)
         return Numbers(rho.toarray())
     try:
-        array = np.asarray(rho.tolist() if hasattr(rho, "rows") and hasattr(rho, "tolist") else rho)  # SymPy, mpmath
+        if hasattr(rho, "rows") and hasattr(rho, "tolist"):  # SymPy, mpmath
+            rho = rho.tolist()
+        array = np.asarray(rho)
     except (TypeError, ValueError):
         raise InputError(f"{name} is not a rectangular array of numbers") from None
     if array.dtype.kind != "O":

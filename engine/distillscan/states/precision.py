@@ -24,13 +24,20 @@ class Rounding(NamedTuple):
     digits: int  # significant ones, of the longest number
     values: int  # how many differ
 
+    def may_be_exact(self, order: int) -> bool:
+        """Whether so few values, in a matrix of this order, may have been typed as they are."""
+        most_values = FEW_VALUES if self.decimals > 2 else 2 * order
+        return self.values <= most_values
+
 
 def _magnitudes(array: np.ndarray) -> np.ndarray:
-    return abs(np.array([array.real, array.imag] if array.imag.any() else array.real)).ravel()
+    parts = [array.real, array.imag] if array.imag.any() else array.real
+    return abs(np.array(parts)).ravel()
 
 
 def _fit_bits(parts: np.ndarray, bits: int) -> bool:
-    return not (np.ldexp(np.frexp(parts.astype(float))[0], bits) % 1).any()
+    mantissas, _ = np.frexp(parts.astype(float))
+    return not (np.ldexp(mantissas, bits) % 1).any()
 
 
 def is_narrow(array: np.ndarray) -> bool:
@@ -58,17 +65,22 @@ def visible_rounding(array: np.ndarray, single: bool) -> Rounding | None:
     values, counts = np.unique(parts[parts > 0], return_counts=True)
     if _fit_bits(values, 10 if single else ROUND_BITS) or not (values % 1).any():
         return None
-    lengths, powers = np.empty((2, len(values)), int)
+    lengths = np.empty(len(values), int)
+    powers = np.empty(len(values), int)
     for i, value in enumerate(values):
         mantissa, _, power = np.format_float_scientific(value, trim="-").partition("e")
-        lengths[i], powers[i] = len(mantissa.replace(".", "")), int(power)
+        lengths[i] = len(mantissa.replace(".", ""))
+        powers[i] = int(power)
         if lengths[i] > (5 if single else MOST_DIGITS):
             return None
-    finest, most = int((powers - lengths + 1).min()), int(lengths.max())
-    keeps_digits = len(values) > FEW_VALUES and most > 2 and 2 * (lengths == most).sum() >= len(values)
-    units = 10.0 ** np.maximum(finest, powers - most + 1 if keeps_digits else finest)
-    squares = (counts * units**2).sum() + (parts.size - counts.sum()) * 100.0**finest
-    return Rounding(0.5 * math.sqrt(squares), -finest, most, len(values))
+    finest = int((powers - lengths + 1).min())  # the power of ten of the last decimal place
+    digits = int(lengths.max())
+    keeps_digits = len(values) > FEW_VALUES and digits > 2 and 2 * (lengths == digits).sum() >= len(values)
+    last_places = powers - digits + 1 if keeps_digits else finest
+    units = 10.0 ** np.maximum(finest, last_places)
+    zeros = parts.size - counts.sum()
+    squares = (counts * units**2).sum() + zeros * 100.0**finest
+    return Rounding(0.5 * math.sqrt(squares), -finest, digits, len(values))
 
 
 class Uncertainty(NamedTuple):
@@ -79,10 +91,14 @@ class Uncertainty(NamedTuple):
 
 def implied_uncertainty(numbers: Numbers, matrix: np.ndarray, trace: float, defect: float) -> Uncertainty:
     """For numbers that gave `matrix` after division by `trace`, and miss being a state by `defect`."""
-    array, size = numbers.values, float(np.linalg.norm(matrix))
+    array = numbers.values
+    size = float(np.linalg.norm(matrix))
 
     def relative(error: float) -> float:
-        return error * (2 * float(np.linalg.norm(array.astype(complex))) + error if array.ndim == 1 else 1) / trace
+        if array.ndim == 1:  # a ket's error enters both factors of its projector
+            length = float(np.linalg.norm(array.astype(complex)))
+            return error * (2 * length + error) / trace
+        return error / trace
 
     def explains_trace(error: float, noise: float = 0.0) -> bool:
         return TOLERATED_DEFECT + noise < abs(trace - 1) <= min(0.1, len(matrix) ** 0.5 * relative(error) * trace)
@@ -90,18 +106,28 @@ def implied_uncertainty(numbers: Numbers, matrix: np.ndarray, trace: float, defe
     delta = 4 * size * float(np.finfo(array.dtype).eps) if array.dtype.kind in "fc" else 0.0
     if numbers.short and (not numbers.error or (defect <= TOLERATED_DEFECT and not explains_trace(numbers.error))):
         return Uncertainty(delta, False)  # typed exactly
-    printed, cause = relative(numbers.error), "its printed digits"
+    printed = relative(numbers.error)
+    cause = "its printed digits"
     if not numbers.single and array.dtype in (float, complex) and _is_long(float(array.flat[0].real)):
         return Uncertainty(printed + delta, printed < SINGLE_ERROR, cause)  # the usual case, quickly
-    if single := numbers.single or is_single(array):
-        delta, cause = SINGLE_ERROR * size, cause if printed > SINGLE_ERROR * size else "single precision"
-    if printed < TOLERATED_DEFECT and array.dtype.kind in "fc" and (seen := visible_rounding(array, single)):
-        may_be_exact = seen.values <= (FEW_VALUES if seen.decimals > 2 else 2 * len(matrix))
-        betrayed = seen.digits > 1 and explains_trace(seen.error, single * 1e-6)
-        if not may_be_exact or betrayed or (defect > delta + TOLERATED_DEFECT and 4 <= seen.decimals <= MOST_DIGITS):
-            cause = f"numbers that look rounded to {seen.decimals} decimals (precision 0 takes them as exact)"
-            return Uncertainty(delta + relative(seen.error), False, cause)
-    return Uncertainty(printed + delta, printed < SINGLE_ERROR, cause if printed or single else "its number format")
+    single = numbers.single or is_single(array)
+    if single:
+        delta = SINGLE_ERROR * size
+        if printed <= delta:
+            cause = "single precision"
+    elif not printed:
+        cause = "its number format"
+    rounded = None
+    if printed < TOLERATED_DEFECT and array.dtype.kind in "fc":
+        rounded = visible_rounding(array, single)
+    if rounded:
+        trace_noise = 1e-6 if single else 0.0
+        trace_betrays = rounded.digits > 1 and explains_trace(rounded.error, trace_noise)
+        defect_betrays = defect > delta + TOLERATED_DEFECT and 4 <= rounded.decimals <= MOST_DIGITS
+        if not rounded.may_be_exact(len(matrix)) or trace_betrays or defect_betrays:
+            cause = f"numbers that look rounded to {rounded.decimals} decimals (precision 0 takes them as exact)"
+            return Uncertainty(delta + relative(rounded.error), False, cause)
+    return Uncertainty(printed + delta, printed < SINGLE_ERROR, cause)
 
 
 def solver_error(matrix: np.ndarray, lowest: float, defect: float) -> float | None:

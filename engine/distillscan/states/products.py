@@ -41,13 +41,15 @@ def product_basis(planes: np.ndarray, parties: tuple[int, ...], copies: int) -> 
 
     If two parties differ between those vectors, every operator on one party is diagonal in that basis.
     """
-    rng, columns = np.random.default_rng(0), [by_party(planes[..., k], parties, copies) for k in range(2)]
+    rng = np.random.default_rng(0)
+    columns = [by_party(planes[..., k], parties, copies) for k in range(2)]
     probes = np.zeros((PROBES, len(planes), 2, 2), complex)
     for party, d in enumerate(parties):
         local = np.stack([unfold(column, party) for column in columns], axis=-1)
-        for probe, direction in zip(probes, rng.normal(size=(PROBES, d**copies, 2)).view(complex), strict=True):
-            seen = np.einsum("i,bijk->bjk", direction[:, 0], local)
-            probe += dagger(seen) @ seen
+        directions = rng.normal(size=(PROBES, d**copies, 2)).view(complex)
+        for probe, direction in zip(probes, directions, strict=True):
+            projected = np.einsum("i,bijk->bjk", direction[:, 0], local)
+            probe += dagger(projected) @ projected
     values, vectors = np.linalg.eigh(probes)
     clearest = (values[..., 1] - values[..., 0]).argmax(axis=0)
     return planes @ vectors[clearest, np.arange(len(planes))]

@@ -12,7 +12,7 @@ from .families import family_matrices, settle_parameters
 from .faults import Fault
 from .given import Given, describe_input
 from .grid import Grid, consecutive_runs
-from .state import State, rounding
+from .state import State, precision_is_assumed, rounding
 
 INPUT = "input"  # in a description: what the user gave
 COMPUTED = ("matrix", "matrices", "precision", "precisions")  # beside it: what one CPU made of that, for `verify`
@@ -38,7 +38,9 @@ def assumption(assumed: bool) -> dict[str, Any]:
 
 def identifying(description: Mapping[str, Any]) -> dict[str, Any]:
     """The part of a description that says which states are meant."""
-    return {key: value for key, value in description.items() if INPUT not in description or key not in COMPUTED}
+    if INPUT not in description:
+        return dict(description)
+    return {key: value for key, value in description.items() if key not in COMPUTED}
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,9 +109,8 @@ class Source:
             matrices = np.repeat(from_pairs(self.arrays["matrix"])[None], len(rows), axis=0)
             return matrices, np.full(len(rows), self.description["precision"])
         spans = [np.s_[rows[first] : rows[end - 1] + 1] for first, end in consecutive_runs(rows)]
-        pairs, deltas = (
-            np.concatenate([self.arrays[name][span] for span in spans]) for name in ("matrices", "precisions")
-        )
+        pairs = np.concatenate([self.arrays["matrices"][span] for span in spans])
+        deltas = np.concatenate([self.arrays["precisions"][span] for span in spans])
         return from_pairs(pairs), deltas
 
     @property
@@ -118,11 +119,14 @@ class Source:
 
     def fault(self, grid: Grid, row: int) -> tuple[Fault, float]:
         """Why an unphysical point is no state, and the size of the defect."""
-        if "faults" in self.arrays and (stored := self.arrays["faults"][row])[0]:
-            return Fault(int(stored[0])), float(stored[1])
+        if "faults" in self.arrays:
+            code, size = self.arrays["faults"][row]
+            if code:
+                return Fault(int(code)), float(size)
         (matrix,), _ = self.states(grid, np.array([row]))
         if not np.isfinite(matrix).all():
-            return Fault.NONE if "function" in self.description else Fault.NOT_FINITE, 0.0
+            fault = Fault.NONE if "function" in self.description else Fault.NOT_FINITE
+            return fault, 0.0
         return Fault.NOT_POSITIVE, float(np.linalg.norm(np.linalg.eigvalsh(matrix).clip(max=0)))
 
 
@@ -130,12 +134,14 @@ def family_source(
     name: Any, parameters: Mapping[str, Any], axes: tuple[str, ...] = (), precision: float | None = None
 ) -> Source:
     values, dims = settle_parameters(name, parameters, axes)
-    stated = {"precision": precision} if precision else {}
-    return Source({"family": name, "parameters": values, "dims": list(dims)} | stated)
+    description = {"family": name, "parameters": values, "dims": list(dims)}
+    if precision:
+        description["precision"] = precision
+    return Source(description)
 
 
 def single_source(state: State, given: Given) -> Source:
     pairs = to_pairs(state.matrix)
     description = {"matrix": checksum(pairs), "dims": list(state.dims), "precision": state.precision}
     description[INPUT] = describe_input([given])
-    return Source(description, {"matrix": pairs} | assumption(state._assumed))
+    return Source(description, {"matrix": pairs} | assumption(precision_is_assumed(state)))

@@ -26,7 +26,7 @@ class Notice(UserWarning):
     """Something that was assumed or changed while reading a state."""
 
 
-_said: ContextVar[set[str] | None] = ContextVar("said", default=None)
+_notified: ContextVar[set[str] | None] = ContextVar("notified", default=None)  # the kinds of notice given so far
 
 
 def _own_frames() -> int:
@@ -37,22 +37,27 @@ def _own_frames() -> int:
 
 def notify(message: str, subject: str = "") -> None:
     """`subject` is the part of the message that names one state among many."""
-    if (said := _said.get()) is not None:
-        if (kind := re.sub(r"[-+.]?\d[-+.e\d]*", "", message.replace(subject, ""))) in said:
+    notified = _notified.get()
+    if notified is not None:
+        kind = re.sub(r"[-+.]?\d[-+.e\d]*", "", message.replace(subject, ""))  # without its numbers
+        if kind in notified:
             return
-        said.add(kind)
+        notified.add(kind)
     warnings.warn(message, Notice, stacklevel=_own_frames())
 
 
 @contextlib.contextmanager
-def once_each(said: set[str] | None = None) -> Iterator[None]:
-    """Give each kind of notice only for the first of many states. `said` carries that over several blocks."""
-    outer = _said.get()
-    token = _said.set(said if said is not None else set() if outer is None else outer)
+def once_each(notified: set[str] | None = None) -> Iterator[None]:
+    """Give each kind of notice only for the first of many states. `notified` carries that over several blocks."""
+    if notified is None:
+        notified = _notified.get()  # of an enclosing block
+    if notified is None:
+        notified = set()
+    token = _notified.set(notified)
     try:
         yield
     finally:
-        _said.reset(token)
+        _notified.reset(token)
 
 
 class Unstated(float):
@@ -105,8 +110,9 @@ class State(Displayed):
 
     def _view(self) -> View:
         matrix = np.atleast_2d(self.matrix)
-        known = "that of its numbers" if isinstance(self.precision, Unstated) else f"δ = {self.precision:.2g}"
-        heading = f"State with dims {self.dims}; precision: {known}"
+        is_stated = not isinstance(self.precision, Unstated)
+        precision = f"δ = {self.precision:.2g}" if is_stated else "that of its numbers"
+        heading = f"State with dims {self.dims}; precision: {precision}"
         if max(matrix.shape) > MOST_SHOWN or matrix.ndim > 2 or matrix.dtype.kind not in "iufc":
             return View(heading, [], [["matrix", f"of shape {matrix.shape}"]])
         entries = np.real_if_close(matrix.round(4)) + 0.0  # the sum turns −0 into 0
