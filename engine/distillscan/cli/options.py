@@ -105,10 +105,10 @@ def reads_state(command: Callable[..., None]) -> Callable[..., None]:
     ) -> None:
         from ..direct.reading import read_states
         from ..states.admission import checked_precision, make_state
+        from ..states.arrays import Numbers
         from ..states.families import family, plain_parameters, settle_parameters
         from ..states.files import FileStates
         from ..states.given import Given
-        from ..states.readers.arrays import Numbers
         from ..states.state import notify
 
         named = split_family(state)

@@ -11,10 +11,10 @@ import numpy as np
 from ..errors import InputError
 from ..names import word_or_path
 from .admission import checked_nearest, checked_precision, make_state
+from .arrays import Numbers
 from .batches import StateBatch, admit_stack
 from .given import Given
 from .layouts import format_grid
-from .readers.arrays import Numbers
 from .readers.contents import Contents, MemoryCheck
 from .readers.formats import blaming
 from .readers.shapes import as_complex

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .readers.arrays import Numbers
+from .arrays import Numbers
 
 KEPT_BITS = 24
 PIECE_NUMBERS = 2**17  # hashed at a time

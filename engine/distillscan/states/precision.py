@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .readers.arrays import Numbers
-from .readers.digits import ROUND_BITS
+from .arrays import Numbers
 
 TOLERATED_DEFECT = 1e-12  # what a chain of double-precision operations may leave
 SINGLE_ERROR = 2.0**-15  # relative; 500 gates in single precision left at most 0.43 of it, even one gate repeated
+ROUND_BITS = 16  # a number with no more binary digits, such as 3/64, tells nothing about its precision
 MOST_DIGITS = 12  # a double with more shows no sign of rounding
 FEW_VALUES = 3  # as in the highly symmetric states that people build from a formula
 SOLVER_ERROR = 5e-6  # of an eigenvalue or an entry; solvers leave up to about a fifth of it

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, brief, unknown
+from .arrays import Numbers
 from .dims import MAX_ORDER
 from .files import Address
 from .given import coarsened
 from .numbers import exact_number
 from .precision import TOLERATED_DEFECT, implied_uncertainty, is_narrow
-from .readers.arrays import Numbers
 from .readers.decoding import decode
 from .readers.formats import arrays_in, blaming
 from .state import notify

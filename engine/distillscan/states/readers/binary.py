@@ -13,7 +13,7 @@ from typing import IO, Any
 import numpy as np
 
 from ...errors import InputError
-from .arrays import StoredArray, lazy, unreadable
+from ..arrays import StoredArray, lazy, unreadable
 from .rivals import MOST_PICKLED_BYTES, has_square, pickle_could_hold_states, records_could_hold_states
 
 SMALL_MAT_BYTES = 2**21  # a struct's sizes show only once it is loaded, so only small ones are searched

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError, unknown
+from ..arrays import Numbers, StoredArray
 from ..dims import MAX_ORDER, format_dims
 from ..folding import folded, is_unit
 from ..state import notify
-from .arrays import Numbers, StoredArray
 from .formats import arrays_in
 from .rivals import shape_could_hold_matrices, values_could_hold_states
 from .shapes import SMALLEST, could_be_state, is_vector, require_size

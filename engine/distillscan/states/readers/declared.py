@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, brief
-from .arrays import Numbers, StoredArray, ready
+from ..arrays import Numbers, StoredArray, ready
 from .digits import place_entries
 from .expressions import Entry, parse_entry
 from .table import Line

@@ -9,11 +9,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from .arrays import Numbers
+from ..arrays import Numbers
+from ..precision import ROUND_BITS
 from .expressions import Digits, Entry
 
 TYPED_DIGITS = 3
-ROUND_BITS = 16  # a number with no more binary digits, such as 3/64, tells nothing about its precision
 
 
 def _half_unit(power: float) -> float:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...errors import InputError
+from ..arrays import StoredArray
 from . import binary, declared
-from .arrays import StoredArray
 from .decoding import MAX_TEXT_BYTES, decode
 from .text import read_text
 

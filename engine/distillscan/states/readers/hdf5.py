@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from ...errors import InputError
-from .arrays import Numbers, StoredArray, lazy, ready, unreadable
+from ..arrays import Numbers, StoredArray, lazy, ready, unreadable
 from .binary import dense
 from .rivals import has_square, records_could_hold_states
 from .shapes import could_be_state

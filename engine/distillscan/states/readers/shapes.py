@@ -6,11 +6,11 @@ import math
 import numpy as np
 
 from ...errors import InputError
+from ..arrays import Numbers
 from ..dims import MAX_ORDER, require_order
 from ..folding import folded
 from ..precision import SOLVER_ERROR, is_narrow
 from ..state import dagger
-from .arrays import Numbers
 
 SMALLEST = 4  # two qubits
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import InputError
+from ..arrays import Numbers
 from ..folding import ROUNDED, folded, is_unit
 from ..layouts import Layout, find_layout
 from ..state import dagger
-from .arrays import Numbers
 from .digits import entry_errors
 from .rivals import look_like_states, values_could_hold_states
 from .shapes import SMALLEST, as_complex, could_be_state, is_tensor

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError, brief
+from ..arrays import Numbers
 from ..dims import MAX_ORDER
-from .arrays import Numbers
 from .digits import gather
 from .expressions import Entry, parse_entry
 from .shapes import SMALLEST, as_complex

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...errors import InputError, brief
-from .arrays import Numbers, StoredArray, ready
+from ..arrays import Numbers, StoredArray, ready
 from .expressions import parse_entry
 from .shapes import SMALLEST
 from .table import Line, read_table

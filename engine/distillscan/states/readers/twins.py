@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from ...errors import InputError
+from ..arrays import Numbers
 from ..folding import ROUNDED, is_unit
-from .arrays import Numbers
 from .digits import shared_error
 from .shapes import is_vector
 from .stacks import KET_ROUNDING, could_be_imaginary_part
