@@ -22,16 +22,19 @@ from .workers.dispatch import Dispatcher, Job
 
 def _job(pending: PendingScan, number: int, threads: int) -> Job:
     """It carries its states, so a worker needs no files."""
-    scan, unit = pending.manifest.scan, pending.plan.unit(number)
-    target, known = replace(scan.targets[unit.cut_index], first_portfolio=pending.plan.first_portfolio), None
+    scan = pending.manifest.scan
+    unit = pending.plan.unit(number)
+    target = replace(scan.targets[unit.cut_index], first_portfolio=pending.plan.first_portfolio)
     if scan.search.vary:
         earlier = earlier_lines(pending.base, pending.plan, unit.cut_index, unit.rows)
-        arguments: tuple = work_on(scan, target, unit.rows, threads), target, (int(unit.rows[0]),), earlier
+        lines = work_on(scan, target, unit.rows, threads)
+        arguments: tuple = (lines, target, (int(unit.rows[0]),), earlier)
         return Job((0, number), unit.cut_index, unit.rows, trace_lines, arguments)
     problem = work_on(scan, target, unit.rows, threads)
+    known = None
     if pending.base is not None and unit.assignment.is_first:  # once, so that earlier starts are counted once
         known = adopted(target.dtype, pending.base.records(unit.cut_index, unit.rows))
-    arguments = problem, target, unit.assignment, (int(unit.rows[0]),), known
+    arguments = (problem, target, unit.assignment, (int(unit.rows[0]),), known)
     return Job((0, number), unit.cut_index, unit.rows, settle_unit, arguments)
 
 
@@ -39,7 +42,8 @@ def run_units(pending: PendingScan, dispatcher: Dispatcher, shard: Shard) -> Non
     """Search what this shard still lacks, and save it in parts."""
     if pending.manifest.scan.calls_function:
         function_of(pending.manifest.scan.source)  # refuses a file that was changed, before any worker meets it
-    missing, total = pending.plan.missing(dispatcher.saved, shard), len(list(shard.units(len(pending.plan))))
+    missing = pending.plan.missing(dispatcher.saved, shard)
+    total = len(list(shard.units(len(pending.plan))))
     dispatcher.progress.begin("search", total, total - len(missing))
     dispatcher.run(_job(pending, number, dispatcher.threads) for number in missing)
     dispatcher.saved.save()
@@ -47,12 +51,13 @@ def run_units(pending: PendingScan, dispatcher: Dispatcher, shard: Shard) -> Non
 
 def finish(pending: PendingScan, dispatcher: Dispatcher, output: Path) -> None:
     """Fold the units together, spread, and write the result file."""
-    saved, manifest = dispatcher.saved, pending.manifest
+    saved = dispatcher.saved
+    manifest = pending.manifest
 
     def attachment(key: int) -> Attachment:
-        return (
-            pending.base.attachments[key] if pending.base and key in pending.base.attachments else saved.attachment(key)
-        )
+        if pending.base and key in pending.base.attachments:
+            return pending.base.attachments[key]
+        return saved.attachment(key)
 
     with empty_tables(manifest) as tables:
         for number in range(len(pending.plan)):
@@ -68,7 +73,8 @@ def finish(pending: PendingScan, dispatcher: Dispatcher, output: Path) -> None:
         earlier = pending.base.attrs["core_seconds"] if pending.base else 0
         seconds = earlier + saved.saved_seconds
         provenance = Provenance(True, manifest.created, seconds, pending.plan.budgets)
-        write, stop = writer_for(manifest.scan), dispatcher.stop.check
+        write = writer_for(manifest.scan)
+        stop = dispatcher.stop.check
         publish_result(
             manifest, output, lambda draft: write(draft, manifest.scan, tables, provenance, attachment, stop)
         )

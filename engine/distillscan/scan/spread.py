@@ -27,7 +27,8 @@ from .workers.dispatch import Dispatcher, Job
 JOBS_A_ROUND = 16  # so that a small round still keeps several workers busy
 UNANIMOUS = 4  # one-copy starts that leave nothing to gain if they all agree on a witness
 CERTIFICATE_STAGE = 10**9  # the number of its first round, beyond any round of witnesses
-BORROWERS, BORROWING_BYTES = 32, 2**22  # points in one job; records that are looked through at a time
+BORROWERS = 32  # points in one job
+BORROWING_BYTES = 2**22  # of records that are looked through at a time
 STRETCH = 2**16  # rows whose flags are looked through at a time
 
 Offers = Callable[[int, np.ndarray], Iterator[tuple[np.ndarray, tuple]]]  # from a cut and its changed rows
@@ -37,10 +38,14 @@ class Neighbourhood:
     """Neighbours are adjacent in value, even along an axis that was listed out of order."""
 
     def __init__(self, grid: Grid) -> None:
-        self._shape, self._moves = grid.shape, []
+        self._shape = grid.shape
+        self._moves = []
         for axis, values in enumerate(grid.axes.values()):
-            order, stride = np.argsort(values), int(np.prod(grid.shape[axis + 1 :]))
-            for here, there in [(order[1:], order[:-1]), (order[:-1], order[1:])] * (len(values) > 1):
+            if len(values) <= 1:
+                continue
+            order = np.argsort(values)
+            stride = int(np.prod(grid.shape[axis + 1 :]))
+            for here, there in [(order[1:], order[:-1]), (order[:-1], order[1:])]:
                 step = np.zeros(len(values), int)
                 step[here] = (there - here) * stride
                 self._moves.append((axis, step))
@@ -63,7 +68,8 @@ def work_on(scan: Scan, target: Target, rows: np.ndarray, threads: int) -> Probl
 
 def _neighbours_witnesses(table: RecordTable, sources: np.ndarray, news: np.ndarray, none: float) -> list[np.ndarray]:
     """For each copy number, (rows, neighbours, D_A + D_B, 2), filled out with `none`."""
-    (donors, places), guesses = np.unique(sources[news], return_inverse=True), []
+    donors, places = np.unique(sources[news], return_inverse=True)
+    guesses = []
     for level in levels_of(table.read(donors)):
         guesses.append(np.full((*news.shape, *level["factors"].shape[1:]), none, complex))
         guesses[-1][news] = level["factors"][places]
@@ -73,7 +79,8 @@ def _neighbours_witnesses(table: RecordTable, sources: np.ndarray, news: np.ndar
 def _open_to_gain(records: np.ndarray, stop_at_proof: bool) -> np.ndarray:
     if stop_at_proof:
         return open_copies(records) > 0
-    first, levels = records["n1"], levels_of(records)
+    first = records["n1"]
+    levels = levels_of(records)
     unanimous = (first["hits"] == first["starts"]) & (first["starts"] >= UNANIMOUS) & (len(levels) == 1)
     return (first["starts"] > 0) & ~(unanimous & (first["verdict"] == Verdict.DISTILLABLE))
 
@@ -95,7 +102,8 @@ def _beside(around: Neighbourhood, changed: np.ndarray, size: int) -> Iterator[t
     beside = np.zeros_like(changed)
     for first in range(0, len(changed), STRETCH):
         beside[around.of(first + np.flatnonzero(changed[first : first + STRETCH]))] = True
-    for rows in _in_groups(beside, min(size, max(LANES, int(np.count_nonzero(beside)) // JOBS_A_ROUND))):
+    even_share = max(LANES, int(np.count_nonzero(beside)) // JOBS_A_ROUND)
+    for rows in _in_groups(beside, min(size, even_share)):
         sources = around.of(rows)
         yield rows, sources, changed[sources] & (sources != rows[:, None])
 
@@ -104,14 +112,16 @@ def _rounds(
     scan: Scan, tables: list[RecordTable], dispatcher: Dispatcher, first_stage: int, function: Callable, offers: Offers
 ) -> None:
     """Improve the tables in place, replaying what is saved already."""
-    saved, changed = dispatcher.saved, [np.ones(scan.grid.size, bool) for _ in tables]
+    saved = dispatcher.saved
+    changed = [np.ones(scan.grid.size, bool) for _ in tables]
     dispatcher.progress.begin("spreading", None)
 
     def missing(stage: int, keys: list[tuple[int, int]]) -> Iterator[Job]:
         for cut_index, target in enumerate(scan.targets):
             for rows, arguments in offers(cut_index, changed[cut_index]):
                 dispatcher.stop.check()
-                keys.append(key := (stage, cut_index * scan.grid.size + int(rows[0])))
+                key = (stage, cut_index * scan.grid.size + int(rows[0]))
+                keys.append(key)
                 if key not in saved:
                     problem = work_on(scan, target, rows, dispatcher.threads)
                     yield Job(key, cut_index, rows, function, (problem, target, *arguments))
@@ -123,7 +133,8 @@ def _rounds(
             flags[:] = False
         for key in keys:
             dispatcher.stop.check()
-            fold(tables, key, result := saved.result(key))
+            result = saved.result(key)
+            fold(tables, key, result)
             changed[result.cut_index][result.rows] = True
         if not any(flags.any() for flags in changed):
             return
@@ -136,13 +147,15 @@ def spread_witnesses(scan: Scan, plan: Plan, tables: list[RecordTable], dispatch
         table = tables[cut_index]
         for rows, sources, news in _beside(around, changed, plan.cuts[cut_index].spread_rows):
             records = table.read(rows)
-            if not (useful := _open_to_gain(records, scan.search.stop_at_proof) & news.any(axis=1)).any():
+            useful = _open_to_gain(records, scan.search.stop_at_proof) & news.any(axis=1)
+            if not useful.any():
                 continue
-            rows, records, sources, news = rows[useful], records[useful], sources[useful], news[useful]
-            guesses = _neighbours_witnesses(table, sources, news, 0.0)
-            for n, carried in enumerate(guesses, start=1) if scan.search.stop_at_proof else ():
-                carried[open_copies(records) < n] = 0
-            yield rows, (records, guesses)
+            records = records[useful]
+            guesses = _neighbours_witnesses(table, sources[useful], news[useful], 0.0)
+            if scan.search.stop_at_proof:
+                for n, carried in enumerate(guesses, start=1):
+                    carried[open_copies(records) < n] = 0
+            yield rows[useful], (records, guesses)
 
     if len(around) and scan.search.is_tuned:  # another method stands alone
         _rounds(scan, tables, dispatcher, 1, improve, offers)
@@ -154,21 +167,28 @@ def spread_certificates(
     around = Neighbourhood(scan.grid)
 
     def offers(cut_index: int, changed: np.ndarray) -> Iterator[tuple[np.ndarray, tuple]]:
-        table, target = tables[cut_index], scan.targets[cut_index]
-        for rows, sources, news in _beside(around, changed, max(1, BORROWING_BYTES // target.dtype.itemsize)):
+        table = tables[cut_index]
+        rows_at_once = max(1, BORROWING_BYTES // scan.targets[cut_index].dtype.itemsize)
+        for rows, sources, news in _beside(around, changed, rows_at_once):
             records = table.read(rows)
-            own, ceilings = records["undistillable_up_to"], provable_copies(records, scan.search.proof_copies)
-            if not (news := news & (own < ceilings)[:, None]).any():
+            own = records["undistillable_up_to"]
+            ceilings = provable_copies(records, scan.search.proof_copies)
+            news = news & (own < ceilings)[:, None]
+            if not news.any():
                 continue
             donors, places = np.unique(sources[news], return_inverse=True)
-            known, (copies, keys) = table.read(donors), np.zeros((2, *news.shape), int)
-            copies[news], keys[news] = known["undistillable_up_to"][places], known["certificate"][places]
+            known = table.read(donors)
+            copies, keys = np.zeros((2, *news.shape), int)
+            copies[news] = known["undistillable_up_to"][places]
+            keys[news] = known["certificate"][places]
             copies[copies > ceilings[:, None]] = 0
             best = keys[np.arange(len(rows)), copies.argmax(axis=1)]
             useful = np.flatnonzero(copies.max(axis=1) > own)
-            for some in (useful[first : first + BORROWERS] for first in range(0, len(useful), BORROWERS)):
-                chosen = best[some].tolist()
-                yield rows[some], (records[some], chosen, {key: attachment(key) for key in set(chosen)})
+            for first in range(0, len(useful), BORROWERS):
+                borrowers = useful[first : first + BORROWERS]
+                chosen = best[borrowers].tolist()
+                certificates = {key: attachment(key) for key in set(chosen)}
+                yield rows[borrowers], (records[borrowers], chosen, certificates)
 
     if len(around) and scan.search.prove and not scan.is_sample:
         _rounds(scan, tables, dispatcher, CERTIFICATE_STAGE, borrow_certificates, offers)
@@ -183,7 +203,8 @@ def spread_edges(
         table = tables[cut_index]
         done = searched_copies(scan.targets[cut_index], plan.cuts[cut_index].slicing.first)
         for rows, sources, news in _beside(around, changed, plan.cuts[cut_index].spread_rows):
-            if (useful := news.any(axis=1)).any():
+            useful = news.any(axis=1)
+            if useful.any():
                 guesses = _neighbours_witnesses(table, sources[useful], news[useful], np.nan)
                 records = table.read(rows[useful])
                 kept = {key: attachment(key) for key in records["states"].tolist() if key != NO_KEY}
