@@ -54,16 +54,20 @@ def _table(document: Mapping[str, Any], name: str) -> dict[str, Any]:
 
 def _range(name: str, ends: Mapping[str, Any]) -> np.ndarray:
     require_keys(ends, name, ("start", "stop", "num"))
-    if missing := [key for key in ("start", "stop", "num") if key not in ends]:
+    missing = [key for key in ("start", "stop", "num") if key not in ends]
+    if missing:
         raise InputError(f"{name} needs start, stop and num; {' and '.join(missing)} missing")
-    start, stop = exact_number(f"{name}.start", ends["start"]), exact_number(f"{name}.stop", ends["stop"])
+    start = exact_number(f"{name}.start", ends["start"])
+    stop = exact_number(f"{name}.stop", ends["stop"])
     num = whole_number(f"{name}.num", ends["num"], 1, MAX_AXIS)
     if (start == stop) != (num == 1):
         problem = "is empty: start equals stop" if num > 1 else "has two ends, so num must be at least 2"
         raise InputError(f"the range {name} {problem}; for one value write [{float(start)}]")
     # Whole numbers round once, so a value such as 0.18 is the double that a user would type.
-    steps, unit = max(1, num - 1), start.denominator * stop.denominator
-    low, high = int(start * unit), int(stop * unit)
+    steps = max(1, num - 1)
+    unit = start.denominator * stop.denominator
+    low = int(start * unit)
+    high = int(stop * unit)
     return np.fromiter(((low * (steps - i) + high * i) / (unit * steps) for i in range(num)), float, num)
 
 
@@ -87,7 +91,7 @@ def _axis(name: str, given: Any) -> np.ndarray:
 
 def _is_whole(given: Any, values: np.ndarray) -> bool:
     written = given.values() if isinstance(given, Mapping) else given
-    return all(isinstance(one, numbers.Integral) for one in written) and not (values % 1).any()
+    return all(isinstance(number, numbers.Integral) for number in written) and not (values % 1).any()
 
 
 def _grid(table: Mapping[str, Any], reserved: tuple[str, ...]) -> Grid:
@@ -149,13 +153,19 @@ def _plain(document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 def _scan(document: Mapping[str, Any], text: str, folder: Path) -> Scan:
     document = _plain(document, folder)
     settings, keep = _settings(document)
-    grid = _grid(
-        _table(document, "grid"), RESERVED_NAMES + (EDGE_NAMES if settings.vary else PROOF_NAMES * settings.prove)
-    )
+    reserved: tuple[str, ...] = RESERVED_NAMES
+    if settings.vary:
+        reserved += EDGE_NAMES
+    elif settings.prove:
+        reserved += PROOF_NAMES
+    grid = _grid(_table(document, "grid"), reserved)
     if settings.vary and keep == "none":
         raise InputError('a threshold scan keeps the proof of each value, so keep cannot be "none"')
-    state = _table(document, "state"), grid, folder
-    source, grid = read_varied_state(*state, settings.vary) if settings.vary else read_state_table(*state)
+    state = _table(document, "state")
+    if settings.vary:
+        source, grid = read_varied_state(state, grid, folder, settings.vary)
+    else:
+        source, grid = read_state_table(state, grid, folder)
     settings.targets(source.dims)  # checks the cuts
     settings.warn_if_idle(source.dims)
     return Scan(text, source, grid, settings, keep)

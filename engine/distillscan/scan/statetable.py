@@ -67,7 +67,9 @@ def _file(table: dict[str, Any], grid: Grid, folder: Path, mixed: bool) -> tuple
 
 
 def _mixture(table: dict[str, Any], grid: Grid, folder: Path) -> Source:
-    parts, rest, reading = table.pop("mixture"), table.pop("rest", NOISE), _reading(table)
+    parts = table.pop("mixture")
+    rest = table.pop("rest", NOISE)
+    reading = _reading(table)
     if not isinstance(parts, Mapping) or not parts or all(part == NOISE for part in [*parts.values(), rest]):
         raise InputError('state.mixture must name each weight and its file, as in mixture = { p = "rho.npy" }')
     paths = [_path("mixture", part, folder) for part in [*parts.values(), rest] if part != NOISE]
@@ -81,19 +83,22 @@ def _mixture(table: dict[str, Any], grid: Grid, folder: Path) -> Source:
 
 
 def _stack(table: dict[str, Any], grid: Grid, folder: Path, mixed: bool) -> tuple[Source, Grid]:
-    locate, given = functools.partial(_path, "stack", folder=folder), table["stack"]
-    several = isinstance(given, list) and bool(given)
-    require_keys(table, "[state]", ("stack", *["imag"] * (not several), *READING))
-    if several:
+    locate = functools.partial(_path, "stack", folder=folder)
+    given = table["stack"]
+    if isinstance(given, list) and given:
+        require_keys(table, "[state]", ("stack", *READING))
         listed, numbers = _read_all(list(map(locate, given)), _reading(table))
         states = StateBatch.of(listed)
         shape: tuple[int, ...] = ()
     else:
+        require_keys(table, "[state]", ("stack", "imag", *READING))
         states, shape, whole = read_states(
             locate(given), imag=_imag(table, folder), stacks_only=True, **_reading(table)
         )
         numbers = [whole]
-    return custom.stack_source(states.for_mixing() if mixed else states, numbers, shape or (len(states),), grid)
+    if mixed:
+        states = states.for_mixing()
+    return custom.stack_source(states, numbers, shape or (len(states),), grid)
 
 
 def _function_name(given: Any, folder: Path) -> tuple[Path, str]:
@@ -104,10 +109,11 @@ def _function_name(given: Any, folder: Path) -> tuple[Path, str]:
 
 
 def _function(table: dict[str, Any], grid: Grid, folder: Path, live: bool = False, mixed: bool = False) -> Source:
-    named, dims = _function_name(table.pop("function"), folder), table.pop("dims", None)
+    file, name = _function_name(table.pop("function"), folder)
+    dims = table.pop("dims", None)
     if live:
-        return functions.live_function_source(*named, table, dims, grid)
-    return functions.function_source(*named, table, dims, grid, mixed)
+        return functions.live_function_source(file, name, table, dims, grid)
+    return functions.function_source(file, name, table, dims, grid, mixed)
 
 
 def read_state_table(table: dict[str, Any], grid: Grid, folder: Path, mixed: bool = False) -> tuple[Source, Grid]:
@@ -120,15 +126,18 @@ def read_state_table(table: dict[str, Any], grid: Grid, folder: Path, mixed: boo
         require_keys([key for key in table if difflib.get_close_matches(key, KINDS)], "[state]", KINDS)
     if len(kinds) != 1:
         raise InputError(f"[state] needs exactly one of {', '.join(KINDS)}")
-    if kinds[0] in ("stack", "file"):
-        return (_stack if "stack" in table else _file)(table, grid, folder, mixed)
+    if kinds == ["stack"]:
+        return _stack(table, grid, folder, mixed)
+    if kinds == ["file"]:
+        return _file(table, grid, folder, mixed)
     if kinds == ["mixture"]:
         return _mixture(table, grid, folder), grid
     if kinds == ["function"]:
         return _function(table, grid, folder, mixed=mixed), grid
     if checked_nearest(table.pop("nearest", False)):
         notify("nearest has no effect on a family: a point that is no state is unphysical")
-    if (name := table.pop("family")) == "random":
+    name = table.pop("family")
+    if name == "random":
         require_keys(table, "[state]", ("dims", "d", "rank", "seed"))
         return custom.random_source(table, grid), grid
     precision = checked_precision(table.pop("precision", None))
