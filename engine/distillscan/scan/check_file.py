@@ -36,8 +36,9 @@ def single_results(states: StateBatch, output: Path) -> list[list[Result]]:
         attachments = dict(stored.attachments)
     results = []
     for row, state in enumerate(states):
-        results.append(
-            [one for target, records in cuts for one in results_of(state, target, records[row : row + 1], attachments)]
-        )
-        warn_if_fragile(results[-1])
+        state_results: list[Result] = []
+        for target, records in cuts:
+            state_results.extend(results_of(state, target, records[row : row + 1], attachments))
+        warn_if_fragile(state_results)
+        results.append(state_results)
     return results

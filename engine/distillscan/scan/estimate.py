@@ -44,7 +44,8 @@ def _timed_search(problem: Problem, target: Target, shares: Shares) -> float:
 
 def _level_seconds(problem: Problem, target: Target, copies: int, starts: int, slices: int) -> float:
     """For one point. Timing a few starts and then more tells the cost of each from that of a slice."""
-    nominal, few = target.start_seconds(copies), target.starts_within(0.0, copies)
+    nominal = target.start_seconds(copies)
+    few = target.starts_within(0.0, copies)
     if (few * nominal > LONGEST_SAMPLE or target.is_large(copies)) and target.settings.method == DEFAULT_METHOD:
         problem = replace(problem.select(np.arange(1)), copies=copies)
         if problem.is_large:  # loads its kernel
@@ -54,12 +55,14 @@ def _level_seconds(problem: Problem, target: Target, copies: int, starts: int, s
         problem.climb(haar(np.random.default_rng(0), problem, few), EVALUATE)
         return (time.perf_counter() - began) * (TYPICAL_EVALUATIONS * starts / few + CLOSING_EVALUATIONS * slices)
     many = min(starts, 8 * few if 8 * few * nominal < LONGEST_SAMPLE / 4 else few)
-    problem = problem.select(np.arange(len(problem))[: max(1, int(SAMPLE_SECONDS / (many * nominal)))])
+    points = max(1, int(SAMPLE_SECONDS / (many * nominal)))
+    problem = problem.select(np.arange(len(problem))[:points])
     target = replace(target, settings=replace(target.settings, copies=copies))
-    seconds = _timed_search(problem, target, (range(0),) * (copies - 1) + (range(many),))
+    idle_levels = (range(0),) * (copies - 1)
+    seconds = _timed_search(problem, target, (*idle_levels, range(many)))
     if many <= few or many == starts:
         return seconds * starts / many
-    fixed = min(_timed_search(problem, target, (range(0),) * (copies - 1) + (range(1),)), seconds / 2)
+    fixed = min(_timed_search(problem, target, (*idle_levels, range(1))), seconds / 2)
     return (seconds - fixed) * starts / many + fixed * slices
 
 
@@ -68,11 +71,13 @@ def _proof_seconds(problem: Problem, target: Target) -> tuple[float, np.ndarray]
     most = np.array([target.settings.copies])
     if not (target.proof_seconds or target.settings.stop_at_proof):
         return 0.0, most
-    problem = problem.select(np.arange(len(problem))[: int(np.clip(4 / (target.proof_seconds + 1e-3), LANES, 256))])
+    points = int(np.clip(4 / (target.proof_seconds + 1e-3), LANES, 256))
+    problem = problem.select(np.arange(len(problem))[:points])
     if target.settings.prove:
         load_kernels()
     if target.settings.stop_at_proof:
-        began, records = time.perf_counter(), screen(problem, target.dtype)
+        began = time.perf_counter()
+        records = screen(problem, target.dtype)
         settle_cheaply(problem, target, records, on_grid=False)
         return (time.perf_counter() - began) / len(problem), open_copies(records)
     records = search(problem, target, (range(LANES),), (0,))
@@ -83,7 +88,8 @@ def _proof_seconds(problem: Problem, target: Target) -> tuple[float, np.ndarray]
 
 def _estimate_lines(scan: Scan, plan: Plan, base: ResultFile | None) -> Estimate:
     """One line is traced, with as many copies as that allows quickly; further ones count nominally."""
-    seconds, row = 0.0, scan.grid.size // 2
+    seconds = 0.0
+    row = scan.grid.size // 2
     for cut_index, target in enumerate(scan.targets):
         costs = search_seconds(target, plan.cuts[cut_index].slicing)
         copies = max(1, int(np.count_nonzero(np.cumsum(costs) < LONGEST_SAMPLE / 4)))
@@ -91,7 +97,7 @@ def _estimate_lines(scan: Scan, plan: Plan, base: ResultFile | None) -> Estimate
         earlier = earlier_lines(base, plan, cut_index, np.array([row]))
         _, spent, _ = timed(trace_lines, Lines([scan.line(row)], False), quick, (row,), earlier)
         seconds += scan.grid.size * (spent + 2 * sum(costs[copies:]))
-    size = sum(one.dtype.itemsize + 64 * scan.source.order**2 * scan.search.copies for one in scan.targets)
+    size = sum(target.dtype.itemsize + 64 * scan.source.order**2 * scan.search.copies for target in scan.targets)
     file_bytes = 5e4 * scan.search.copies + float(size) * scan.grid.size + scan.source.stored_bytes
     return Estimate(float(plan.searches), seconds, file_bytes)
 
@@ -102,23 +108,28 @@ def estimate(scan: Scan, plan: Plan, base: ResultFile | None = None) -> Estimate
         return _estimate_lines(scan, plan, base)
     count = min(scan.grid.size, 1000, max(1, 2**18 // scan.source.order**2))
     rows = np.random.default_rng(0).choice(scan.grid.size, count, replace=False)
-    seconds, shares = 0.0, []
+    seconds = 0.0
+    shares = []
     for target, planned in zip(scan.targets, plan.cuts, strict=True):
-        began, problem = time.perf_counter(), pose(target, *scan.source.states(scan.grid, rows))
+        began = time.perf_counter()
+        problem = pose(target, *scan.source.states(scan.grid, rows))
         wanted = to_search(screen(problem, record_type(target.dims, 1)), scan.search)
         seconds += 2 * (time.perf_counter() - began) * scan.grid.size / count  # as much again to store it
         shares.append(wanted.mean())
         if not wanted.any():
             continue
-        problem, slicing = problem.select(np.flatnonzero(wanted)), planned.slicing
+        problem = problem.select(np.flatnonzero(wanted))
+        slicing = planned.slicing
         _level_seconds(problem.select(np.arange(1)), target, 1, 1, 1)  # loads the kernels
-        each, unsettled = _proof_seconds(problem, target)
-        seconds += each * wanted.mean() * scan.grid.size
+        proof_seconds, unsettled = _proof_seconds(problem, target)
+        seconds += proof_seconds * wanted.mean() * scan.grid.size
         for n, (first, last, step) in enumerate(zip(slicing.first, slicing.last, slicing.step, strict=True), start=1):
             starts = last - first + len(scan.grid.axes) + (n > 1)  # spreading and lifting climb too
-            if share := wanted.mean() * (unsettled >= n).mean():
+            share = wanted.mean() * (unsettled >= n).mean()
+            if share:
                 seconds += _level_seconds(problem, target, n, starts, -(-starts // step)) * share * scan.grid.size
-    size = sum(target.dtype.itemsize for target in scan.targets) if scan.keep != "none" else 20 * scan.search.copies
+    record_bytes = sum(target.dtype.itemsize for target in scan.targets)
+    size = 20 * scan.search.copies if scan.keep == "none" else record_bytes
     size += sum(64 * scan.source.order**2 for target in scan.targets if target.proof_seconds)
     return Estimate(
         float(np.mean(shares)),

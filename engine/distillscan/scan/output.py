@@ -45,14 +45,17 @@ def _refusal(output: Path, stored: Scan, wanted: Scan, advice: str = "") -> Inpu
 
 def _only_more_work(stored: Scan, wanted: Scan) -> bool:
     changed = {name for name, _, _ in differences(stored.identity, wanted.identity)}
-    old, new = stored.search, wanted.search
+    old = stored.search
+    new = wanted.search
     allowed = {f"search.{name}" for name in ("copies", "starts", "prove", "prove_up_to")}
-    allowed |= {"search.stop_at_proof"} if new.stop_at_proof else set()  # a full search has done all that it asks
+    if new.stop_at_proof:  # a full search has done all that it asks
+        allowed.add("search.stop_at_proof")
     return changed <= allowed and new.copies >= old.copies and new.proof_copies >= old.proof_copies
 
 
 def _extension(output: Path, base: ResultFile, scan: Scan) -> Plan:
-    stored, spent = base.scan, json.loads(base.attrs["budgets"])
+    stored = base.scan
+    spent = json.loads(base.attrs["budgets"])
     if not _only_more_work(stored, scan):
         raise _refusal(output, stored, scan)
     plan = Plan.of(scan, stored.hash, spent)
@@ -67,7 +70,8 @@ def _extension(output: Path, base: ResultFile, scan: Scan) -> Plan:
 
 def _continuing(output: Path, stored: Scan, scan: Scan) -> Scan:
     """The scan under the identity that an earlier release gave its states."""
-    if deltas := compare(stored.source, scan.source).other_precision:
+    deltas = compare(stored.source, scan.source).other_precision
+    if deltas:
         raise InputError(
             f"{output} holds a different scan: the matrices are the same, but their precision δ is {deltas[0]:.10g} "
             f"there and {deltas[1]:.10g} here. If you changed nothing, the release that began it derived δ otherwise, "
@@ -79,8 +83,10 @@ def _continuing(output: Path, stored: Scan, scan: Scan) -> Scan:
 
 def inspect(output: Path, scan: Scan) -> tuple[Plan, Manifest | None, ResultFile | None] | None:
     """The plan, and what exists of the work; None if the scan is finished. Changes nothing."""
-    manifest, base = Manifest.find(output), open_finished(output)
-    if begun := base or manifest:
+    manifest = Manifest.find(output)
+    base = open_finished(output)
+    begun = base or manifest
+    if begun:
         scan = _continuing(output, begun.scan, scan)
     if base and base.scan.hash == scan.hash:
         return None
@@ -89,9 +95,11 @@ def inspect(output: Path, scan: Scan) -> tuple[Plan, Manifest | None, ResultFile
     if manifest is None:
         if not base and output.exists():  # an empty file too: only beside a manifest can it be ours
             stored = read_scan(hdf5.open_ours(output), output)
-            if stored.hash != (continued := _continuing(output, stored, scan)).hash:
+            continued = _continuing(output, stored, scan)
+            if stored.hash != continued.hash:
                 raise _refusal(output, stored, continued)
-        return (_extension(output, base, scan) if base else Plan.of(scan)), None, base
+        plan = _extension(output, base, scan) if base else Plan.of(scan)
+        return plan, None, base
     if manifest.scan.hash != scan.hash:
         advice = "finish it before extending it, or " if _only_more_work(manifest.scan, scan) else ""
         raise _refusal(output, manifest.scan, scan, advice)
@@ -113,7 +121,8 @@ def _is_superseded(manifest: Manifest, finished: ResultFile) -> bool:
 
 def tidy(output: Path) -> None:
     """Remove parts that the finished file already holds."""
-    finished, manifest = open_finished(output), Manifest.find(output)
+    finished = open_finished(output)
+    manifest = Manifest.find(output)
     if finished and not manifest:
         remove_remains(output)
     elif finished and manifest and _is_superseded(manifest, finished):
@@ -122,8 +131,8 @@ def tidy(output: Path) -> None:
 
 def claim(output: Path, scan: Scan, checkpoint: Callable[[], None] = lambda: None) -> PendingScan | None:
     """The work that is left, with its manifest in place; None if the scan is finished."""
-    while found := inspect(output, scan):
-        plan, manifest, base = found
+    while unfinished := inspect(output, scan):
+        plan, manifest, base = unfinished
         if manifest:
             return PendingScan(manifest, plan, base)
         tidy(output)

@@ -22,7 +22,8 @@ MOST_UNITS = 2_000_000  # each takes some hundred bytes of the driver's memory
 WANTED_UNITS = 2048  # enough to balance a large job array
 FEWEST_SECONDS = 0.1  # below this a unit is mostly overhead
 UNIT_OVERHEAD = 6000  # bytes, if a unit is alone in its part
-LINE_SECONDS, LINE_PROOFS = 0.1, 200  # nominal, for a line beyond its search
+LINE_SECONDS = 0.1  # nominal, for a line beyond its search
+LINE_PROOFS = 200  # likewise
 PROOF_ROWS = 128
 HEAVY_BYTES = 2**13  # of a record
 MOST_SLICES = 8  # in a unit, which then still ends within the time between two saves
@@ -86,8 +87,10 @@ def _plan_cut(scan: Scan, cut_index: int, spent: tuple[int, ...]) -> CutPlan:
             fitting,
             2 * UNIT_SECONDS / (seconds + target.proof_seconds),
         )
-        block_rows = block_rows if any(slicing.shares(0)) else rows
-        blocks = rows / max(1, int(block_rows)) if len(slicing) == 1 else 1
+        if not any(slicing.shares(0)):
+            block_rows = rows
+        if len(slicing) == 1:
+            blocks = rows / max(1, int(block_rows))
     return CutPlan(max(1, int(block_rows)), max(1, int(spread_rows)), slicing, max(1, together), max(1, int(blocks)))
 
 
@@ -102,7 +105,8 @@ class Plan:
     def of(cls, scan: Scan, base: str | None = None, spent: list[list[int]] | None = None) -> "Plan":
         cuts = [_plan_cut(scan, i, tuple(spent[i]) if spent else ()) for i in range(len(scan.targets))]
         plan = cls(scan.grid.size, cuts, base)
-        if (units := sum(map(plan._count, cuts))) > MOST_UNITS:
+        units = sum(map(plan._count, cuts))
+        if units > MOST_UNITS:
             raise InputError(
                 f"this scan has {units:,} work units; the limit is {MOST_UNITS:,}, so split it into several"
             )

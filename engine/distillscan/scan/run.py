@@ -28,7 +28,8 @@ from .workers.progress import Progress
 from .workers.resources import WorkerCounts, checked_count, choose_workers
 from .workers.stopping import Stop, Stopped, deadline
 
-QUICK_SNAPSHOT = (2**26, 5000)  # bytes of records, and units, that can be written within the time to stop
+SNAPSHOT_BYTES = 2**26  # of records that can be written within the time to stop
+SNAPSHOT_UNITS = 5000  # likewise
 EXECUTOR_WORKERS = 64  # assumed of an executor that does not say
 HIDDEN_SECONDS = 120.0  # twice as long as an NFS client remembers, by default, that a name does not exist
 
@@ -65,7 +66,9 @@ def locate(scan: ScanLike, output: PathLike | None) -> tuple[Scan, Path]:
         return load_scan(scan), Path(output)
     if output is None and (Path(scan).suffix == ".h5" or folder_of(Path(scan).absolute()).is_dir()):
         return stored_scan(Path(scan)), Path(scan)
-    return load_scan(scan), Path("results", Path(scan).stem + ".h5") if output is None else Path(output)
+    if output is None:
+        return load_scan(scan), Path("results", Path(scan).stem + ".h5")
+    return load_scan(scan), Path(output)
 
 
 def _load(saved: FinishedUnits, options: Options) -> None:
@@ -78,7 +81,8 @@ def _load(saved: FinishedUnits, options: Options) -> None:
 
 
 def _work(pending: PendingScan, output: Path, counts: WorkerCounts, options: Options) -> Run:
-    saved, shard = FinishedUnits(pending.manifest, options.shard.tag if options.shard else WHOLE), options.shard
+    shard = options.shard
+    saved = FinishedUnits(pending.manifest, shard.tag if shard else WHOLE)
     _load(saved, options)
     if options.merge_only and pending.plan.missing(saved, Shard()):
         pipeline.leave_snapshot(pending, saved, output)
@@ -86,7 +90,8 @@ def _work(pending: PendingScan, output: Path, counts: WorkerCounts, options: Opt
         return Run(output, finished, stopped=not finished)
     with contextlib.nullcontext(options.executor) if options.executor else WorkerPool(*counts) as executor:
         # Long units are not queued ahead: taking turns would leave all of them half done.
-        window = counts.workers * (1 if any(target.keeps_journal for target in pending.manifest.scan.targets) else 2)
+        has_long_units = any(target.keeps_journal for target in pending.manifest.scan.targets)
+        window = counts.workers if has_long_units else 2 * counts.workers
         dispatcher = Dispatcher(executor, window, counts.threads, saved, options.stop, options.progress)
         try:
             pipeline.run_units(pending, dispatcher, shard or Shard())
@@ -99,7 +104,7 @@ def _work(pending: PendingScan, output: Path, counts: WorkerCounts, options: Opt
             saved.save()
     scan = pending.manifest.scan
     size = pending.plan.points * sum(target.dtype.itemsize for target in scan.targets) + scan.source.stored_bytes
-    if not shard and size <= QUICK_SNAPSHOT[0] and len(saved.done()) <= QUICK_SNAPSHOT[1]:
+    if not shard and size <= SNAPSHOT_BYTES and len(saved.done()) <= SNAPSHOT_UNITS:
         pipeline.leave_snapshot(pending, saved, output)
     return Run(
         output,
@@ -122,11 +127,15 @@ def _worker_counts(scan: Scan, units: int, options: Options) -> WorkerCounts:
 def _attempt(scan: Scan, output: Path, options: Options) -> Run:
     refresh(output.parent)
     tidy(output)
-    found = inspect(output, scan)
+    unfinished = inspect(output, scan)
     # Any refusal comes before any file.
-    counts = _worker_counts(scan, len(found[0]), options) if found else WorkerCounts(1, 1)
+    counts = WorkerCounts(1, 1)
+    if unfinished:
+        plan, _, _ = unfinished
+        counts = _worker_counts(scan, len(plan), options)
     run = None
-    if pending := claim(output, scan, options.stop.check):
+    pending = claim(output, scan, options.stop.check)
+    if pending:
         if options.shard:
             return _work(pending, output, counts, options)
         with output_locked(pending.manifest.folder, options.stop, options.progress):
@@ -158,8 +167,9 @@ def _patient_attempt(scan: Scan, output: Path, options: Options) -> Run:
 
 def _each_shard(scan: Scan, output: Path, options: Options, shard: Shard) -> Run:
     run = Run(output, finished=False)
-    for one in shard.each():
-        before, run = run, _patient_attempt(scan, output, replace(options, shard=one))
+    for single_shard in shard.each():
+        before = run
+        run = _patient_attempt(scan, output, replace(options, shard=single_shard))
         run = replace(run, units=before.units + run.units, advanced=run.advanced or (run.stopped and before.units > 0))
         if run.stopped or run.finished:
             break

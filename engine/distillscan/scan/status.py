@@ -36,7 +36,9 @@ class Status:
 def _rate(parts: list[Part]) -> float | None:
     """Units for each second in which any process was working."""
     latest = max((part.ended for part in parts), default=0.0)
-    units, busy, covered = 0, 0.0, 0.0
+    units = 0
+    busy = 0.0
+    covered = 0.0
     for part in sorted(parts, key=lambda part: part.began):
         if part.ended > latest - RECENT_SECONDS:
             units += sum(stage == 0 for stage, _ in part.keys)
@@ -50,9 +52,11 @@ def missing_shards(plan: Plan, saved: FinishedUnits, count: int) -> list[int]:
 
 
 def _unfinished(manifest: Manifest) -> Status:
-    plan, saved = Plan.from_json(manifest.plan), FinishedUnits(manifest)
+    plan = Plan.from_json(manifest.plan)
+    saved = FinishedUnits(manifest)
     list(saved.load())
-    done, rate = sum(stage == 0 for stage, _ in saved.done()), _rate(saved.parts)
+    done = sum(stage == 0 for stage, _ in saved.done())
+    rate = _rate(saved.parts)
     last = max(saved.parts, key=lambda part: part.ended, default=None)
     shard = Shard.from_tag(last.tag) if last else None
     underway = units_underway(saved)
@@ -99,7 +103,8 @@ def status(output: str | os.PathLike[str]) -> Status:
     (True, 3)
     """
     path = Path(output)
-    manifest, finished = Manifest.find(path), open_finished(path)
+    manifest = Manifest.find(path)
+    finished = open_finished(path)
     try:
         if manifest and not (finished and finished.scan.hash == manifest.scan.hash):
             return _unfinished(manifest)

@@ -24,25 +24,32 @@ def prepare(scan: Scan, output: Path, request: Request) -> list[Batch]:
     output = output.absolute()
     if "\\" in str(output):
         raise InputError(f"Slurm cannot write logs under a path with a backslash: {output}")
-    if not (found := inspect(output, scan)):
+    unfinished = inspect(output, scan)
+    if not unfinished:
         return []
-    plan, manifest, _ = found
+    plan, manifest, _ = unfinished
     count = min(request.shards, len(plan))
     missing = list(range(count))
     if manifest:
-        list((saved := FinishedUnits(manifest)).load())
+        saved = FinishedUnits(manifest)
+        list(saved.load())
         missing = missing_shards(plan, saved, count)
-    folder, target = output.with_name(output.name + ".slurm"), shlex.quote(str(output))
+    folder = output.with_name(output.name + ".slurm")
+    target = shlex.quote(str(output))
     logs = "--output=" + str(folder).replace("%", "%%")
     # Jobs read the scan from beside the output, so editing the scan file afterwards cannot hurt them.
     command = f'run {target} --shard "$SLURM_ARRAY_TASK_ID/{count}"'
     memory = shard_memory(scan, plan, request.cores)
     shards = batch_script(request, memory, "distillscan", f"One of {count} shards of a scan.", command)
-    memory, purpose = merge_memory(scan, plan, request.cores), "Joins the shards and writes the result."
+    memory = merge_memory(scan, plan, request.cores)
+    purpose = "Joins the shards and writes the result."
     merge = batch_script(request, memory, "distillscan-merge", purpose, f"merge {target}")
     tasks = format_ranges(missing) + request.at_once
-    array = Batch(folder / "shards.sh", shards, [f"--array={tasks}", f"{logs}/shard-%a.log"])
-    return [array] * bool(missing) + [Batch(folder / "merge.sh", merge, [f"{logs}/merge.log"], is_last=True)]
+    batches = []
+    if missing:
+        batches.append(Batch(folder / "shards.sh", shards, [f"--array={tasks}", f"{logs}/shard-%a.log"]))
+    batches.append(Batch(folder / "merge.sh", merge, [f"{logs}/merge.log"], is_last=True))
+    return batches
 
 
 def _withdraw(array: sbatch.Job, output: Path) -> str:

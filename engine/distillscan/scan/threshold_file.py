@@ -32,9 +32,11 @@ def _records(visits: Visits, dtype: np.dtype, values: list[float]) -> np.ndarray
     for row, value in enumerate(values):
         if value in visits.records:
             records[row : row + 1] = adopted(dtype, visits.records[value])
-        if certificate := visits.certificates.get(value):
+        certificate = visits.certificates.get(value)
+        if certificate:
             copies = int(certificate["copies"][0])
-            records["undistillable_up_to"][row], records["certificate"][row] = copies, key_of(certificate)
+            records["undistillable_up_to"][row] = copies
+            records["certificate"][row] = key_of(certificate)
             for level in levels_of(records)[:copies]:
                 level["verdict"][row] = Verdict.UNDECIDED
     return records
@@ -47,7 +49,10 @@ def write_visits(output: Path, source: Source, axis: str, settings: Settings, vi
     scan = Scan(text, source, Grid({axis: np.array(values)}), settings)
     cuts = zip(visited, scan.targets, strict=True)
     tables = [SimpleNamespace(read=_records(visits, target.dtype, values).__getitem__) for visits, target in cuts]
-    certificates = {key_of(one): one for visits in visited for one in visits.certificates.values()}
+    certificates = {}
+    for visits in visited:
+        for certificate in visits.certificates.values():
+            certificates[key_of(certificate)] = certificate
     provenance = Provenance(True, time.time(), time.process_time(), [[1] * settings.copies] * len(visited))
 
     def write(draft: Path) -> None:
