@@ -31,8 +31,11 @@ def write_attachments(group: h5py.Group, attachments: Iterable[tuple[int, Attach
                 values[name].append(array.ravel())
             keys.append(key)
         for name, arrays in values.items():
-            dataset = group[name] if name in group else group.create_dataset(name, (0,), "f8", **_GROWING)
-            dataset.resize(((end := len(dataset)) + sum(map(len, arrays)),))
+            if name not in group:
+                group.create_dataset(name, (0,), "f8", **_GROWING)
+            dataset = group[name]
+            end = len(dataset)
+            dataset.resize((end + sum(map(len, arrays)),))
             dataset[end:] = np.concatenate(arrays)
     group["key"] = np.array(keys, "i8")
     for name, known in shapes.items():

@@ -60,10 +60,14 @@ def load_checkpoint(manifest: Manifest, key: Key) -> Journal:
 
 
 def units_underway(saved: FinishedUnits) -> list[Underway]:
-    manifest, units = saved.manifest, []
+    manifest = saved.manifest
+    units = []
     for path in manifest.folder.glob(f"{manifest.stamp}.*{CHECKPOINT_SUFFIX}"):
         numbers = re.fullmatch(r"([0-9]+)-([0-9]+)", path.name.split(".")[1])
-        if numbers and (key := (int(numbers[1]), int(numbers[2]))) not in saved:
+        if not numbers:
+            continue
+        key = (int(numbers[1]), int(numbers[2]))
+        if key not in saved:
             with contextlib.suppress(*_UNREADABLE), _opened(manifest, key) as arrays:
                 note = str(arrays.get("note", "started"))
                 units.append(Underway(key, note, float(arrays["seconds"]), path.stat().st_mtime))
@@ -79,6 +83,7 @@ def result_so_far(manifest: Manifest, key: Key) -> UnitResult | None:
             tables = {name.removeprefix("table."): arrays[name] for name in arrays if name.startswith("table.")}
             rows, records = from_tables(target.dtype, tables)
         else:
-            rows, records = arrays["rows"], format1.records_from(target, arrays["findings"].tobytes())
+            rows = arrays["rows"]
+            records = format1.records_from(target, arrays["findings"].tobytes())
         return UnitResult(cut_index, rows, records, float(arrays["seconds"]))
     return None

@@ -22,12 +22,16 @@ def _layout(dtype: np.dtype) -> dict[str, np.dtype]:
     """Each table's type. Its first field is `row`, a grid point's number, or `record`, a line of POINTS."""
     tables: dict[str, list] = {POINTS: [("row", "<i8")]}
     for outer in dtype.names or ():
-        inner = dtype[outer].names
-        for name, kind in (
-            [(f"{outer}.{one}", dtype[outer][one]) for one in inner] if inner else [(outer, dtype[outer])]
-        ):
+        inner_names = dtype[outer].names
+        if inner_names:
+            members = [(f"{outer}.{inner}", dtype[outer][inner]) for inner in inner_names]
+            array_table = outer
+        else:
+            members = [(outer, dtype[outer])]
+            array_table = ARRAYS
+        for name, kind in members:
             if kind.itemsize:  # HDF5 has no empty arrays
-                table = POINTS if not kind.shape else outer if inner else ARRAYS
+                table = array_table if kind.shape else POINTS
                 tables.setdefault(table, [("record", "<i8")]).append((name, kind))
     return {table: np.dtype(fields) for table, fields in tables.items()}
 
@@ -43,8 +47,9 @@ def to_tables(rows: np.ndarray, records: np.ndarray) -> dict[str, np.ndarray]:
             kept = np.flatnonzero(~np.isnan(last).all(axis=tuple(range(1, last.ndim))))
         tables[name] = np.empty(len(kept), dtype)
         tables[name][first] = rows if name == POINTS else kept
+        selection = kept if len(kept) < len(records) else slice(None)  # a slice makes no copy
         for field in fields:
-            tables[name][field] = _field(records, field)[kept if len(kept) < len(records) else slice(None)]
+            tables[name][field] = _field(records, field)[selection]
     return {name: table for name, table in tables.items() if len(table)}
 
 
@@ -53,7 +58,11 @@ def from_tables(dtype: np.dtype, tables: Mapping[str, np.ndarray]) -> tuple[np.n
     rows = tables[POINTS]["row"].copy() if POINTS in tables else np.empty(0, int)
     records = blank(dtype, len(rows))
     for name, known in _layout(dtype).items():
-        if (table := tables.get(name)) is not None:
-            for field in set(known.names or ()) & set(table.dtype.names or ()) - {"row", "record"}:
-                _field(records, field)[slice(None) if name == POINTS else table["record"]] = table[field]
+        table = tables.get(name)
+        if table is None:
+            continue
+        stored_fields = set(table.dtype.names or ()) - {"row", "record"}
+        for field in set(known.names or ()) & stored_fields:
+            selection = slice(None) if name == POINTS else table["record"]
+            _field(records, field)[selection] = table[field]
     return rows, records

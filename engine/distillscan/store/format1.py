@@ -26,7 +26,8 @@ def records_from(target: Target, raw: bytes) -> np.ndarray:
 
 def units_in(part: h5py.File) -> list[tuple]:
     """Each unit's stage, number, cut and seconds, and the (offset, size, checksum) of its rows and records."""
-    origin, entries = part["payload"].id.get_offset() or 0, part["index"][()].tolist()
+    origin = part["payload"].id.get_offset() or 0
+    entries = part["index"][()].tolist()
     return [
         (stage, unit, cut, seconds, (origin + offset, size, crc))
         for (stage, unit, cut, _, offset, size, crc), seconds in zip(entries, part["seconds"][()].tolist(), strict=True)

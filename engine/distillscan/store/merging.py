@@ -20,6 +20,7 @@ def empty_tables(manifest: Manifest) -> Iterator[list[RecordTable]]:
 def fold(tables: list[RecordTable], key: Key, result: UnitResult) -> None:
     cut_index, rows, records, *_ = result
     if key[0] == 0 and "ppt_at" not in (records.dtype.names or ()):  # a slice of the starts; all else is whole
-        records, found = tables[cut_index].read(rows), records
-        combine(records, found)
+        combined = tables[cut_index].read(rows)
+        combine(combined, records)
+        records = combined
     tables[cut_index].write(rows, records)

@@ -64,18 +64,23 @@ def _digest(content: bytes) -> str:
 
 
 def _write_units(file: h5py.File, results: Mapping[Key, UnitResult]) -> None:
-    spans, pieces, lengths = [], defaultdict(list), defaultdict[str, int](int)
+    spans = []
+    pieces = defaultdict(list)
+    lengths: dict[str, int] = defaultdict(int)
     for owner, result in enumerate(results.values()):
         for table, piece in to_tables(result.rows, result.records).items():
             name = f"cut{result.cut_index}/{table}"
             spans.append((owner, name, lengths[name], len(piece), zlib.crc32(piece.view(np.uint8).data)))
             pieces[name].append(piece)
             lengths[name] += len(piece)
-    file["units"] = np.array([(*key, one.cut_index, one.seconds) for key, one in results.items()], _UNITS)
+    file["units"] = np.array([(*key, result.cut_index, result.seconds) for key, result in results.items()], _UNITS)
     file["spans"] = np.array(spans, _SPANS)
     for name, arrays in pieces.items():
         file[name] = np.concatenate(arrays)
-    if attachments := {key: one for result in results.values() for key, one in result.attachments.items()}:
+    attachments: dict[int, Attachment] = {}
+    for result in results.values():
+        attachments.update(result.attachments)
+    if attachments:
         write_attachments(file.create_group("attachments"), attachments.items())
 
 
@@ -89,7 +94,9 @@ def _units_in(file: h5py.File) -> list[tuple]:
     for owner, name, first, count, crc in entries:
         origin, dtype = tables[name]
         size = dtype.itemsize
-        units[owner][-1].append(_Span(origin + first * size, count * size, crc, name.decode().split("/")[1], dtype))
+        table = name.decode().split("/")[1]
+        *_, spans = units[owner]
+        spans.append(_Span(origin + first * size, count * size, crc, table, dtype))
     return units
 
 
@@ -97,7 +104,8 @@ class FinishedUnits:
     """The work units that are done, whether saved in a part or still waiting to be."""
 
     def __init__(self, manifest: Manifest, tag: str = WHOLE) -> None:
-        self.manifest, self.tag = manifest, tag
+        self.manifest = manifest
+        self.tag = tag
         self.parts: list[Part] = []
         self.damaged: list[Path] = []
         self.unsaved_bytes = 0
@@ -122,9 +130,10 @@ class FinishedUnits:
         """Take in the parts with wanted tags. Yields after each, so that the caller can stop."""
         known = {part.path for part in self.parts}
         for path in sorted(self.manifest.folder.glob(f"{self.manifest.stamp}*.*.*.part.h5")):
-            if path not in known and wanted(path.name.split(".")[1]):
+            _, tag, digest, *_ = path.name.split(".")
+            if path not in known and wanted(tag):
                 content = path.read_bytes()
-                if path.name.split(".")[2] == _digest(content):
+                if digest == _digest(content):
                     self._take_in(path, content)
                 else:
                     self.damaged.append(path)
@@ -133,43 +142,53 @@ class FinishedUnits:
     def _take_in(self, path: Path, content: bytes) -> None:
         with h5py.File(io.BytesIO(content), "r") as file:
             hdf5.require_known_version(file, path)
-            units, began, ended = _units_in(file), float(file.attrs["began"]), float(file.attrs["ended"])
+            units = _units_in(file)
+            began = float(file.attrs["began"])
+            ended = float(file.attrs["ended"])
             if "attachments" in file:
                 self._attached |= dict.fromkeys(file["attachments/key"][()].tolist(), path)
         self._saved |= {(stage, unit): (path, *rest) for stage, unit, *rest in units}
-        keys, seconds = [unit[:2] for unit in units], sum(unit[3] for unit in units)
-        self.parts.append(Part(path, path.name.split(".")[1], began, ended, keys, seconds))
+        keys = [(stage, unit) for stage, unit, *_ in units]
+        total_seconds = sum(seconds for _stage, _unit, _cut, seconds, _spans in units)
+        tag = path.name.split(".")[1]
+        self.parts.append(Part(path, tag, began, ended, keys, total_seconds))
 
     def add(self, key: Key, result: UnitResult) -> None:
         self._unsaved[key] = result
         self._attached |= result.attachments
-        attached = sum(array.nbytes for one in result.attachments.values() for array in one.values())
+        attached = sum(array.nbytes for attachment in result.attachments.values() for array in attachment.values())
         self.unsaved_bytes += result.records.nbytes + attached
 
     def save(self) -> None:
         """Write all unsaved units as one part."""
         if not self._unsaved:
             return
-        with h5py.File(buffer := io.BytesIO(), "w") as file:
+        buffer = io.BytesIO()
+        with h5py.File(buffer, "w") as file:
             _write_units(file, self._unsaved)
             file.attrs.update(format_version=hdf5.FORMAT_VERSION, began=self.last_saved, ended=time.time())
         content = buffer.getvalue()
         # With the version in its name, an older release passes over it.
         name = f"{self.manifest.stamp}v{hdf5.FORMAT_VERSION}.{self.tag}.{_digest(content)}.part.h5"
-        with publishing(path := self.manifest.folder / name) as draft, open(draft, "xb") as stream:
+        path = self.manifest.folder / name
+        with publishing(path) as draft, open(draft, "xb") as stream:
             stream.write(content)
         self._take_in(path, content)
-        self._unsaved, self.unsaved_bytes, self.last_saved = {}, 0, time.time()
+        self._unsaved = {}
+        self.unsaved_bytes = 0
+        self.last_saved = time.time()
 
     def result(self, key: Key) -> UnitResult:
         if key in self._unsaved:
             return self._unsaved[key]
         path, cut_index, seconds, spans = self._saved[key]
-        target, tables = self.manifest.scan.targets[cut_index], {}
+        target = self.manifest.scan.targets[cut_index]
+        tables = {}
         with open(path, "rb") as stream:
             for span in spans:
                 stream.seek(span.offset)
-                if zlib.crc32(raw := stream.read(span.size)) != span.crc:
+                raw = stream.read(span.size)
+                if zlib.crc32(raw) != span.crc:
                     raise ScanError(f"{path} was damaged while in use; run the same command again to recompute it")
                 if span.dtype is None:
                     return UnitResult(cut_index, *format1.unit_from(target, raw), seconds)
@@ -177,7 +196,8 @@ class FinishedUnits:
         return UnitResult(cut_index, *from_tables(target.dtype, tables), seconds)
 
     def attachment(self, key: int) -> Attachment:
-        if not isinstance(place := self._attached[key], Path):
+        place = self._attached[key]
+        if not isinstance(place, Path):
             return place
         if place not in self._opened:
             self._opened = dict(list(self._opened.items())[-15:])

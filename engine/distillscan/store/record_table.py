@@ -20,7 +20,8 @@ class RecordTable:
         self._file = tempfile.TemporaryFile(buffering=0, dir=place)  # noqa: SIM115  (it lives as long as the table)
 
     def read(self, rows: np.ndarray) -> np.ndarray:
-        records, present = np.empty(len(rows), self.dtype), self._written[rows]
+        records = np.empty(len(rows), self.dtype)
+        present = self._written[rows]
         for first, end in consecutive_runs(rows):
             read_at(self._file, records[first:end].view(np.uint8), int(rows[first]) * self.dtype.itemsize)
         records[~present] = blank(self.dtype, 1)
