@@ -15,7 +15,8 @@ _FLAGS = ("flag_values", "flag_meanings")  # they say what each verdict's number
 
 def _state_shapes(scan: Scan) -> dict[str, tuple[int, ...]]:
     """Of the datasets that the scan's states are read from."""
-    description, order = scan.source.description, scan.source.order
+    description = scan.source.description
+    order = scan.source.order
     if "family" in description or scan.calls_function:
         return {}
     if "matrix" in description:
@@ -38,7 +39,8 @@ def _shape_fault(file: h5py.File, path: str, shape: tuple[int, ...], dtype: np.d
 def departures(file: h5py.File, scan: Scan, layout: Layout) -> Iterator[str]:
     """A sentence for each dataset, scale or flag that is not as the layout declares it."""
     for path, shape in _state_shapes(scan).items():
-        if fault := _shape_fault(file, path, shape, np.dtype(float)):
+        fault = _shape_fault(file, path, shape, np.dtype(float))
+        if fault:
             yield fault
     with h5py.File(io.BytesIO(), "w") as model:  # its variables are never filled, so they take no room
         write_axes(model, scan)
@@ -48,7 +50,8 @@ def departures(file: h5py.File, scan: Scan, layout: Layout) -> Iterator[str]:
         for path, declared in items.items():
             if not isinstance(declared, h5py.Dataset):
                 continue
-            if fault := _shape_fault(file, path, declared.shape, declared.dtype):
+            fault = _shape_fault(file, path, declared.shape, declared.dtype)
+            if fault:
                 yield fault
             elif declared.is_scale and not np.array_equal(file[path][()], declared[()]):
                 yield f"the dataset {path} was changed after the scan"

@@ -41,7 +41,8 @@ def write_scan(file: h5py.File, scan: Scan, checkpoint: Callable[[], None]) -> N
     write_axes(file, scan)
     for name, array in scan.source.arrays.items():
         stored = file.create_dataset(f"state/{name}", array.shape, float)
-        step = int(np.clip(2**20 // np.prod(array.shape[1:]), 1, 64 if "function" in scan.source.description else 4096))
+        longest_step = 64 if "function" in scan.source.description else 4096
+        step = int(np.clip(2**20 // np.prod(array.shape[1:]), 1, longest_step))
         for first in range(0, array.shape[0], step):
             checkpoint()
             stored[first : first + step] = array[first : first + step]
@@ -82,7 +83,8 @@ def read_scan(file: h5py.File, path: Path) -> Scan:
     try:
         identity = json.loads(definition)
         search = dict(identity["search"])
-        if later := sorted(set(search) - set(DEFAULTS)):
+        later = sorted(set(search) - set(DEFAULTS))
+        if later:
             raise TooNew(f"{path} uses the setting {later[0]!r} of a later release; upgrade distillscan to read it")
         keep = search.pop("keep", DEFAULTS["keep"])
         scan = Scan(

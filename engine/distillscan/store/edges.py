@@ -25,7 +25,8 @@ def _declare(file: h5py.File, scan: Scan) -> None:
     cuts, copies = declare_axes(file, scan)
     for path, (dtype, _) in (PER_COPY | PER_LINE | {"seal": ("u4", "")}).items():
         group, _, name = path.rpartition("/")
-        add_variable(scan, file.require_group(group or "/"), name, dtype, cuts + [copies] * (path in PER_COPY))
+        trailing = [*cuts, copies] if path in PER_COPY else cuts
+        add_variable(scan, file.require_group(group or "/"), name, dtype, trailing)
     name_verdicts(file["verdict"], prove=False)
     file["verdict"].attrs["long_name"] = "the strongest verdict of the search anywhere on the line"
     for n in range(1, scan.search.copies + 1):
@@ -33,10 +34,12 @@ def _declare(file: h5py.File, scan: Scan) -> None:
 
 
 def edge_columns(scan: Scan, rows: np.ndarray, records: np.ndarray) -> dict[str, np.ndarray]:
-    levels, columns = levels_of(records), {name: records[field] for name, (_, field) in PER_LINE.items()}
+    levels = levels_of(records)
+    columns = {name: records[field] for name, (_, field) in PER_LINE.items()}
     columns |= {name: np.stack([level[field] for level in levels], -1) for name, (_, field) in PER_COPY.items()}
     for n, level in enumerate(levels, start=1):
-        columns |= {f"witness/{level_name(n)}/{name}": one for name, one in witness_columns(level, "all").items()}
+        for name, values in witness_columns(level, "all").items():
+            columns[f"witness/{level_name(n)}/{name}"] = values
     return columns | {"seal": seal(len(rows), [*scan.grid.coordinates(rows).values(), *columns.values()])}
 
 

@@ -48,15 +48,21 @@ def read_rows(dataset: h5py.Dataset, shape: tuple[int, ...], rows: np.ndarray) -
         whole = range(-(-first // inner), end // inner)
         if whole.start > whole.stop:  # within one index of this axis
             return span((*prefix, whole.stop), first % inner, end % inner)
-        pieces = span((*prefix, first // inner), first % inner, inner) if first % inner else []
+        pieces = []
+        if first % inner:
+            pieces += span((*prefix, first // inner), first % inner, inner)
         if whole:
             pieces.append(dataset[(*prefix, slice(whole.start, whole.stop))].reshape(len(whole) * inner, *rest))
-        return pieces + (span((*prefix, whole.stop), 0, end % inner) if end % inner else [])
+        if end % inner:
+            pieces += span((*prefix, whole.stop), 0, end % inner)
+        return pieces
 
     rest = dataset.shape[len(shape) :]
     if not dataset.size:
         return np.empty((len(rows), *rest))
-    return np.concatenate(span((), int(rows[0]), int(rows[-1]) + 1)) if shape else dataset[()][None]
+    if not shape:
+        return dataset[()][None]
+    return np.concatenate(span((), int(rows[0]), int(rows[-1]) + 1))
 
 
 class Closing(ABC):
@@ -125,24 +131,31 @@ class ResultFile(Closing):
     def __getitem__(self, name: str) -> np.ndarray:
         dataset = self.dataset(name)
         try:
-            return np.asarray((dataset.asstr() if dataset.dtype.kind == "O" else dataset)[()])
+            if dataset.dtype.kind == "O":
+                return np.asarray(dataset.asstr()[()])
+            return np.asarray(dataset[()])
         except OSError as error:
             raise ScanError(f"{self.path} is damaged: {error}") from None
 
     def variables(self) -> dict[str, list[str]]:
         """The datasets that hold findings, each with the names of its axes."""
         grid = list(self.scan.grid.axes)
-        cuts = grid + ["cut"] * self.scan.has_cut_axis
+        cuts = list(grid)
+        if self.scan.has_cut_axis:
+            cuts.append("cut")
         if self.scan.search.vary:
             per_copy = ("threshold", "undistillable_at", "side", "crossings")
             return {name: [*cuts, "copies"] for name in per_copy} | {"ppt_at": cuts}
         bounds = {name: grid for name in ("b_plain", "b_opt") if name in self}
-        of_point = [*POINT_NAMES, *["undistillable_up_to"] * self.scan.search.prove]
+        of_point = list(POINT_NAMES)
+        if self.scan.search.prove:
+            of_point.append("undistillable_up_to")
         return {name: [*cuts, "copies"] for name in SEALED_NAMES} | dict.fromkeys(of_point, cuts) | bounds
 
     @cached_property
     def attachments(self) -> StoredAttachments:
-        return StoredAttachments(group if isinstance(group := self._file.get("certificate/data"), h5py.Group) else None)
+        group = self._file.get("certificate/data")
+        return StoredAttachments(group if isinstance(group, h5py.Group) else None)
 
     @property
     def attrs(self) -> dict[str, Any]:
@@ -162,31 +175,39 @@ class ResultFile(Closing):
             return []
         stored = [self.rows(f"witness/{level_name(copies)}/{name}", cut_index, rows) for name in WITNESS_NAMES]
         a, b = (d**copies for d in self.scan.targets[cut_index].dims)
-        return [stored[0][..., : a - 2], stored[1][..., : b - 2], stored[2][:, :a], stored[3][:, :b]]
+        angles_a, angles_b, factor_a, factor_b = stored
+        return [angles_a[..., : a - 2], angles_b[..., : b - 2], factor_a[:, :a], factor_b[:, :b]]
 
     def line(self, row: int, states_key: int) -> StateLine:
         """In a threshold scan: the states along a line, without calling any function of the user's."""
         if not self.scan.calls_function:
             return self.scan.line(row)
-        kept, order = self.attachments[states_key], self.scan.source.order
+        kept = self.attachments[states_key]
+        order = self.scan.source.order
         return StoredLine(kept["values"], from_pairs(kept["matrices"]).reshape(-1, order, order), kept["precisions"])
 
     def records(self, cut_index: int, rows: np.ndarray) -> np.ndarray:
         """Consecutive rows as the records that they were written from."""
         records = blank(self.scan.targets[cut_index].dtype, len(rows))
-        names = {name: name for name in POINT_NAMES} | (BOUND_NAMES if "bound" in self._file else {})
-        names |= PROOF_DATASETS if self.scan.search.prove else {}
+        names = {name: name for name in POINT_NAMES}
+        if "bound" in self._file:
+            names |= BOUND_NAMES
+        if self.scan.search.prove:
+            names |= PROOF_DATASETS
         per_copy = {name: name for name in ("verdict", "margin", "starts", "hits")}
         if self.scan.search.vary:
-            names, per_copy = ({field: name for name, (_, field) in one.items()} for one in (PER_LINE, PER_COPY))
+            names = {field: name for name, (_, field) in PER_LINE.items()}
+            per_copy = {field: name for name, (_, field) in PER_COPY.items()}
         for field, name in names.items():
-            records[field] = self.rows(name, cut_index, rows)[tuple(map(slice, records[field].shape))]
+            without_padding = tuple(map(slice, records[field].shape))
+            records[field] = self.rows(name, cut_index, rows)[without_padding]
         numbers = {field: self.rows(name, cut_index, rows) for field, name in per_copy.items()}
         numbers["verdict"][numbers["verdict"] == Verdict.UNDISTILLABLE] = Verdict.UNDECIDED
         for n, level in enumerate(levels_of(records), start=1):
             for name, values in numbers.items():
                 level[name] = values[:, n - 1]
-            if witness := self.witness(cut_index, rows, n):
+            witness = self.witness(cut_index, rows, n)
+            if witness:
                 level["angles_a"], level["angles_b"] = witness[:2]
                 level["factors"] = from_pairs(np.concatenate(witness[2:], axis=1))
         return records
@@ -208,11 +229,12 @@ def write_snapshot(saved: FinishedUnits, path: Path) -> None:
         seconds = saved.saved_seconds
         for unit in units_underway(saved):
             seconds += unit.seconds
-            if result := result_so_far(saved.manifest, unit.key):
+            result = result_so_far(saved.manifest, unit.key)
+            if result:
                 fold(tables, unit.key, result)
-        writer_for(saved.manifest.scan)(
-            path, saved.manifest.scan, tables, Provenance(False, saved.manifest.created, seconds, []), saved.attachment
-        )
+        scan = saved.manifest.scan
+        provenance = Provenance(complete=False, created=saved.manifest.created, core_seconds=seconds, budgets=[])
+        writer_for(scan)(path, scan, tables, provenance, saved.attachment)
 
 
 def open_finished(path: Path) -> ResultFile | None:
@@ -229,10 +251,12 @@ def open_finished(path: Path) -> ResultFile | None:
 def open_file(path: str | os.PathLike[str]) -> ResultFile:
     """Open a result file. A running or stopped scan opens too, with its missing points pending."""
     path = Path(path)
-    if finished := open_finished(path):
+    finished = open_finished(path)
+    if finished:
         return finished
     try:
-        if manifest := Manifest.find(path):
+        manifest = Manifest.find(path)
+        if manifest:
             saved = FinishedUnits(manifest)
             list(saved.load())
             with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:  # the open file outlives its name

@@ -110,7 +110,9 @@ def _stamp(file: h5py.File, provenance: Provenance) -> None:
 
 def _packing(count: int) -> dict[str, Any]:
     """For a scale that counts levels: in long chunks it shrinks to almost nothing."""
-    return PACKED | {"compression_opts": 4, "chunks": (min(count, CHUNK_BYTES // 8),)} if count > 1000 else {}
+    if count <= 1000:
+        return {}
+    return PACKED | {"compression_opts": 4, "chunks": (min(count, CHUNK_BYTES // 8),)}
 
 
 def _scale(group: h5py.Group, name: str, values: Any, description: str) -> h5py.Dataset:
@@ -122,7 +124,8 @@ def _scale(group: h5py.Group, name: str, values: Any, description: str) -> h5py.
 
 def add_variable(scan: Scan, group: h5py.Group, name: str, dtype: str, trailing: list[h5py.Dataset]) -> None:
     scales = [group.file[axis] for axis in scan.grid.axes] + trailing
-    shape, rest = tuple(len(scale) for scale in scales), tuple(len(scale) for scale in trailing)
+    shape = tuple(len(scale) for scale in scales)
+    rest = tuple(len(scale) for scale in trailing)
     options: dict[str, Any] = {}
     if all(shape) and (scan.grid.axes or np.prod(shape) > 1000):
         box = scan.grid.slab_shape(max(1, CHUNK_BYTES // (8 * int(np.prod(rest)))))
@@ -166,12 +169,15 @@ def _widest(scan: Scan) -> list[int]:
 def declare_axes(file: h5py.File, scan: Scan) -> tuple[list[h5py.Dataset], h5py.Dataset]:
     """That of the cuts, if there is one, and that of the copies."""
     labels = np.array([target.cut.label for target in scan.targets], h5py.string_dtype())
-    cuts = [_scale(file, "cut", labels, "parties on either side")] if scan.has_cut_axis else []
+    cuts = []
+    if scan.has_cut_axis:
+        cuts.append(_scale(file, "cut", labels, "parties on either side"))
     return cuts, _scale(file, "copies", np.arange(1, scan.search.copies + 1), "copies of the state")
 
 
 def name_verdicts(dataset: h5py.Dataset, prove: bool) -> None:
-    dataset.attrs["flag_values"] = np.array(verdicts := possible_verdicts(prove), "i1")
+    verdicts = possible_verdicts(prove)
+    dataset.attrs["flag_values"] = np.array(verdicts, "i1")
     dataset.attrs["flag_meanings"] = " ".join(verdict.word for verdict in verdicts)
 
 
@@ -182,22 +188,26 @@ def _declare(file: h5py.File, scan: Scan) -> None:
     name_verdicts(file["verdict"], scan.search.prove)
     for name in POINT_NAMES:
         add_variable(scan, file, name, "f8", cuts)
-    for n in range(1, scan.search.copies + 1) if scan.keep != "none" else ():
-        declare_witnesses(file, scan, cuts, n)
+    if scan.keep != "none":
+        for n in range(1, scan.search.copies + 1):
+            declare_witnesses(file, scan, cuts, n)
     if scan.search.bound_starts:
         _declare_bounds(file, scan, cuts)
-    for path in PROOF_DATASETS.values() if scan.search.prove else ():
-        group, _, name = path.rpartition("/")
-        add_variable(scan, file.require_group(group or "/"), name, "i8", cuts)
+    if scan.search.prove:
+        for path in PROOF_DATASETS.values():
+            group, _, name = path.rpartition("/")
+            add_variable(scan, file.require_group(group or "/"), name, "i8", cuts)
 
 
 def witness_columns(level: np.ndarray, keep: str) -> dict[str, np.ndarray]:
     if keep == "none":
         return {}
-    split, factors = level["angles_a"].shape[-1] + 2, to_pairs(level["factors"])
+    split = level["angles_a"].shape[-1] + 2
+    factors = to_pairs(level["factors"])
     arrays = level["angles_a"].copy(), level["angles_b"].copy(), factors[:, :split], factors[:, split:]
-    for array in arrays if keep == "distillable" else ():
-        array[level["verdict"] != Verdict.DISTILLABLE] = np.nan
+    if keep == "distillable":
+        for array in arrays:
+            array[level["verdict"] != Verdict.DISTILLABLE] = np.nan
     return dict(zip(WITNESS_NAMES, arrays, strict=True))
 
 
@@ -214,7 +224,8 @@ def _columns(scan: Scan, rows: np.ndarray, records: np.ndarray) -> dict[str, np.
     columns = {name: records[name] for name in POINT_NAMES}
     if scan.search.bound_starts:
         columns |= {name: records[field] for field, name in BOUND_NAMES.items()}
-    per_level, place = [], list(scan.grid.coordinates(rows).values())
+    per_level = []
+    place = list(scan.grid.coordinates(rows).values())
     if scan.search.prove:
         columns |= {name: records[field] for field, name in PROOF_DATASETS.items()}
         place += sealed_with_proofs(scan, rows, [records[field] for field in PROOF_DATASETS])
@@ -264,14 +275,17 @@ def write_results(
         _stamp(file, provenance)
         layout.declare(file, scan)
         keys: dict[int, None] = {}  # in the order of their first use
-        for index, rows in scan.grid.slabs(max(1, BLOCK_BYTES // sum(one.dtype.itemsize for one in scan.targets))):
+        point_bytes = sum(target.dtype.itemsize for target in scan.targets)
+        for index, rows in scan.grid.slabs(max(1, BLOCK_BYTES // point_bytes)):
             checkpoint()
             cuts = [layout.columns(scan, rows.ravel(), table.read(rows.ravel())) for table in tables]
             columns = {name: _side_by_side([cut[name] for cut in cuts]) for name in cuts[0]}
-            for name in ("b_plain", "b_opt") if scan.search.bound_starts else ():
-                columns[name] = np.linalg.norm(columns[f"bound/{name}"], axis=1)
-            for name in filter(columns.__contains__, layout.key_names):
-                keys |= dict.fromkeys(columns[name][columns[name] != NO_KEY].tolist())
+            if scan.search.bound_starts:
+                for name in ("b_plain", "b_opt"):
+                    columns[name] = np.linalg.norm(columns[f"bound/{name}"], axis=1)
+            for name in layout.key_names:
+                if name in columns:
+                    keys |= dict.fromkeys(columns[name][columns[name] != NO_KEY].tolist())
             for name, values in columns.items():
                 dataset = file[name]
                 if values.size and not (np.isnan(dataset.fillvalue) and np.isnan(values).all()):  # gaps take no room
