@@ -38,7 +38,8 @@ class Job(NamedTuple):
 
 def timed(function: Callable[..., Any], problem: Any, *rest: Any) -> tuple[Any, float, float]:
     """What a worker runs. Returns the reply, or a paused unit's journal, and the seconds of work and compiling."""
-    began, compiled = time.perf_counter(), Compiling.seconds
+    began = time.perf_counter()
+    compiled = Compiling.seconds
     if problem.journal:
         problem.journal.rewind()
     try:
@@ -89,7 +90,8 @@ class Dispatcher:
 
     def _require_client(self) -> None:
         """The futures of a closed Dask client may never end."""
-        if getattr(getattr(self.executor, "_client", None), "status", "") in ("closing", "closed"):
+        client = getattr(self.executor, "_client", None)
+        if getattr(client, "status", "") in ("closing", "closed"):
             raise _lost("its client is closed")
 
     def _keep(self, job: Job, journal: Journal, seconds: float) -> None:
@@ -98,14 +100,16 @@ class Dispatcher:
             journal.findings = None
         save_checkpoint(self.saved.manifest, job.key, job.cut_index, job.rows, journal)
         journal.findings = None  # need not travel back
-        self._spent[job.key], self.paused = journal.seconds, self.paused + 1
+        self._spent[job.key] = journal.seconds
+        self.paused += 1
         self.progress.detail(f"unit {job.key[1]}: {journal.note}")
 
-    def _accept(self, job: Job, found: Findings, seconds: float) -> None:
-        rows = job.rows if found.picked is None else job.rows[found.picked]
+    def _accept(self, job: Job, findings: Findings, seconds: float) -> None:
+        rows = job.rows if findings.picked is None else job.rows[findings.picked]
         seconds = seconds * self.threads + self._spent.pop(job.key, 0.0)
-        self.saved.add(job.key, UnitResult(job.cut_index, rows, found.records, seconds, found.attachments))
-        if (checkpoint := checkpoint_path(self.saved.manifest, job.key)).exists():
+        self.saved.add(job.key, UnitResult(job.cut_index, rows, findings.records, seconds, findings.attachments))
+        checkpoint = checkpoint_path(self.saved.manifest, job.key)
+        if checkpoint.exists():
             self.saved.save()
             checkpoint.unlink(missing_ok=True)
 
@@ -114,7 +118,8 @@ class Dispatcher:
             self.saved.save()
 
     def _report(self, failures: list[tuple[Job, BaseException]]) -> ScanError:
-        grid, lines = self.saved.manifest.scan.grid, []
+        grid = self.saved.manifest.scan.grid
+        lines = []
         for job, error in failures[:10]:
             ends = dict.fromkeys(grid.describe(row) for row in job.rows[[0, -1]])
             lines.append(f"  unit {job.key[1]} ({' to '.join(ends)}): {error or type(error).__name__}")
@@ -123,13 +128,17 @@ class Dispatcher:
 
     def run(self, jobs: Iterable[Job]) -> None:
         """Do them all. A job that keeps failing is reported at the end, after the rest."""
-        waiting, streak = iter(jobs), 0
+        waiting = iter(jobs)
+        streak = 0
         flying: dict[Future, tuple[Job, int]] = {}
         failures: list[tuple[Job, BaseException]] = []
         try:
             while streak < HOPELESS:
                 self.stop.check()
-                while len(flying) < self.window and (job := next(waiting, None)):
+                while len(flying) < self.window:
+                    job = next(waiting, None)
+                    if job is None:
+                        break
                     flying[self._submit(job)] = job, 1
                 if not flying:
                     break
@@ -137,7 +146,11 @@ class Dispatcher:
                 for future in wait(flying, timeout=0.2, return_when=FIRST_COMPLETED).done:
                     job, attempt = flying.pop(future)
                     error = ScanError("cancelled") if future.cancelled() else future.exception()
-                    reply, seconds, compiling = (None, 0.0, 0.0) if error else future.result()
+                    if error:
+                        reply = None
+                        seconds = compiling = 0.0
+                    else:
+                        reply, seconds, compiling = future.result()
                     if compiling > NOTABLE_COMPILING:
                         self.progress.restart_clock()
                         self.saved.last_saved = max(self.saved.last_saved, time.time() - seconds)
@@ -146,7 +159,8 @@ class Dispatcher:
                         flying[self._submit(job, reply)] = job, 1
                     elif isinstance(reply, Findings):
                         self._accept(job, reply, seconds)
-                        landed, streak = landed + 1, 0
+                        landed += 1
+                        streak = 0
                     elif attempt < ATTEMPTS:
                         flying[self._submit(job)] = job, attempt + 1
                     else:

@@ -28,7 +28,8 @@ class _Worker:
     def __init__(self, threads: int, quiet: bool) -> None:
         ours, theirs = socket.socketpair()
         limits = dict.fromkeys(_BLAS_THREADS, "1") | {"NUMBA_NUM_THREADS": str(threads)}
-        limits |= {QUIET_VARIABLE: "1"} if quiet else {}
+        if quiet:
+            limits[QUIET_VARIABLE] = "1"
         with theirs:
             self.process = subprocess.Popen(
                 [sys.executable, "-c", _START, str(theirs.fileno()), str(os.getpid()), *map(str, sys.path)],
@@ -58,7 +59,9 @@ class _Worker:
 
 class WorkerPool(Executor):
     def __init__(self, workers: int, threads: int) -> None:
-        self._threads, self._closed, self._lock = threads, False, threading.Lock()
+        self._threads = threads
+        self._closed = False
+        self._lock = threading.Lock()
         self._calls: queue.SimpleQueue[tuple | None] = queue.SimpleQueue()
         self._workers: list[_Worker | None] = [None] * workers
         self._tenders = [threading.Thread(target=self._tend, args=(i,), daemon=True) for i in range(workers)]
@@ -71,7 +74,8 @@ class WorkerPool(Executor):
                 raise ScanError("the scan was stopped")
             worker = self._workers[slot]
             if worker is None or worker.process.poll() is not None:
-                worker = self._workers[slot] = _Worker(self._threads, quiet=slot > 0)
+                worker = _Worker(self._threads, quiet=slot > 0)
+                self._workers[slot] = worker
             return worker
 
     def _tend(self, slot: int) -> None:

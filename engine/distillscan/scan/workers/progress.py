@@ -12,9 +12,12 @@ LOG_SECONDS = (5.0, 60.0)  # lines come often at first, then once a minute
 
 class Progress:
     def __init__(self, shown: bool = True) -> None:
-        self._shown, self._bar = shown, None
+        self._shown = shown
+        self._bar: tqdm | None = None
         self._logged = self._began = time.monotonic()
-        self._label, self._done, self._fresh = "", 0, 0
+        self._label = ""
+        self._done = 0
+        self._fresh = 0
         self._total: int | None = None
         self._detail = ""
 
@@ -25,16 +28,22 @@ class Progress:
 
     def begin(self, label: str, total: int | None, done: int = 0) -> None:
         self.end()
-        self._label, self._total, self._done, self._fresh = label, total, done, 0
+        self._label = label
+        self._total = total
+        self._done = done
+        self._fresh = 0
         self._began = time.monotonic()
         if self._shown and sys.stderr.isatty():
             self._bar = tqdm(desc=label, total=total, initial=done, unit="unit", smoothing=0, leave=False, delay=0.5)
 
     def restart_clock(self) -> None:
         """After compiling, which says nothing about the time to come. Nor do the units that land with it."""
-        self._began, self._fresh, self._logged = time.monotonic(), -1, time.monotonic()
+        self._began = time.monotonic()
+        self._fresh = -1
+        self._logged = time.monotonic()
         if self._bar is not None:
-            self._bar.initial, self._bar.start_t = self._done + 1, time.time()
+            self._bar.initial = self._done + 1
+            self._bar.start_t = time.time()
 
     def detail(self, text: str) -> None:
         """News from within a long unit."""
@@ -44,15 +53,22 @@ class Progress:
 
     def advance(self, units: int) -> None:
         """Also called with 0, so that a long unit does not look like a hang."""
-        self._done, self._fresh, now = self._done + units, self._fresh + units, time.monotonic()
+        self._done += units
+        self._fresh += units
+        now = time.monotonic()
         if self._bar is not None:
             self._bar.miniters = 0
             self._bar.update(units)
         elif now - self._logged >= min(LOG_SECONDS[0] + (now - self._began) / 2, LOG_SECONDS[1]):
-            line = f"{self._label}: {self._done:,}{f' of {self._total:,}' if self._total else ''} work units"
+            line = f"{self._label}: {self._done:,}"
+            if self._total:
+                line += f" of {self._total:,}"
+            line += " work units"
             if self._fresh > 0 and self._total:
                 line += f", ETA {format_seconds((now - self._began) * (self._total - self._done) / self._fresh)}"
-            self.say(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {line}{self._detail and '; '}{self._detail}")
+            if self._detail:
+                line += f"; {self._detail}"
+            self.say(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {line}")
             self._logged = now
 
     def end(self) -> None:

@@ -33,7 +33,8 @@ def shard_memory(scan: Scan, plan: Plan, workers: int) -> float:
 
 def merge_memory(scan: Scan, plan: Plan, workers: int) -> float:
     """Beyond that: flags for each point, the axes in order, the units of spreading, and the certificates' keys."""
-    flags = plan.points * (1 + len(plan.cuts) * (2 + 300 * scan.search.prove))
+    key_bytes = 300 if scan.search.prove else 0
+    flags = plan.points * (1 + len(plan.cuts) * (2 + key_bytes))
     axes = 48 * sum(scan.grid.shape)
     spreading = sum(FULL_ROUNDS * plan.points / cut.spread_rows for cut in plan.cuts)
     return shard_memory(scan, plan, workers) + flags + axes + _ledger_bytes(scan, spreading)
@@ -45,12 +46,15 @@ def checked_count(name: str, count: int | None) -> int | None:
 
 def choose_workers(scan: Scan, units: int, workers: int | None, threads: int | None) -> WorkerCounts:
     """What was asked for; else all the cores, as far as there are units and memory for them."""
-    workers, threads, cores = checked_count("workers", workers), checked_count("threads", threads), usable_cores()
+    workers = checked_count("workers", workers)
+    threads = checked_count("threads", threads)
+    cores = usable_cores()
     if workers is None:
         fitting = int(usable_memory() / worker_memory(scan, threads or 1))
         workers = max(1, min(cores // (threads or 1), fitting, units))
         spare = cores // workers
-        threads = threads or (spare if workers * worker_memory(scan, spare) < usable_memory() else 1)
+        if threads is None and workers * worker_memory(scan, spare) < usable_memory():
+            threads = spare
     counts = WorkerCounts(min(workers, max(1, units)), threads or 1)
     job = f"searching {scan.search.copies} copies with {counts.workers} worker(s)"
     require_memory(counts.workers * worker_memory(scan, counts.threads), job, "use fewer copies or workers")
