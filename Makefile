@@ -18,6 +18,7 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python .ci/check_style.py engine
 
 bench: $(VENV)/.has-run
 	$(BIN)/python benchmarks/run.py $(TABLES)
