@@ -1,7 +1,7 @@
 """Complex arrays in exact arithmetic: every double is an integer times a power of two, and so are sums and products."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -31,6 +31,17 @@ class Dyadic:
         parts = scaled.reshape(2, *values.shape)
         shift = common.bit_length() - 1  # every denominator is a power of two
         return cls(parts[0, ...], parts[1, ...], shift)
+
+    @classmethod
+    def concatenated(cls, arrays: Sequence["Dyadic"]) -> "Dyadic":
+        shift = max(array.shift for array in arrays)
+        re = np.concatenate([array.re << (shift - array.shift) for array in arrays])
+        im = np.concatenate([array.im << (shift - array.shift) for array in arrays])
+        return cls(re, im, shift)
+
+    def run_sums(self, starts: np.ndarray) -> "Dyadic":
+        """The sum from each start up to the next."""
+        return self._each(lambda part: np.add.reduceat(part, starts))
 
     def _each(self, change: Callable[[np.ndarray], Any]) -> "Dyadic":
         return Dyadic(change(self.re), change(self.im), self.shift)
