@@ -1,0 +1,1 @@
+"""Symmetries, found in the matrix. They only make a search cheaper: the referee assumes none."""
