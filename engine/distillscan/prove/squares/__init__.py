@@ -1,0 +1,1 @@
+"""Finding squares certificates. docs/squares.md has the mathematics."""

@@ -1,0 +1,77 @@
+"""What both solvers share. A program depends on the symmetry alone, so states that have the same one share it.
+
+The program is to minimise ⟨ψ|K|ψ⟩ over all moments that obey the cones and the relations. Its dual is a certificate.
+"""
+
+import enum
+import itertools
+from collections.abc import Iterable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...model.journal import Arrays
+from ...referee.moments import MOMENTS_SQUARED_NORM
+from .unknowns import Block, Unknowns
+
+REACH = MOMENTS_SQUARED_NORM**0.5  # how far a residual of norm one can lower the bound
+
+
+class Status(enum.IntEnum):
+    GOING = 0
+    PROVED = 1
+    HOPELESS = 2
+
+
+class Square(NamedTuple):
+    """The factor G of one block, with tr(GG† · block) ≥ 0."""
+
+    block: Block
+    factor: np.ndarray
+
+
+class Program(Protocol):
+    """A solver's state is a tuple of arrays, so that it can be saved, or handed to a neighbour."""
+
+    unknowns: Unknowns
+
+    def start(self, cost: np.ndarray) -> Arrays: ...
+
+    def for_neighbour(self, state: Arrays) -> Arrays:
+        """A start for a state nearby; empty if a cold one is as good."""
+
+    def advance(self, cost: np.ndarray, wanted: float, state: Arrays, threads: int) -> tuple[Status, Arrays]:
+        """One stretch of work. It ends early once the bound exceeds `wanted`, or cannot."""
+
+    def squares(self, cost: np.ndarray, state: Arrays) -> tuple[float, list[Square]]:
+        """The floor t, and the factors."""
+
+    def multipliers(self, residual: np.ndarray) -> np.ndarray:
+        """Those of the relations that cancel the most of this vector."""
+
+
+class Run(NamedTuple):
+    """Consecutive matrices of one size in a flat vector. They go to LAPACK together."""
+
+    span: slice
+    size: int
+
+    def of(self, flat: np.ndarray) -> np.ndarray:
+        return flat[self.span].reshape(-1, self.size, self.size)
+
+
+def runs_of(sizes: Iterable[int], most_entries: float = np.inf) -> list[Run]:
+    runs = []
+    end = 0
+    for size, group in itertools.groupby(sizes):
+        left = len(list(group))
+        while left:
+            count = int(min(left, max(1, most_entries / size**2)))
+            runs.append(Run(slice(end, end + count * size**2), size))
+            end += count * size**2
+            left -= count
+    return runs
+
+
+def flattened(stacks: Iterable[np.ndarray]) -> np.ndarray:
+    return np.concatenate([stack.ravel() for stack in stacks])
