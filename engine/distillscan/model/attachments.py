@@ -8,6 +8,7 @@ import numpy as np
 
 Attachment = dict[str, np.ndarray]  # named real arrays, of one to three axes
 NO_KEY = 0
+SHARED_PREFIX = "shared_"  # begins the names of arrays that the attachments of many points may have in common
 
 
 def key_of(attachment: Attachment) -> int:

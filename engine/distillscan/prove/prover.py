@@ -19,7 +19,7 @@ def _try_each_form(bench: Workbench, points: np.ndarray, copies: np.ndarray) -> 
     lacking = np.zeros(len(points))
     for form in FORMS:
         left = ~proved
-        if left.any():
+        if left.any() and bench.is_costly == form.IS_COSTLY:
             proved[left], lacking[left] = finder_of(form).seek(bench, points[left], copies[left], lacking[left])
     return proved
 

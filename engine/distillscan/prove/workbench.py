@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..caching import cached_property
 from ..kernels.sinkhorn import balancing_filters
+from ..model.effort import Effort
 from ..model.journal import Arrays, Journal, mark_of
 from ..referee.certificate import radii
 from ..referee.certificates import Certificates
@@ -40,6 +41,9 @@ class Workbench:
     firm: bool = True
     threads: int = 1
     journal: Journal | None = field(default=None, repr=False)
+    is_costly: bool = False  # the costly forms have their turn, instead of the others
+    effort: Effort = field(default_factory=Effort)
+    are_neighbours: bool = False  # so that one state's solution may be the next one's start
 
     @property
     def order(self) -> int:
@@ -50,9 +54,13 @@ class Workbench:
         return self.proofs.copies[self.members]
 
     @cached_property
-    def filters(self) -> list[np.ndarray]:
+    def exact_filters(self) -> list[np.ndarray]:
         """F_A and F_B, which make both marginals maximally mixed."""
-        return [single_precision(side) for side in balancing_filters(self.rhos, self.dims)]
+        return balancing_filters(self.rhos, self.dims)
+
+    @cached_property
+    def filters(self) -> list[np.ndarray]:
+        return [single_precision(side) for side in self.exact_filters]
 
     @cached_property
     def filtered(self) -> np.ndarray:
@@ -80,7 +88,7 @@ class Workbench:
 
     @cached_property
     def _mark(self) -> int:
-        return mark_of(self.rhos, self.deltas, self.dims, self.members, self.moved)
+        return mark_of(self.rhos, self.deltas, self.dims, self.members, self.moved, self.is_costly)
 
     def once(self, step: Callable[[], Arrays], *inputs: ArrayLike) -> Arrays:
         """Run a step that a paused proof need not repeat."""

@@ -1,9 +1,11 @@
 """The check of a certificate of any form, in plain NumPy or exactly. docs/certificates.md has the proofs.
 
-The state is filtered to ρ̃ = FρF†. With k = n − 1, the form gives a slack t for (ρ̃ − kA)^Γ, and the check is
+The state is filtered to ρ̃ = FρF†. A form about p copies gives a slack t for (ρ̃ − kA)^Γ, with k = n/p − 1.
+The check is
 
     t > k‖ρ̃ + A − S‖ + (k + 1)(δ‖F‖₂² + rounding)
 
+A singular filter needs no check: it would give a product vector the value zero, which a positive t rules out.
 Every array has a leading axis of points.
 """
 
@@ -11,13 +13,13 @@ import numpy as np
 
 from ..model.certificates import enclosing_cut
 from ..model.settings import Target
-from .certificates import COUNTS, Certificates
+from .certificates import Certificates
 from .forms.form import Slack
 from .spectrum import UP, Array, dagger, norms, squared_norm_bound
 from .tensors import in_arithmetic, kron, transpose_b
 from .witness import UNIT_ROUNDOFF
 
-LARGEST = 1e20  # of an entry; its reciprocal for a filter's diagonal. Within these, nothing overflows
+LARGEST = 1e20  # of an entry; within that, nothing overflows
 UNDERFLOW = 1e-150
 
 
@@ -25,22 +27,17 @@ def _fits(certificates: Certificates, dims: tuple[int, int]) -> bool:
     da, db = dims
     if certificates.filter_a.shape[1:] != (da, da) or certificates.filter_b.shape[1:] != (db, db):
         return False
+    if not certificates.form.fits(dims):
+        return False
     if certificates.separables is None:
-        return certificates.form.fits(dims) and not (certificates.copies > 1).any()
-    return certificates.form.fits(dims) and certificates.separables.fits(dims)
-
-
-def _is_invertible(filters: np.ndarray) -> np.ndarray:
-    """Exactly so: lower triangular, with no zero on the diagonal."""
-    filled = abs(filters.diagonal(axis1=1, axis2=2)).min(axis=1) > 1 / LARGEST
-    return filled & (abs(np.triu(filters, 1)).max(axis=(1, 2)) == 0)
+        return not (certificates.copies > certificates.form.power).any()
+    return certificates.separables.fits(dims)
 
 
 def _is_sound(rhos: np.ndarray, certificates: Certificates) -> np.ndarray:
-    sound = (certificates.copies >= 1) & _is_invertible(certificates.filter_a) & _is_invertible(certificates.filter_b)
-    numbers = [array for key, array in certificates.arrays().items() if key not in COUNTS]
-    for array in (rhos, *numbers):
-        sound &= (abs(array) < LARGEST).reshape(len(rhos), -1).all(axis=1)
+    sound = certificates.copies >= certificates.form.power
+    for array in (rhos, *certificates.arrays().values()):
+        sound &= (abs(array) < LARGEST).reshape(len(array), -1).all(axis=1)
     return sound
 
 
@@ -60,7 +57,7 @@ def _sound_radii(rhos: np.ndarray, dims: tuple[int, int], certificates: Certific
     both = kron(filter_a, filter_b)
     filtered: Array = both @ in_arithmetic(rhos, exact) @ dagger(both)
 
-    k = certificates.copies - 1.0
+    k = certificates.copies / certificates.form.power - 1
     misfit = np.zeros(len(rhos))
     if certificates.separables:
         a, s = certificates.separables.matrices(exact)
@@ -68,9 +65,9 @@ def _sound_radii(rhos: np.ndarray, dims: tuple[int, int], certificates: Certific
         filtered = filtered - a * k[:, None, None]
 
     slack = certificates.form.slack(transpose_b(filtered, dims), dims, exact)
-    rounding = 0.0 if exact else (k + 1) * _rounding(rhos, dims, certificates, slack)
+    rounding = UNDERFLOW if exact else (k + 1) * _rounding(rhos, dims, certificates, slack)
     gain = squared_norm_bound(filter_a) * squared_norm_bound(filter_b)
-    return (slack.value - UP * (k * misfit + rounding)) / (UP * (k + 1) * gain)
+    return (slack.value - UP * (k * misfit + rounding)) / (UP * (k + 1) * gain + UNDERFLOW)
 
 
 def radii(rhos: np.ndarray, dims: tuple[int, int], certificates: Certificates, exact: bool = False) -> np.ndarray:

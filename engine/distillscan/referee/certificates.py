@@ -6,20 +6,28 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..model.attachments import Attachment
+from ..model.attachments import SHARED_PREFIX, Attachment, key_of
 from ..states.sources import from_pairs, to_pairs
 from .forms import FORMS
 from .forms.form import Form, NamedArrays
 from .lemma import SEPARABLES_KEYS, Separables
 
 COUNTS = ("copies", "moved")  # one whole number for each point
+WHOLE_KEYS = frozenset(COUNTS).union(*(kind.WHOLE_KEYS for kind in FORMS))
 
 OfForm = TypeVar("OfForm", bound=Form)
 
 
+def is_shared(key: str) -> bool:
+    return key.startswith(SHARED_PREFIX)
+
+
 @dataclass(frozen=True, eq=False)
 class Certificates:
-    """A batch along the first axis of every array, all of one form and one cut."""
+    """A batch along the first axis of every array, all of one form and one cut.
+
+    The arrays that its points share have a first axis of length one.
+    """
 
     copies: np.ndarray  # n
     moved: np.ndarray  # for a pair: bit k is set if the k-th measuring party joins side A
@@ -57,7 +65,9 @@ class Certificates:
         return arrays | {"moved": self.moved, "filter_a": self.filter_a, "filter_b": self.filter_b}
 
     def mapped(self, change: Callable[[np.ndarray], np.ndarray]) -> "Certificates":
-        return Certificates.of({key: change(array) for key, array in self.arrays().items()})
+        """The shared arrays stay as they are."""
+        arrays = self.arrays()
+        return Certificates.of(arrays | {key: change(arrays[key]) for key in arrays if not is_shared(key)})
 
     def select(self, points: np.ndarray) -> "Certificates":
         return self.mapped(lambda array: array[points])
@@ -66,29 +76,38 @@ class Certificates:
     def nbytes(self) -> int:
         return sum(array.nbytes for array in self.arrays().values())
 
+    def _arrays_of(self, point: int) -> dict[str, np.ndarray]:
+        return {key: np.asarray(array[0 if is_shared(key) else point]) for key, array in self.arrays().items()}
+
     def as_dictionary(self, point: int) -> dict[str, Any]:
-        return {key: int(array[point]) if key in COUNTS else array[point] for key, array in self.arrays().items()}
+        return {key: array if array.ndim else array.item() for key, array in self._arrays_of(point).items()}
 
     def attachment(self, point: int) -> Attachment:
-        attachment = {}
-        for key, array in self.arrays().items():
-            attachment[key] = array[point : point + 1].astype(float) if key in COUNTS else to_pairs(array[point])
-        return attachment
+        """Each array gets a last axis: of length two for complex numbers, and of length one for others."""
+        return {
+            key: to_pairs(array) if np.iscomplexobj(array) else array[..., None].astype(float, copy=False)
+            for key, array in self._arrays_of(point).items()
+        }
 
 
 def from_attachments(attachments: Sequence[Attachment]) -> Certificates:
     """They must be of one kind."""
     arrays = {}
     for key in attachments[0]:
-        stacked = np.array([attachment[key] for attachment in attachments])
-        arrays[key] = stacked[:, 0].astype(int) if key in COUNTS else from_pairs(stacked)
+        owners = attachments[:1] if is_shared(key) else attachments
+        stacked = np.array([attachment[key] for attachment in owners])
+        if key in WHOLE_KEYS:
+            arrays[key] = stacked[..., 0].astype(int)
+        else:
+            arrays[key] = stacked[..., 0] if stacked.shape[-1] == 1 else from_pairs(stacked)
     return Certificates.of(arrays)
 
 
 def _kind_of(attachment: Attachment) -> tuple:
     """Equal for certificates that can share a batch."""
     shapes = sorted((key, array.shape) for key, array in attachment.items())
-    return attachment["moved"].tobytes(), *shapes
+    shared = {key: array for key, array in attachment.items() if is_shared(key)}
+    return attachment["moved"].tobytes(), key_of(shared), *shapes
 
 
 def by_kind(attachments: Sequence[Attachment]) -> list[tuple[np.ndarray, Certificates]]:

@@ -3,9 +3,11 @@
 from .form import Form
 from .normal_vector import NormalVectorForm
 from .reduction import ReductionForm
+from .squares import SquaresForm
 
 # In the order in which the prover tries them. Each has a file of its name in `prove/forms/`.
 FORMS: tuple[type[Form], ...] = (
     ReductionForm,
     NormalVectorForm,
+    SquaresForm,
 )

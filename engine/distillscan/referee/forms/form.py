@@ -24,6 +24,8 @@ class Form(ABC):
     """The arrays of one form, for a batch of points. By default, its fields' names are their keys."""
 
     NAME: ClassVar[str]
+    WHOLE_KEYS: ClassVar[tuple[str, ...]] = ()  # of arrays that hold whole numbers
+    IS_COSTLY: ClassVar[bool] = False  # it is sought only once a full search has found no witness
 
     @classmethod
     def of(cls, arrays: NamedArrays) -> Self | None:
@@ -35,13 +37,18 @@ class Form(ABC):
     def arrays(self) -> NamedArrays:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
+    @property
+    def power(self) -> int:
+        """The copies that it is about without the lemma."""
+        return 1
+
     @abstractmethod
     def fits(self, dims: tuple[int, int]) -> bool:
         """Whether its arrays have the shapes for these dims."""
 
     @abstractmethod
     def slack(self, transposed: Array, dims: tuple[int, int], exact: bool) -> Slack:
-        """A t for each H, such that H + E − s·1 is 2-positive whenever ‖E‖ + s ≤ t."""
+        """A t for each H, such that whenever ‖E‖ + s < t, H + E − s·1 and its `power` are 2-positive."""
 
 
 def has_rows(vectors: np.ndarray, length: int) -> bool:
