@@ -11,8 +11,9 @@ from ..model.records import Verdict, combine, levels_of
 from ..model.settings import Target
 from ..search.engine import improve
 from ..search.verdicts import screen
+from ..settle.edge_steps import NO_EDGE
 from ..settle.line import Line, ppt_edge
-from ..settle.proof_edges import NO_EDGE, certificate_edges
+from ..settle.proof_edges import certificate_edges
 from ..states.state import State
 from .check import Report, pose_state, run_to_end, search_state
 from .threshold_list import Threshold

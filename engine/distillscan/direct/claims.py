@@ -10,11 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.edges import certificate_resolution, witness_resolution
+from ..model.edges import MEETING, certificate_resolution, witness_resolution
 from ..model.records import Verdict
 from ..model.scope import MERE_ROUNDING, Scope
-
-MEETING = 4  # two edges meet if they are within so many steps of the search for them
 
 
 class Statement(enum.Enum):

@@ -16,6 +16,7 @@ from ..states.numbers import exact_number
 from ..states.state import notify
 from .certificates import MOST_LEVELS, MOST_LEVELS_FOR_COPIES
 from .edges import edge_type
+from .effort import CHEAP_SECONDS, Effort
 from .records import record_type
 
 MAX_COPIES = 24
@@ -65,11 +66,12 @@ class Settings:
     cut: Any = None
     pair: Any = None
     bound_starts: int | str | None = None  # None: no concurrence bound
-    memory: int | str = DEFAULT_MEMORY  # bytes for the blocks of one search
+    memory: int | str = DEFAULT_MEMORY  # bytes for the blocks of one search, or for one proof
     prove: bool = False
     prove_up_to: int | None = None
     stop_at_proof: bool = False
     vary: tuple[str, float, float] | None = None  # for a scan of thresholds: the parameter, and its range
+    thorough: bool = False
 
     def __post_init__(self) -> None:
         self._check_each()
@@ -93,10 +95,10 @@ class Settings:
             checked["vary"] = checked_range(self.vary)
         for name, value in checked.items():
             object.__setattr__(self, name, value)  # plain ints, whatever kind of integer was given
-        for name in ("skip_ppt", "prove", "stop_at_proof"):
+        for name in ("skip_ppt", "prove", "stop_at_proof", "thorough"):
             if not isinstance(getattr(self, name), bool):
                 raise InputError(f"{name} must be true or false, not {brief(getattr(self, name))}")
-        if self.prove_up_to is not None:
+        if self.prove_up_to is not None or self.thorough:
             object.__setattr__(self, "prove", True)
 
     def _check_combinations(self) -> None:
@@ -132,6 +134,10 @@ class Settings:
     @property
     def memory_bytes(self) -> int:
         return int(self.memory)
+
+    @property
+    def effort(self) -> Effort:
+        return Effort(math.inf if self.thorough else CHEAP_SECONDS, self.memory_bytes)
 
     def warn_if_idle(self, parties: tuple[int, ...]) -> None:
         """Name the settings that change nothing for a state with these dims."""

@@ -15,6 +15,7 @@ from ..search.lifting import lift_proofs
 from ..search.problem import Problem
 from ..search.verdicts import screen
 from .cheap import settle_cheaply
+from .costly import prove_further
 from .proving import Certified, prove
 from .running import Runner, as_one_step, at_once
 
@@ -106,14 +107,14 @@ def settle(
         journal = problem.journal
     if settings.stop_at_proof and not settings.prove:
         return as_one_step(journal, problem, target, lambda: _until_settled(*arguments)[0]), None
+    on_grid = problem.places is None
+    certified = None
     if settings.stop_at_proof:
         records, certified = _until_settled(*arguments)
-        if assignment.is_first:
-            return records, certified
-        for name in PROOF_FIELDS:
-            records[name] = 0
-        return records, None
-    if known is not None and not any(map(any, assignment.slices)):  # a finished scan that only lacks its proofs
+        if not assignment.is_first:
+            for name in PROOF_FIELDS:
+                records[name] = 0
+    elif known is not None and not any(map(any, assignment.slices)):  # a finished scan that only lacks its proofs
         records = known.copy()
     else:
         records = as_one_step(journal, problem, target, lambda: _in_full(*arguments))
@@ -121,7 +122,14 @@ def settle(
         return records, None
     if problem.journal:
         problem.journal.findings = records
-    return records, run(problem, lambda posed: prove(posed, target, records, on_grid=problem.places is None))
+    if not settings.stop_at_proof:
+        certified = run(problem, lambda posed: prove(posed, target, records, on_grid))
+    if certified:
+        run(
+            problem,
+            functools.partial(prove_further, target=target, records=records, certified=certified, on_grid=on_grid),
+        )
+    return records, certified
 
 
 def settle_unit(

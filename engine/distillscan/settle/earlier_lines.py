@@ -9,8 +9,8 @@ from ..model.attachments import NO_KEY, Attachment
 from ..model.settings import Settings, Target
 from ..states.lines import StateLine
 from ..states.sources import from_pairs
+from .edge_steps import NO_EDGE, Edge
 from .line import Line
-from .proof_edges import NO_EDGE, Edge
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,9 @@ from ..search.lifting import lifted
 from ..states.lines import StateLine
 from ..states.sources import to_pairs
 from .earlier_lines import EarlierLines, needs_prover, pinned, searched_copies
+from .edge_steps import NO_EDGE, Edge
 from .line import Line, ppt_edge
-from .proof_edges import NO_EDGE, Edge, certificate_edges
+from .proof_edges import certificate_edges
 from .witness_edges import Branches, slide_from_guesses
 
 

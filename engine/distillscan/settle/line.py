@@ -44,6 +44,7 @@ class Line:
             "vary": None,
             "prove": False,
             "prove_up_to": None,
+            "thorough": False,
             "stop_at_proof": True,
             "skip_ppt": True,
         }

@@ -1,61 +1,17 @@
 """How far along a line certificates reach."""
 
 import functools
-from collections.abc import Callable, Container, Sequence
-from typing import Any
+from collections.abc import Container, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..model.attachments import Attachment
-from ..model.edges import certificate_resolution
-from ..model.journal import Arrays, mark_of
 from ..model.settings import LANES
-from ..prove.proofs import Proofs
-from ..prove.prover import prove_exactly
-from ..referee.certificates import from_attachments
-from .line import Line, is_npt
-from .proving import workbenches
+from .costly_edges import edge_well_beyond_cheap_forms, is_costly, pushed_by_costly_forms
+from .edge_steps import NO_EDGE, Edge, furthest, is_between, once, tolerance
+from .line import Line
 
 ROUNDS = 24
-
-Edge = tuple[float, Attachment | None]
-NO_EDGE: Edge = np.nan, None
-
-
-def _tolerance(line: Line, copies: int) -> float:
-    return certificate_resolution(line.low, line.high, copies)
-
-
-def _is_between(values: Any, first: float, second: float) -> Any:
-    return (min(first, second) <= values) & (values <= max(first, second))
-
-
-def _once(line: Line, work: Callable[[], Edge], values: ArrayLike, *inputs: ArrayLike) -> Edge:
-    """A step of the line's journal, on its states at these values. Of all its certificates it keeps one."""
-    if line.journal is None:
-        return work()
-
-    def step() -> Arrays:
-        value, certificate = work()
-        certificate = certificate or {}
-        return np.array(value), np.array(list(certificate), str), *certificate.values()
-
-    value, names, *arrays = line.journal.once(step, mark_of(values, line.posed(values).rhos, *inputs))
-    return float(value), dict(zip(names.tolist(), arrays, strict=True)) or None
-
-
-def _furthest(line: Line, copies: int, values: np.ndarray, known: Attachment | None) -> Edge:
-    """Of some values, tried side by side, the last that is proved."""
-    proofs = Proofs(len(values))
-    members = np.flatnonzero(is_npt(line.screened(values)))
-    for bench in workbenches(line.posed(values), line.searching(copies), proofs, members):
-        if known is None or known["moved"][0] == bench.moved:
-            prove_exactly(bench, copies, from_attachments([known]) if known else None)
-    if not proofs.copies.any():
-        return NO_EDGE
-    last = int(np.flatnonzero(proofs.copies)[-1])
-    return float(values[last]), proofs.attachment(last)
 
 
 def _narrowed(line: Line, copies: int, values: np.ndarray, ends: tuple[float, float], known: Attachment | None) -> Edge:
@@ -66,25 +22,24 @@ def _narrowed(line: Line, copies: int, values: np.ndarray, ends: tuple[float, fl
     edge = NO_EDGE
     inner, outer = ends
     for _ in range(ROUNDS):
-        step = functools.partial(_furthest, line, copies, values, known)
-        proved, certificate = _once(line, step, values, "round", copies)
+        proved, certificate = furthest(line, copies, values, known)
         last = np.flatnonzero(values == proved).max(initial=-1)
         if certificate:
             edge = proved, certificate
             inner, known = edge
         outer = next((value for value in values[last + 1 :] if value != inner), outer)
-        if abs(outer - inner) <= 1.001 * _tolerance(line, copies):
+        if abs(outer - inner) <= 1.001 * tolerance(line, copies):
             break
         values = np.linspace(inner, outer, LANES + 2)[1:-1]
     return edge
 
 
-def certificate_edge(line: Line, copies: int, start: float, limit: float, hint: Edge) -> Edge:
+def _cheap_edge(line: Line, copies: int, start: float, limit: float, hint: Edge) -> Edge:
     """The proved value furthest from `start` towards `limit`. `hint` is a guess at it, and a nearby certificate."""
     guess, known = hint
-    step = np.copysign(_tolerance(line, copies), limit - start)
+    step = np.copysign(tolerance(line, copies), limit - start)
     values = np.linspace(start, limit, LANES)
-    if _is_between(guess, start, limit):
+    if is_between(guess, start, limit):
         around = (guess + step * np.array([-300, -30, -4, -0.7, 4, 30])).clip(min(start, limit), max(start, limit))
         values = np.sort([(3 * start + guess) / 4, *around, limit])
         if step <= 0:
@@ -94,7 +49,7 @@ def certificate_edge(line: Line, copies: int, start: float, limit: float, hint: 
         edge = _narrowed(line, copies, np.linspace(start, limit, LANES), (start, limit), None)
     for _ in range(ROUNDS):  # following keeps to one form of certificate, so fresh attempts have the last word
         further = edge[0] + step * 8.0 ** np.arange(5)
-        further = further[_is_between(further, start, limit)]
+        further = further[is_between(further, start, limit)]
         if not len(further):
             break
         proved, certificate = _narrowed(line, copies, further, (edge[0], limit), None)
@@ -104,13 +59,24 @@ def certificate_edge(line: Line, copies: int, start: float, limit: float, hint: 
     return edge
 
 
+def certificate_edge(line: Line, copies: int, start: float, limit: float, hint: Edge) -> Edge:
+    """With all the forms. With one copy the cheap ones mostly reach the threshold, and with more they rarely do."""
+    if copies > 1:
+        edge = edge_well_beyond_cheap_forms(line, copies, start, limit)
+        if edge[1]:
+            return edge
+    if is_costly(hint):
+        hint = NO_EDGE
+    return pushed_by_costly_forms(line, copies, start, limit, _cheap_edge(line, copies, start, limit, hint))
+
+
 def _pushed_further(line: Line, copies: int, start: float, limit: float, edge: Edge) -> Edge:
     """This edge, unless one is proved between it and `limit`."""
     value = edge[0]
-    if not _is_between(value, start, limit) or abs(limit - value) <= _tolerance(line, copies):
+    if not is_between(value, start, limit) or abs(limit - value) <= tolerance(line, copies):
         return edge
     step = functools.partial(certificate_edge, line, copies, value, limit, edge)
-    further, certificate = _once(line, step, [value, limit], "edge", copies)
+    further, certificate = once(line, step, [value, limit], "edge", copies)
     if certificate and further != value:
         return further, certificate
     return edge
@@ -145,9 +111,9 @@ def certificate_edges(
         start, limit = (line.low, line.high) if upwards else (line.high, line.low)
         if side:
             limit = threshold
-        if n > 1 and _is_between(edges[n - 2][0], start, limit):
+        if n > 1 and is_between(edges[n - 2][0], start, limit):
             limit = edges[n - 2][0]
-        if _is_between(ppt_at, start, limit):
+        if is_between(ppt_at, start, limit):
             start = ppt_at
         if edges[n - 1][1]:
             edges[n - 1] = _pushed_further(line, n, start, limit, edges[n - 1])
@@ -156,5 +122,5 @@ def certificate_edges(
             if n == 1 and side:
                 guess = limit
             step = functools.partial(certificate_edge, line, n, start, limit, (guess, nearby))
-            edges[n - 1] = _once(line, step, [start, limit], "edge", n)
+            edges[n - 1] = once(line, step, [start, limit], "edge", n)
     return edges

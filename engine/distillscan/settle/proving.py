@@ -48,7 +48,14 @@ class Certified:
         return attachments
 
 
-def workbenches(problem: Problem, target: Target, proofs: Proofs, members: np.ndarray) -> Iterator[Workbench]:
+def workbenches(
+    problem: Problem,
+    target: Target,
+    proofs: Proofs,
+    members: np.ndarray,
+    is_costly: bool = False,
+    are_neighbours: bool = False,
+) -> Iterator[Workbench]:
     """For a pair, one for each cut between its two parties: what none of those distils, the pair cannot."""
     if not len(members):
         return
@@ -67,6 +74,9 @@ def workbenches(problem: Problem, target: Target, proofs: Proofs, members: np.nd
             firm=not target.settings.stop_at_proof,
             threads=problem.threads,
             journal=problem.journal,
+            is_costly=is_costly,
+            effort=target.settings.effort,
+            are_neighbours=are_neighbours,
         )
 
 
