@@ -21,6 +21,7 @@ def _report(note: str) -> None:
 @options.seed
 @options.prove
 @options.prove_up_to
+@options.thorough
 @click.option("--stop-at-proof", is_flag=True, help="Stop once proved either way; x is then only a lower bound.")
 @click.option(
     "--method",
@@ -30,7 +31,7 @@ def _report(note: str) -> None:
 @options.cut
 @options.restrict
 @options.pair
-@click.option("--memory", default="1.4GB", show_default=True, help="For the blocks of a large search.")
+@options.memory
 @options.threads
 @click.option("-o", "--output", type=options.PATH, help="Keep the witnesses in a result file; also makes it resumable.")
 @options.as_json

@@ -48,6 +48,8 @@ prove = click.option("--prove", is_flag=True, help="Where no witness is found, t
 prove_up_to = click.option(
     "--prove-up-to", type=int, metavar="N", help="The same, for up to N copies; implies --prove."
 )
+thorough = click.option("--thorough", is_flag=True, help="Also try proofs that take minutes; implies --prove.")
+memory = click.option("--memory", default="1.4GB", show_default=True, help="For a large search, or for one proof.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 

@@ -21,9 +21,11 @@ def _report(note: str) -> None:
 @options.seed
 @options.prove
 @options.prove_up_to
+@options.thorough
 @options.cut
 @options.restrict
 @options.pair
+@options.memory
 @options.threads
 @click.option("-o", "--output", type=options.PATH, help="Keep every value tried, with its proof, in a new file.")
 @options.as_json

@@ -60,6 +60,9 @@ def require_room(target: Target, threads: int, searches: int = 1) -> None:
     needed = searches * search_memory(target, threads)
     if needed > SURELY_AVAILABLE:
         require_memory(needed, f"searching {target.settings.copies} copies", "use fewer copies or a lower memory limit")
+    needed = searches * target.proof_bytes
+    if needed > SURELY_AVAILABLE:
+        require_memory(needed, "seeking certificates", "set a lower memory limit")
 
 
 def settle_state(state: State, target: Target, threads: int | None = None, report: Report | None = None) -> Findings:
@@ -104,6 +107,7 @@ def check(
     prove: bool = False,
     prove_up_to: int | None = None,
     stop_at_proof: bool = False,
+    thorough: bool = False,
 ) -> list[Result]:
     """Find out whether entanglement can be distilled from 1 to `copies` copies of a state.
 
@@ -133,7 +137,7 @@ def check(
     skip_ppt : bool
         False searches PPT states too, which cannot be distilled.
     memory : int or str
-        The most that a large search may hold at a time, in bytes or as in "1.4GB".
+        The most that a large search or one proof may hold at a time, in bytes or as in "1.4GB".
     threads : int, optional
         By default, one for each core that this process may use.
     precision : float, optional
@@ -147,6 +151,8 @@ def check(
         Seek certificates for up to this many copies, which may be more than are searched. Implies `prove`.
     stop_at_proof : bool
         Stop as soon as a verdict is proved. Much faster, but `x` is then only a lower bound on the best value.
+    thorough : bool
+        Also seek certificates that take more than a few seconds, as far as `memory` allows. Implies `prove`.
 
     Returns
     -------
@@ -177,5 +183,6 @@ def check(
         prove=prove,
         prove_up_to=prove_up_to,
         stop_at_proof=stop_at_proof,
+        thorough=thorough,
     )
     return check_state(as_state(rho, dims, precision, nearest), settings, threads)

@@ -12,6 +12,7 @@ from ..search.engine import pose
 from ..search.normal_form import skewed
 from ..settle.batch import settle
 from ..settle.proving import Certified
+from ..settle.running import Runner, at_once
 from ..states.batches import StateBatch
 
 CHUNK_BYTES = 2**22  # of states and records, or of starts, that a thread handles at a time
@@ -37,7 +38,7 @@ class Chunk(NamedTuple):
         return self.states.matrices.nbytes + proofs + sum(group.records.nbytes for group in groups)
 
 
-def settle_cut(states: StateBatch, target: Target, threads: int) -> list[Group]:
+def settle_cut(states: StateBatch, target: Target, threads: int, run: Runner = at_once) -> list[Group]:
     """Every state gets the random numbers that `check` would give it. Those differ in normal form, hence two groups."""
     slicing = Slicing.of(target)
     problem = pose(target, states.matrices, states.precisions, threads)
@@ -51,7 +52,7 @@ def settle_cut(states: StateBatch, target: Target, threads: int) -> list[Group]:
     groups = []
     for points in subsets:
         part = problem.select(points) if len(subsets) > 1 else problem
-        records, certified = settle(part, target, assignment)
+        records, certified = settle(part, target, assignment, run=run)
         groups.append(Group(points, records, certified))
     return groups
 
@@ -61,9 +62,10 @@ def _seconds_per_state(target: Target) -> float:
     return target.proof_seconds + sum(target.budget(n) * target.start_seconds(n) for n in searched)
 
 
-def chunk_rows(targets: Sequence[Target]) -> int:
+def chunk_rows(targets: Sequence[Target], count: int) -> int:
     order = targets[0].dims[0] * targets[0].dims[1]
     seconds = sum(_seconds_per_state(target) for target in targets)
     size = 16 * order**2 + sum(target.dtype.itemsize for target in targets)
     speedup = 8 if targets[0].settings.stop_at_proof else 1
-    return max(1, int(min(CHUNK_BYTES / size, CHUNK_SECONDS * speedup / seconds)))
+    most = min(target.most_rows(count) for target in targets)
+    return max(1, int(min(CHUNK_BYTES / size, CHUNK_SECONDS * speedup / seconds, most)))

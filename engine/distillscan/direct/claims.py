@@ -81,6 +81,16 @@ class Standing:
         return range(self.undistillable_up_to + 1, self.distillable_from or self.searched + 1)
 
 
+class Prospect(NamedTuple):
+    """A way to a squares certificate that the settings have ruled out. It may still fail."""
+
+    copies: int
+    seconds: float  # nominal, for one core
+    memory: float  # bytes
+    needs_thorough: bool
+    needs_memory: bool
+
+
 class Tally(NamedTuple):
     """What is proved of many states. A state counts once for each cut."""
 
@@ -126,6 +136,7 @@ class EdgeClaims:
     at_all_tried: np.ndarray  # every value that was tried is distillable
     changes: np.ndarray
     coarse: bool  # δ is more than rounding
+    prospects: tuple[Prospect, ...] = ()  # of a few lines that have a gap
 
     @property
     def meets_ppt(self) -> np.ndarray:

@@ -1,11 +1,12 @@
 """The closing words on states: what is proved, what is not, and what to try next."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ..model.scope import MERE_ROUNDING, Scope
 from ..model.settings import Target
 from ..quantities import rounded_down
-from .claims import Standing, Tally
+from .claims import Prospect, Standing, Tally
+from .further_proofs import advice_from
 from .obstacles import certificate_could_help
 from .phrases import (
     WITHIN_PRECISION,
@@ -25,8 +26,8 @@ LAPSES = {
 }
 
 
-def _advice_on_open(standings: list[Standing], targets: list[Target], spelling: Spelling) -> str:
-    """For states that each have an open copy number."""
+def _advice_on_open(standings: list[Standing], targets: list[Target], spelling: Spelling, further: str) -> str:
+    """For states that each have an open copy number. `further` is what more effort could prove."""
     if all(standing.too_coarse for standing in standings):
         return spelling.finer_precision
     more = f"more {spelling.starts}"
@@ -35,6 +36,8 @@ def _advice_on_open(standings: list[Standing], targets: list[Target], spelling: 
     fewest = min(standing.open_copies[0] for standing in standings)
     if any(certificate_could_help(target, fewest) for target in targets):
         return f"try {spelling.prove}, or {more}"
+    if further:
+        return f"try {further}, or {more}"
     return f"try {more}"
 
 
@@ -69,7 +72,7 @@ def _reach(standing: Standing) -> list[str]:
     return [f"That holds for every matrix within δ = {rounded_down(standing.precision, 2)}"]
 
 
-def of_standing(standing: Standing, target: Target, spelling: Spelling) -> str:
+def of_standing(standing: Standing, target: Target, spelling: Spelling, prospects: Sequence[Prospect] = ()) -> str:
     if standing.lapse and not standing.claims:
         return f"Nothing is proved: {LAPSES[standing.lapse]}."
     if standing.ppt_scope:
@@ -93,7 +96,7 @@ def of_standing(standing: Standing, target: Target, spelling: Spelling) -> str:
         left = "Nothing is left open"
 
     if standing.open_copies:
-        advice = _advice_on_open([standing], [target], spelling)
+        advice = _advice_on_open([standing], [target], spelling, advice_from(prospects, spelling))
     elif fewest:
         advice = f"{spelling.noise} finds how much noise it survives"
     else:
@@ -150,10 +153,10 @@ def _open_of_many(tally: Tally, searched: int) -> list[str]:
     return gaps
 
 
-def _advice_on_many(tally: Tally, targets: list[Target], spelling: Spelling) -> str:
+def _advice_on_many(tally: Tally, targets: list[Target], spelling: Spelling, further: str) -> str:
     unsettled = [standing for standing in tally.counts if standing.open_copies]
     if unsettled:
-        return _advice_on_open(unsettled, targets, spelling)
+        return _advice_on_open(unsettled, targets, spelling, further)
     if _count(tally, lambda standing: standing.undistillable_up_to >= standing.searched):
         return f"try more {spelling.copies}"
     if tally.coarse and _count_ppt(tally, Scope.AS_GIVEN, Scope.SOME_MATRIX):
@@ -163,7 +166,15 @@ def _advice_on_many(tally: Tally, targets: list[Target], spelling: Spelling) -> 
     return ""
 
 
-def of_tally(tally: Tally, noun: str, targets: list[Target], spelling: Spelling, finished: bool = True) -> str:
+def of_tally(
+    tally: Tally,
+    noun: str,
+    targets: list[Target],
+    spelling: Spelling,
+    finished: bool = True,
+    prospects: Sequence[Prospect] = (),
+) -> str:
+    further = advice_from(prospects, spelling, f"of an open {noun}")
     if tally.cuts > 1:
         noun += "-and-cut pair"
     among = f"of {counted(tally.counts.total(), noun, noun + 's')}"
@@ -192,5 +203,5 @@ def of_tally(tally: Tally, noun: str, targets: list[Target], spelling: Spelling,
         sentences.append(f"Not proved: {joined(gaps)}")
     elif not reservations:
         sentences.append("Nothing is left open")
-    advice = _advice_on_many(tally, targets, spelling) if finished else "run the scan again to finish it"
+    advice = _advice_on_many(tally, targets, spelling, further) if finished else "run the scan again to finish it"
     return paragraph(sentences, advice)

@@ -5,6 +5,7 @@ import numpy as np
 from ..model.settings import Target
 from ..quantities import rounded_up
 from .claims import EdgeClaims
+from .further_proofs import advice_from
 from .obstacles import certificate_could_help
 from .phrases import WITHIN_PRECISION, Spelling, by_cut, copies_in_words, counted, joined, paragraph
 
@@ -81,6 +82,11 @@ def _advice(edges: EdgeClaims, unsettled: np.ndarray, target: Target, spelling: 
     fewest = int(unsettled.any(axis=0).argmax()) + 1
     if certificate_could_help(target, fewest):
         return f"try {spelling.prove}"
+    further = advice_from(edges.prospects, spelling, "at each value tried")
+    if further and edges.coarse:
+        return f"try {further}, or {spelling.finer_precision}"
+    if further:
+        return f"try {further}"
     if edges.coarse:
         return spelling.finer_precision
     return f"more {spelling.starts} may narrow the gap"

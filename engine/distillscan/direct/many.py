@@ -10,6 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ..caching import cached_property
+from ..cluster.allocation import usable_memory
 from ..display import Displayed, View
 from ..model.records import (
     VERDICT_WORDS,
@@ -22,18 +23,21 @@ from ..model.records import (
 )
 from ..model.scope import ppt_scopes
 from ..model.settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings
+from ..settle.running import Runner, at_once
 from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.batches import StateBatch
 from ..states.collection import StateCollection
 from ..states.layouts import format_grid, format_place
 from .check import require_room, settle_threads
 from .chunks import Chunk, chunk_rows, settle_cut
-from .claims import Tally
+from .claims import Prospect, Tally
 from .conclusion import of_tally
 from .fragility import warn_if_fragile
 from .phrases import IN_PYTHON
+from .prospects import open_for_squares, prospect_of, prospects_among
 from .result import Result, results_of
 from .result_list import ResultList
+from .watching import Watch
 
 KEPT_BYTES = 2**25  # of witnesses and certificates; beyond that, they are found again when asked for
 PATIENCE = 2.0  # seconds before a progress bar appears
@@ -67,7 +71,7 @@ class Checks(Displayed, Sequence[list[Result]]):
         settings.warn_if_idle(self.dims)
         self._targets = settings.targets(self.dims)
         self.cuts = [target.cut.label for target in self._targets]
-        self._rows = chunk_rows(self._targets)
+        self._rows = chunk_rows(self._targets, count)
         self._kept: dict[int, Chunk] = {}
         self._latest: dict[int, Chunk] = {}
 
@@ -75,6 +79,9 @@ class Checks(Displayed, Sequence[list[Result]]):
         cores = settle_threads(threads)
         is_long = any(target.is_long for target in self._targets)
         workers = 1 if is_long else min(cores, len(chunks))
+        proof_bytes = max(target.proof_bytes for target in self._targets)
+        if workers > 1 and proof_bytes:
+            workers = max(1, min(workers, int(usable_memory() / proof_bytes)))
         self._threads = cores // workers
         for target in self._targets:
             require_room(target, self._threads, workers)
@@ -92,10 +99,12 @@ class Checks(Displayed, Sequence[list[Result]]):
         self._has_weak_certificate = np.zeros(shape[:2], bool)
         self._coarsest = np.zeros(len(chunks))
         room = KEPT_BYTES
+        watch = Watch(progress)
+        has_long_proofs = any(target.has_long_proofs for target in self._targets)
 
         def work(number: int) -> int:
             nonlocal room
-            chunk = self._settle(number)
+            chunk = self._settle(number, watch.run if has_long_proofs else at_once)
             self._enter(number, chunk, codes)
             room -= chunk.nbytes
             if room > 0:
@@ -107,6 +116,7 @@ class Checks(Displayed, Sequence[list[Result]]):
                 finished = pool.map(work, chunks) if workers > 1 else map(work, chunks)
                 _follow(finished, count, progress)
             finally:
+                watch.cancelled.set()
                 pool.shutdown(cancel_futures=True)
         self._codes = codes
         self._warn_of_weakest(codes)
@@ -119,9 +129,9 @@ class Checks(Displayed, Sequence[list[Result]]):
     def _states(self, number: int) -> StateBatch:
         return self._admit(number * self._rows, min((number + 1) * self._rows, self._count))
 
-    def _settle(self, number: int) -> Chunk:
+    def _settle(self, number: int, run: Runner = at_once) -> Chunk:
         states = self._states(number)
-        return Chunk(states, [settle_cut(states, target, self._threads) for target in self._targets])
+        return Chunk(states, [settle_cut(states, target, self._threads, run) for target in self._targets])
 
     def _enter(self, number: int, chunk: Chunk, codes: np.ndarray) -> None:
         self._coarsest[number] = chunk.states.precisions.max()
@@ -150,10 +160,24 @@ class Checks(Displayed, Sequence[list[Result]]):
     def __len__(self) -> int:
         return self._grid[0]
 
-    def _tally(self) -> Tally:
+    @cached_property
+    def _too_coarse(self) -> np.ndarray:
         positive = is_clearly_positive(self.margin.reshape(self._codes.shape), math.prod(self.dims))
-        too_coarse = (positive & (self._codes == Verdict.UNDECIDED)).any(axis=2) | self._has_weak_certificate
-        return Tally.of(self._codes, self._ppt_scopes, too_coarse, float(self._coarsest.max()))
+        return (positive & (self._codes == Verdict.UNDECIDED)).any(axis=2) | self._has_weak_certificate
+
+    def _tally(self) -> Tally:
+        return Tally.of(self._codes, self._ppt_scopes, self._too_coarse, float(self._coarsest.max()))
+
+    @cached_property
+    def _prospects(self) -> list[Prospect]:
+        if not self._targets[0].settings.prove:
+            return []
+        prospects = []
+        for cut, target in enumerate(self._targets):
+            for index, copies in open_for_squares(self._codes[:, cut] == Verdict.UNDECIDED, self._too_coarse[:, cut]):
+                state = self._admit(index, index + 1)[0]
+                prospects.append(prospect_of(target, state.matrix, state.precision, copies))
+        return prospects_among(prospects)
 
     def _view(self) -> View:
         settings = self._targets[0].settings
@@ -164,7 +188,7 @@ class Checks(Displayed, Sequence[list[Result]]):
                 counts = [np.count_nonzero(self._codes[:, place, n] == verdict) for verdict in present]
                 rows.append([cut, n + 1, *(f"{count:,}" for count in counts)])
         header = ["cut", "copies", *(verdict.word for verdict in present)]
-        note = of_tally(self._tally(), "state", self._targets, IN_PYTHON)
+        note = of_tally(self._tally(), "state", self._targets, IN_PYTHON, prospects=self._prospects)
         heading = f"{self._count:,} state(s) with dims {self.dims}"
         if len(self._grid) > 1:
             heading += f", on a {format_grid(self._grid)} grid"
@@ -242,6 +266,7 @@ def check_many(
     prove_up_to: int | None = None,
     stop_at_proof: bool = False,
     progress: bool = True,
+    thorough: bool = False,
 ) -> Checks:
     """`check` for many states at once, which is far faster than a loop.
 
@@ -271,7 +296,7 @@ def check_many(
     skip_ppt : bool
         False searches PPT states too, which cannot be distilled.
     memory : int or str
-        The most that a large search may hold at a time, in bytes or as in "1.4GB".
+        The most that a large search or one proof may hold at a time, in bytes or as in "1.4GB".
     threads : int, optional
         By default, one for each core that this process may use.
     precision : float, optional
@@ -287,6 +312,8 @@ def check_many(
         Stop as soon as a verdict is proved. Much faster, but `x` is then only a lower bound on the best value.
     progress : bool
         Report progress on stderr.
+    thorough : bool
+        Also seek certificates that take more than a few seconds, as far as `memory` allows. Implies `prove`.
 
     Returns
     -------
@@ -303,7 +330,20 @@ def check_many(
     ['ppt', 'undistillable', 'distillable']
     """
     settings = Settings(
-        copies, starts, seed, skip_ppt, method, restrict, cut, pair, None, memory, prove, prove_up_to, stop_at_proof
+        copies,
+        starts,
+        seed,
+        skip_ppt,
+        method,
+        restrict,
+        cut,
+        pair,
+        None,
+        memory,
+        prove,
+        prove_up_to,
+        stop_at_proof,
+        thorough=thorough,
     )
     states = StateCollection(rhos, dims, precision, nearest)
     return Checks(states.admit, len(states), settings, threads, progress, states.grid)

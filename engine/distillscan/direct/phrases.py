@@ -12,15 +12,23 @@ class Spelling(NamedTuple):
     starts: str
     precision: str
     noise: str
+    thorough: str
+    memory: str
 
     @property
     def finer_precision(self) -> str:
         return f"give a smaller {self.precision}, if the matrix is known that well"
 
 
-ON_COMMAND_LINE = Spelling("--prove", "--copies", "--starts", "--precision", "`threshold --vary noise=0:1`")
-IN_PYTHON = Spelling("prove=True", "copies", "starts", "precision", 'threshold(rho, ("noise", 0, 1))')
-IN_SCAN_FILE = Spelling("`prove = true`", "`copies`", "`starts`", "`precision`", "a [threshold] table")
+ON_COMMAND_LINE = Spelling(
+    "--prove", "--copies", "--starts", "--precision", "`threshold --vary noise=0:1`", "--thorough", "--memory"
+)
+IN_PYTHON = Spelling(
+    "prove=True", "copies", "starts", "precision", 'threshold(rho, ("noise", 0, 1))', "thorough=True", "memory"
+)
+IN_SCAN_FILE = Spelling(
+    "`prove = true`", "`copies`", "`starts`", "`precision`", "a [threshold] table", "`thorough = true`", "`memory`"
+)
 
 WITHIN_PRECISION = "That holds for every matrix within the input's precision"
 

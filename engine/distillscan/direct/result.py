@@ -15,6 +15,7 @@ from ..model.records import (
     PROOF_FIELDS,
     Verdict,
     levels_of,
+    provable_copies,
     proved_copies,
     reported_hits,
     reported_verdicts,
@@ -32,10 +33,12 @@ from ..referee.radius import witness_radii
 from ..referee.witness import planes
 from ..states.rates import hashing_bound, positive_part, reduced
 from ..states.state import State, dagger, partial_transpose
-from .claims import Standing
+from .claims import Prospect, Standing
 from .conclusion import LAPSES
+from .further_proofs import reason_from
 from .obstacles import obstacle
 from .phrases import copies_in_words
+from .prospects import prospect_of, prospects_among
 
 SINGLET = np.array([0, 1, -1, 0]) / np.sqrt(2)
 NO_WITNESS = "no witness was found"
@@ -260,6 +263,14 @@ class Result(Displayed):
         """Of an undecided state: something was found that would be a proof for a smaller δ."""
         return bool(shows_witness(self._level)[0] or self._certificate_radius())
 
+    @cached_property
+    def _prospect(self) -> Prospect | None:
+        """Only the fewest open copies have one, since a certificate for two copies needs one for a single copy."""
+        is_next = self.verdict == "undecided" and self.copies == self.undistillable_up_to + 1
+        if not is_next or self._is_too_coarse or provable_copies(self._record, self.copies)[0] < self.copies:
+            return None
+        return prospect_of(self._target, self.state.matrix, self.state.precision, self.copies)
+
     @property
     def reason(self) -> str:
         """Why the verdict is `undecided` or `unphysical`, or what a `ppt` rests on; otherwise empty."""
@@ -273,9 +284,12 @@ class Result(Displayed):
             if self.radius:
                 reason += f"; it would be a proof for δ below {rounded_down(self.radius, 2)}"
             return reason
-        if self._target.settings.prove:
-            return f"{NO_WITNESS}, and {obstacle(self._target, self._regrouped, self.state.precision, self.copies)}"
-        return NO_WITNESS
+        if not self._target.settings.prove:
+            return NO_WITNESS
+        reason = f"{NO_WITNESS}, and {obstacle(self._target, self._regrouped, self.state.precision, self.copies)}"
+        if self._prospect:
+            reason += f"; {reason_from(self._prospect)}"
+        return reason
 
     @property
     def _precision_in_words(self) -> str:
@@ -336,6 +350,10 @@ def standing_of(results: Sequence[Result]) -> Standing:
     verdicts = [int(Verdict[result.verdict.upper()]) for result in results]
     too_coarse = any(result._is_too_coarse for result in results if result.verdict == "undecided")
     return Standing.of(verdicts, first.undistillable_up_to, first._ppt_scope, too_coarse, first.state.precision)
+
+
+def prospects_of(results: Sequence[Result]) -> list[Prospect]:
+    return prospects_among(result._prospect for result in results)
 
 
 def result_of(

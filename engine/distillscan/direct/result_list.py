@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from ..display import Displayed, View
 from .conclusion import of_standing
 from .phrases import IN_PYTHON, Spelling, by_cut
-from .result import Result, standing_of, target_of
+from .result import Result, prospects_of, standing_of, target_of
 
 FIELDS = ("cut", "copies", "verdict", "x", "margin", "starts", "hits")
 
@@ -23,7 +23,7 @@ def conclusion_of(results: Sequence[Result], spelling: Spelling) -> str:
     texts = {}
     for label, group in itertools.groupby(results, lambda result: result.cut):
         of_cut = list(group)
-        texts[label] = of_standing(standing_of(of_cut), target_of(of_cut[0]), spelling)
+        texts[label] = of_standing(standing_of(of_cut), target_of(of_cut[0]), spelling, prospects_of(of_cut))
     first = results[0]
     if len(first.state.dims) == 2:
         return texts[first.cut]

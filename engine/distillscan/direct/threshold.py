@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.scope import MERE_ROUNDING
-from ..model.settings import Settings, checked_range
+from ..model.settings import DEFAULT_MEMORY, Settings, checked_range
 from ..names import choice, respelt
 from ..settle.line import Line
 from ..states.admission import as_state, checked_precision
@@ -22,8 +22,9 @@ from ..states.lines import NOISE, FormulaLine
 from ..states.sources import Source, family_source
 from ..states.state import State, all_exceed, notify, white_noise
 from .bisection import Visits, locate, with_other_edges
-from .check import Report, settle_threads
+from .check import Report, require_room, settle_threads
 from .claims import EdgeClaims
+from .prospects import lines_open_for_squares, prospect_of, prospects_among
 from .reading import read_state
 from .threshold_list import Threshold, ThresholdList
 
@@ -38,6 +39,14 @@ def _claims(visits: Visits, vary: tuple[str, float, float], edges: list[Threshol
         changes=np.array([[edge.changes for edge in edges]]),
         coarse=coarsest >= MERE_ROUNDING,
     )
+
+
+def _with_prospects(line: Line, edges: EdgeClaims) -> EdgeClaims:
+    prospects = []
+    for _, copies in lines_open_for_squares(edges):
+        (matrix,), (delta,) = line.states.at(edges.distillable_at[:, copies - 1])
+        prospects.append(prospect_of(line.target, matrix, delta, copies))
+    return replace(edges, prospects=tuple(prospects_among(prospects)))
 
 
 def varied_source(
@@ -98,6 +107,7 @@ def trace_thresholds(
     visited = []
     for target in settings.targets(source.dims):
         line = Line(states, target, low, high, settle_threads(threads))
+        require_room(target, line.threads)
         visits = Visits(state_at, line.searching(settings.copies, stop_at_proof=False), threads)
         visited.append(visits)
         for value in line.survey.tolist():
@@ -105,7 +115,7 @@ def trace_thresholds(
         located = [locate(visits, copies, line.width) for copies in range(1, settings.copies + 1)]
         edges = with_other_edges(visits, line, located, report)
         results += edges
-        claims.append((target, _claims(visits, vary, edges, source.coarsest_precision)))
+        claims.append((target, _with_prospects(line, _claims(visits, vary, edges, source.coarsest_precision))))
     return ThresholdList(results, claims), visited
 
 
@@ -126,6 +136,8 @@ def threshold(
     dims: Dims | None = None,
     precision: float | None = None,
     nearest: bool = False,
+    memory: int | str = DEFAULT_MEMORY,
+    thorough: bool = False,
     **parameters: Any,
 ) -> list[Threshold]:
     """Find where along one parameter a state can be distilled, and where it cannot.
@@ -161,6 +173,10 @@ def threshold(
         by default it is the rounding error of the numbers.
     nearest : bool
         Replace a matrix that is not quite a state by the nearest state, instead of refusing it.
+    memory : int or str
+        The most that a large search or one proof may hold at a time, in bytes or as in "1.4GB".
+    thorough : bool
+        Also seek certificates that take more than a few seconds, as far as `memory` allows. Implies `prove`.
     **parameters : float
         The family's other parameters.
 
@@ -182,7 +198,16 @@ def threshold(
     """
     typed_name, low, high = checked_range(vary)
     settings = Settings(
-        copies, starts, seed, restrict=restrict, cut=cut, pair=pair, prove=prove, prove_up_to=prove_up_to
+        copies,
+        starts,
+        seed,
+        restrict=restrict,
+        cut=cut,
+        pair=pair,
+        prove=prove,
+        prove_up_to=prove_up_to,
+        memory=memory,
+        thorough=thorough,
     )
     if isinstance(name, str) and _means_family(name):
         if dims is not None or nearest:

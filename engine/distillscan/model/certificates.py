@@ -6,6 +6,12 @@ MOST_LEVELS = 100  # that the prover takes on, for one copy
 MOST_LEVELS_FOR_COPIES = 36
 
 
+def has_room_for_squares(dims: tuple[int, int], copies: int) -> bool:
+    """Whether that form is sought at this size. With a qubit on one side, every NPT state distils."""
+    limit = MOST_LEVELS if copies == 1 else MOST_LEVELS_FOR_COPIES
+    return copies <= 2 and min(dims) > 2 and dims[0] * dims[1] <= limit
+
+
 def enclosing_cut(cut: Cut, moved: int) -> Cut:
     """For a pair, a cut between its two parties, which allows every protocol of the pair. Else the cut itself."""
     joining = tuple(party for bit, party in enumerate(cut.measured) if moved >> bit & 1)

@@ -14,9 +14,9 @@ from ..quantities import parse_bytes
 from ..states.cuts import Cut, choose_cuts
 from ..states.numbers import exact_number
 from ..states.state import notify
-from .certificates import MOST_LEVELS, MOST_LEVELS_FOR_COPIES
+from .certificates import MOST_LEVELS, MOST_LEVELS_FOR_COPIES, enclosing_cut, has_room_for_squares
 from .edges import edge_type
-from .effort import CHEAP_SECONDS, Effort
+from .effort import CHEAP_SECONDS, Effort, most_proof_bytes
 from .records import record_type
 
 MAX_COPIES = 24
@@ -30,6 +30,8 @@ LARGE = 2**20  # amplitudes above which evaluations are blocked
 LONG_SECONDS = 8.0  # nominal, for the shortest slice; above it a search keeps a journal
 HARD_PROOF = 200  # how many nominal proofs one can cost that is alone in its lanes and near an edge
 EDGE_PROOFS = 25  # such proofs, to find how far certificates reach along a line
+THOROUGH_ROWS = 8  # points that are taken together, where each proof may take minutes
+THOROUGH_SHARES = (64, 500_000)  # the fewest and the most pieces into which that cuts the points
 DEFAULT_METHOD = "lbfgs"
 SECTOR_METHOD = "sectors"  # the default method, with sector starts alone from three copies on
 SECTOR_SLICE = 96  # starts, among which only the best is finished in the full space
@@ -156,7 +158,8 @@ class Settings:
             notify(
                 f"prove_up_to = {self.prove_up_to} has no effect beyond prove, which covers all {self.copies} copies"
             )
-        if self.memory != DEFAULT_MEMORY and not any(target.is_large(self.copies) for target in targets):
+        uses_memory = any(target.is_large(self.copies) or target.proof_bytes for target in targets)
+        if self.memory != DEFAULT_MEMORY and not uses_memory:
             notify("memory has no effect: this search is too small to be cut into blocks")
 
     def targets(self, parties: tuple[int, ...]) -> "list[Target]":
@@ -223,6 +226,24 @@ class Target:
             further_attempts = 15 * math.log2(most_copies)
         return 4e-7 * order**3 * (1 + further_attempts)
 
+    @cached_property
+    def proof_bytes(self) -> float:
+        """Roughly the most that one squares certificate takes; 0 where none is sought."""
+        needs = [0.0]
+        for moved in range(2 ** len(self.cut.measured)):
+            dims = enclosing_cut(self.cut, moved).dims(self.parties)
+            for copies in (1, 2):
+                if copies <= self.settings.proof_copies and has_room_for_squares(dims, copies):
+                    needs.append(most_proof_bytes(dims, copies, self.settings.effort))
+        return max(needs)
+
+    def most_rows(self, points: int) -> int:
+        """How many of these points one worker may take at a time, so that long proofs are shared out."""
+        if not (self.settings.thorough and self.proof_bytes):
+            return points
+        fewest, most = THOROUGH_SHARES
+        return max(1, min(THOROUGH_ROWS, points // fewest), points // most)
+
     def is_large(self, copies: int) -> bool:
         return not self.is_local and is_large(self.dims, copies, self.settings.memory_bytes)
 
@@ -234,6 +255,11 @@ class Target:
     @property
     def has_long_proofs(self) -> bool:
         """Whether they may be. Unlike `is_long`, it changes no plan and no result."""
+        if self.settings.thorough:
+            return True
+        # For one copy of two qutrits the other forms leave next to nothing to the squares.
+        if self.proof_bytes and (self.settings.proof_copies > 1 or self.dims != (3, 3)):
+            return True
         seconds = HARD_PROOF * self.proof_seconds
         if self.settings.vary:
             seconds *= EDGE_PROOFS

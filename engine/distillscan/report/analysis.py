@@ -144,7 +144,7 @@ class Results(Displayed, Closing):
             noun = "copy" if copies == 1 else "copies"
             raise InputError(f"this line has no threshold for {copies} {noun}")
         matrices, deltas = self._file.line(row, int(edges["states"][0])).at(value)
-        plain = replace(scan.search, vary=None, prove=False, prove_up_to=None)
+        plain = replace(scan.search, vary=None, prove=False, prove_up_to=None, thorough=False)
         target = replace(scan.targets[cut_index], settings=plain)
         record = blank(target.dtype, 1)
         state = State(matrices[0], scan.source.dims, float(deltas[0]))

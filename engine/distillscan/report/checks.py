@@ -12,7 +12,8 @@ from ..direct.claims import Tally
 from ..direct.conclusion import of_tally
 from ..direct.obstacles import size_obstacle
 from ..direct.phrases import ON_COMMAND_LINE, copies_in_words, copies_or_fewer
-from ..direct.result import NO_WITNESS, Result, standing_of, target_of
+from ..direct.prospects import a_few
+from ..direct.result import NO_WITNESS, Result, prospects_of, standing_of, target_of
 from ..direct.result_list import FIELDS, conclusion_of, row_of
 from ..display import table
 from ..model.scope import MERE_ROUNDING
@@ -101,7 +102,12 @@ def _of_stack(states: Results) -> str:
     standings = []
     for results in states:
         standings += [standing_of(results[first : first + searched]) for first in firsts]
-    return of_tally(Tally.of_standings(standings, len(targets)), "state", targets, ON_COMMAND_LINE)
+    open_results = [result for results in states for result in results if result.verdict == "undecided"]
+    prospects = []
+    for copies in (1, 2):
+        next_open = [result for result in open_results if result.copies == copies == result.undistillable_up_to + 1]
+        prospects += prospects_of([next_open[index] for index in a_few(np.arange(len(next_open)))])
+    return of_tally(Tally.of_standings(standings, len(targets)), "state", targets, ON_COMMAND_LINE, prospects=prospects)
 
 
 def as_text(states: Results, shape: tuple[int, ...]) -> str:

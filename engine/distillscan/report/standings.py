@@ -1,11 +1,14 @@
 """What a result file claims, and its closing words."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..direct.claims import EdgeClaims, Tally
+from ..direct.claims import EdgeClaims, Prospect, Tally
 from ..direct.conclusion import of_tally
 from ..direct.edge_conclusion import of_edges
 from ..direct.phrases import IN_SCAN_FILE
+from ..direct.prospects import lines_open_for_squares, open_for_squares, prospect_of, prospects_among
 from ..model.records import Verdict, is_clearly_positive
 from ..model.scope import MERE_ROUNDING, Scope, ppt_scopes
 from ..referee.ppt import proved_scopes
@@ -43,15 +46,46 @@ def _coarsest_precision(results: ResultFile) -> float:
     return max((float(states["precisions"].max()) for states in kept), default=0.0)
 
 
-def tally_of(results: ResultFile) -> Tally:
+def _too_coarse(results: ResultFile, verdicts: np.ndarray) -> np.ndarray:
+    """For each point and cut: something was found that would be a proof for a smaller δ."""
     scan = results.scan
-    verdicts = by_point(results, "verdict")
-    scopes = np.stack([ppt_scopes_in(results, cut_index) for cut_index in range(len(scan.targets))], axis=1)
     unproved = is_clearly_positive(by_point(results, "margin"), scan.source.order) & (verdicts == Verdict.UNDECIDED)
     too_coarse = unproved.any(axis=2)
     if scan.search.prove:
         too_coarse |= by_point(results, "certificate/weak")[..., 0] != 0
-    return Tally.of(verdicts, scopes, too_coarse, _coarsest_precision(results))
+    return too_coarse
+
+
+def tally_of(results: ResultFile) -> Tally:
+    scan = results.scan
+    verdicts = by_point(results, "verdict")
+    scopes = np.stack([ppt_scopes_in(results, cut_index) for cut_index in range(len(scan.targets))], axis=1)
+    return Tally.of(verdicts, scopes, _too_coarse(results, verdicts), _coarsest_precision(results))
+
+
+def _prospects_of_points(results: ResultFile) -> list[Prospect]:
+    scan = results.scan
+    if not (scan.search.prove and results.complete):
+        return []
+    verdicts = by_point(results, "verdict")
+    too_coarse = _too_coarse(results, verdicts)
+    prospects = []
+    for cut_index, target in enumerate(scan.targets):
+        for row, copies in open_for_squares(verdicts[:, cut_index] == Verdict.UNDECIDED, too_coarse[:, cut_index]):
+            (matrix,), (delta,) = scan.source.states(scan.grid, np.array([row]))
+            prospects.append(prospect_of(target, matrix, delta, copies))
+    return prospects_among(prospects)
+
+
+def _with_prospects(results: ResultFile, cut_index: int, edges: EdgeClaims) -> EdgeClaims:
+    if not results.scan.search.prove:
+        return edges
+    prospects = []
+    for row, copies in lines_open_for_squares(edges):
+        states_key = int(results.rows("certificate/states", cut_index, np.array([row]))[0])
+        (matrix,), (delta,) = results.line(row, states_key).at(edges.distillable_at[row, [copies - 1]])
+        prospects.append(prospect_of(results.scan.targets[cut_index], matrix, delta, copies))
+    return replace(edges, prospects=tuple(prospects_among(prospects)))
 
 
 def edge_claims_of(results: ResultFile, cut_index: int) -> EdgeClaims:
@@ -72,8 +106,12 @@ def edge_claims_of(results: ResultFile, cut_index: int) -> EdgeClaims:
 def conclusion(results: ResultFile) -> str:
     scan = results.scan
     if not scan.search.vary:
-        return of_tally(tally_of(results), "point", scan.targets, IN_SCAN_FILE, results.complete)
+        prospects = _prospects_of_points(results)
+        return of_tally(tally_of(results), "point", scan.targets, IN_SCAN_FILE, results.complete, prospects)
     if not results.complete:
         return "Only the values of the finished lines are proved. Next, run the scan again to finish the rest."
-    cuts = [(target, edge_claims_of(results, cut_index)) for cut_index, target in enumerate(scan.targets)]
+    cuts = [
+        (target, _with_prospects(results, cut_index, edge_claims_of(results, cut_index)))
+        for cut_index, target in enumerate(scan.targets)
+    ]
     return of_edges(cuts, IN_SCAN_FILE)

@@ -41,7 +41,9 @@ def needs_prover(settings: Settings, earlier: Settings | None, copies: int) -> b
     """Whether the prover runs for this copy number. Where it runs again, it starts from the stored edge."""
     if not settings.prove:
         return False
-    return earlier is None or not earlier.prove or copies > earlier.copies
+    if earlier is None or not earlier.prove or copies > earlier.copies:
+        return True
+    return copies <= 2 and settings.effort != earlier.effort  # it can only be raised, and only squares depend on it
 
 
 @dataclass(frozen=True, eq=False)
