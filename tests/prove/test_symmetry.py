@@ -8,9 +8,9 @@ import pytest
 import naive
 import samples
 from distillscan import family
-from distillscan.prove.symmetry.charges import find_charges
-from distillscan.prove.symmetry.frames import best_frame
-from distillscan.prove.symmetry.permutations import doubled_steps, find_steps, group_order
+from distillscan.symmetry.charges import find_charges
+from distillscan.symmetry.frames import best_frame
+from distillscan.symmetry.permutations import doubled_steps, find_steps, group_order
 
 
 def form_of(state, rng=None):

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...model.effort import Effort
 from ...referee.moments import CONES
-from ..symmetry.charges import Charges
-from ..symmetry.permutations import Steps
+from ...symmetry.charges import Charges
+from ...symmetry.permutations import Steps
 from .admm import MEMORY, STRETCH
 from .unknowns import Unknowns
 

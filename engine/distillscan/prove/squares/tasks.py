@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...caching import cached_property
-from ..symmetry.frames import Frame, best_frame
-from ..symmetry.permutations import differ_by_permutation, doubled_steps
+from ...symmetry.frames import Frame, best_frame
+from ...symmetry.permutations import differ_by_permutation, doubled_steps
 from .admm import AdmmProgram
 from .forecast import Forecast, forecast
 from .interior import InteriorProgram

@@ -9,8 +9,8 @@ from scipy import sparse
 
 from ...caching import cached_property
 from ...referee.moments import CONES, RELATIONS, TWICE_THE_STATE, Cone, Moments, Terms, all_pairs
-from ..symmetry.charges import Charges, classes
-from ..symmetry.permutations import Steps
+from ...symmetry.charges import Charges, classes
+from ...symmetry.permutations import Steps
 
 CONE_SCALES = (1.0, 1 / 12, 1.0, 1 / 12, 1.0, 1 / 3)  # make the cones alike in size, which the solver needs
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...caching import cached_property
+from ..caching import cached_property
 from .charges import Charges, find_charges, transfers
 from .permutations import Steps, averaged, find_steps, group_order
 
