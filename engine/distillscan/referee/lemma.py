@@ -7,9 +7,10 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from .forms.form import NamedArrays, has_rows
+from .forms.form import NamedArrays
+from .forms.separable import are_product_vectors, separable
 from .spectrum import Array, norms
-from .tensors import in_arithmetic, products, projectors
+from .tensors import products
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +47,3 @@ class Separables:
 
 
 SEPARABLES_KEYS = tuple(field.name for field in fields(Separables))
-
-
-def are_product_vectors(left: np.ndarray, right: np.ndarray, dims: tuple[int, int]) -> bool:
-    return has_rows(left, dims[0]) and has_rows(right, dims[1]) and left.shape[1] == right.shape[1]
-
-
-def separable(left: np.ndarray, right: np.ndarray, exact: bool) -> Array:
-    return projectors(products(in_arithmetic(left, exact), in_arithmetic(right, exact)))

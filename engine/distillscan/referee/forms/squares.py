@@ -5,6 +5,7 @@ A sum of squares shows that a stored K has ⟨ψ|K^⊗p|ψ⟩ ≥ t′ for every
     room = t′  for p = 1        room = t′/(κ + √(κ² + t′))  for p = 2, with κ ≥ ‖K‖₂        t(H) = room − ‖H − K‖
 """
 
+import hashlib
 import math
 from dataclasses import dataclass
 from typing import Self
@@ -21,6 +22,9 @@ from .form import Form, NamedArrays, Slack
 FIELDS = ("operator", "power", "exchanged", *SumOfSquares._fields)
 WHOLE_FIELDS = ("power", "exchanged", "blocks", "block_rows", "relations", "permutations", "steps")
 KEYS = tuple(SHARED_PREFIX + name for name in FIELDS)
+REMEMBERED = 2**16  # sums of squares
+
+_known_rooms: dict[tuple[bytes, tuple[int, int], bool], float] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +50,26 @@ class ProvedOperator:
         order = dims[0] * dims[1]
         return self.operator.shape == (order, order) and self.power in (1, 2) and np.isrealobj(self.proof.floor)
 
+    @cached_property
+    def _checksum(self) -> bytes:
+        """Of all that is stored."""
+        digest = hashlib.sha256()
+        for array in self.arrays.values():
+            digest.update(f"{array.dtype}{array.shape}".encode() + array.tobytes())
+        return digest.digest()
+
     def room(self, dims: tuple[int, int], exact: bool) -> float:
-        """How far K may move, in the operator norm; −∞ if it proves nothing."""
+        """How far K may move, in the operator norm; −∞ if it proves nothing. Each sum is checked once."""
+        question = self._checksum, dims, exact
+        room = _known_rooms.get(question)
+        if room is None:
+            room = self._checked_room(dims, exact)
+            if len(_known_rooms) >= REMEMBERED:
+                _known_rooms.clear()
+            _known_rooms[question] = room
+        return room
+
+    def _checked_room(self, dims: tuple[int, int], exact: bool) -> float:
         is_hermitian = np.array_equal(self.operator, self.operator.conj().T)
         has_positive_trace = (self.operator.diagonal().real > 0).all()  # with two copies, −K would pass as K does
         if not (is_hermitian and has_positive_trace):
