@@ -51,6 +51,14 @@ class Frame:
         """The nearest matrix that has the symmetry exactly."""
         return averaged(self.turned, self.dims, self.steps)
 
+    def symmetric_part(self, matrix: np.ndarray) -> np.ndarray:
+        """Of another Hermitian matrix in the bases as given: turned, and with all the symmetry of `operator`."""
+        both = np.kron(self.turn_a, self.turn_b)
+        turned = both @ matrix @ both.conj().T
+        labels = self.charges.labels(1)
+        conserving = np.where(labels[:, None] == labels, (turned + turned.conj().T) / 2, 0)
+        return averaged(conserving if np.iscomplexobj(self.turned) else conserving.real, self.dims, self.steps)
+
     @property
     def misfit(self) -> float:
         return float(np.linalg.norm(self._whole - self.operator))

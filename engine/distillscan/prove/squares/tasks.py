@@ -1,10 +1,11 @@
 """The ways in which a squares certificate could be sought for one state, and what each would cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...caching import cached_property
+from ...referee.tensors import exchange_sides
 from ...symmetry.frames import Frame, best_frame
 from ...symmetry.permutations import differ_by_permutation, doubled_steps
 from .admm import AdmmProgram
@@ -27,6 +28,24 @@ class Task:
     frame: Frame
     is_exchanged: bool
     power: int
+    taken: np.ndarray | float = 0.0  # from the frame's operator, of whose symmetry it is
+
+    @cached_property
+    def operator(self) -> np.ndarray:
+        return self.frame.operator - self.taken
+
+    @property
+    def turns(self) -> tuple[np.ndarray, np.ndarray]:
+        """The unitaries that take the state into the frame. Turning B in H turns it the conjugate way in ρ."""
+        if self.is_exchanged:
+            return self.frame.turn_b, self.frame.turn_a.conj()
+        return self.frame.turn_a, self.frame.turn_b.conj()
+
+    def less(self, transposed: np.ndarray) -> "Task":
+        """For H less the symmetric part of this matrix, which is in the bases and the order of sides of H as given."""
+        if self.is_exchanged:
+            (transposed,) = exchange_sides(transposed[None], self.frame.dims[::-1])
+        return replace(self, taken=self.frame.symmetric_part(transposed))
 
     @property
     def is_real(self) -> bool:
@@ -61,7 +80,7 @@ class Task:
 
     @cached_property
     def cost(self) -> np.ndarray:
-        operator = self.frame.operator
+        operator = self.operator
         if self.power == 2:
             tensor = operator.reshape(2 * self.frame.dims)
             operator = np.einsum("abcd,efgh->aebfcgdh", tensor, tensor).reshape(len(operator) ** 2, -1)
@@ -72,7 +91,7 @@ class Task:
         room = slack + self.frame.misfit
         if self.power == 1:
             return room
-        return room * (2 * float(np.linalg.norm(self.frame.operator, 2)) + room)
+        return room * (2 * float(np.linalg.norm(self.operator, 2)) + room)
 
 
 def _frames(transposed: np.ndarray, dims: tuple[int, int]) -> list[Frame]:

@@ -1,0 +1,60 @@
+"""Running a task's solver on a workbench, in stretches between which it can pause."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...model.journal import Arrays
+from ...quantities import format_seconds
+from ...referee.forms.squares import ProvedOperator, SquaresForm
+from ...referee.tensors import exchange_sides
+from ...states.state import partial_transpose
+from ..workbench import Workbench, single_precision
+from .assembly import assembled
+from .programs import Status
+from .tasks import Task, tasks_for
+
+MOST_STRETCHES = 40
+OVERRUN = 3.0  # without `thorough`, a solver may take this many times the bound on its forecast
+
+
+def all_tasks(bench: Workbench, point: int, power: int) -> list[Task]:
+    """The state is filtered in double precision, which keeps a hidden symmetry exact."""
+    both = np.kron(*(side[point] for side in bench.exact_filters))
+    return tasks_for(partial_transpose(both @ bench.rhos[point] @ both.conj().T, bench.dims), bench.dims, power)
+
+
+def affordable_tasks(bench: Workbench, point: int, power: int) -> list[Task]:
+    return [task for task in all_tasks(bench, point, power) if task.forecast.is_within(bench.effort)]
+
+
+def solve(bench: Workbench, task: Task, slack: float, start: Arrays = ()) -> Arrays:
+    """The solver's state if it leaves this slack, and otherwise nothing. `start` is a neighbour's."""
+    most = int(np.clip(OVERRUN * bench.effort.seconds / task.forecast.stretch, 1, MOST_STRETCHES))
+    wanted = task.floor_for(slack)
+
+    def advance(progress: Arrays) -> Arrays:
+        done, _, *state = progress
+        status, advanced = task.program.advance(task.cost, wanted, tuple(state), bench.threads)
+        usual = format_seconds(task.forecast.seconds)
+        bench.tell(SquaresForm.NAME, task.power, f"stretch {done + 1} of at most {most}; {usual} is usual")
+        return np.array(done + 1), np.array(status), *advanced
+
+    def has_ended(progress: Arrays) -> bool:
+        done, status, *_ = progress
+        return bool(done == most or status != Status.GOING)
+
+    progress = np.array(0), np.array(Status.GOING), *(start or task.program.start(task.cost))
+    _, status, *state = bench.iterate(advance, progress, has_ended, "squares", task.operator, task.power)
+    return tuple(state) if status == Status.PROVED else ()
+
+
+def proved_operators(task: Task, state: Arrays) -> Iterator[ProvedOperator]:
+    """For the referee: in single precision, and then in full."""
+    operator = task.operator
+    if task.is_exchanged:
+        (operator,) = exchange_sides(operator[None], task.frame.dims)
+    full = assembled(task.program, task.cost, state)
+    short = full._replace(squares=single_precision(full.squares), multipliers=single_precision(full.multipliers))
+    for proof in (short, full):
+        yield ProvedOperator(operator, task.power, task.is_exchanged, proof)
