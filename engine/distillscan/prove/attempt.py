@@ -31,6 +31,7 @@ class Attempt(ABC):
     """`points` are places on the workbench, and `unknowns` has a row of what is fitted for each."""
 
     FORM: ClassVar[type[Form]]
+    POWER: ClassVar[int] = 1  # the copies that the form is about without the lemma
     FIRST_TAU: ClassVar[float] = LARGEST_TAU / 8  # from a cold start
 
     bench: Workbench
@@ -39,6 +40,10 @@ class Attempt(ABC):
     @property
     def stages(self) -> tuple[int, ...]:
         return STAGES
+
+    @property
+    def warm_tau(self) -> float:
+        return LARGEST_TAU / 8
 
     @abstractmethod
     def starts(self, copies: np.ndarray) -> np.ndarray:
@@ -69,7 +74,7 @@ class Attempt(ABC):
         limit: int,
     ) -> tuple[Descents, np.ndarray]:
         """Also an estimate of the best slack, which is exact once a descent has converged."""
-        ends = self.fit(points, np.stack([copies - 1, taus, wanted], axis=1), unknowns, limit)
+        ends = self.fit(points, np.stack([copies / self.POWER - 1, taus, wanted], axis=1), unknowns, limit)
         with np.errstate(all="ignore"):
             return ends, np.nan_to_num(taus - ends.loss / abs(ends.trace), nan=-1.0).clip(-10.0)
 
@@ -104,7 +109,7 @@ class Attempt(ABC):
             taus = wanted + self.FIRST_TAU
         else:
             unknowns = starts.copy()
-            taus = wanted + LARGEST_TAU / 8
+            taus = wanted + self.warm_tau
         count = len(points)
         doubts = np.zeros(count, int)
         passed = np.zeros(count, bool)
@@ -134,7 +139,7 @@ class Attempt(ABC):
             unknowns, taus = self.bench.once(step, "firming", points)
 
     def _run_and_submit(self, points: np.ndarray, copies: np.ndarray, starts: np.ndarray | None) -> Arrays:
-        wanted = copies * self.bench.wanted_slack(points)
+        wanted = copies / self.POWER * self.bench.wanted_slack(points)
         unknowns, proved, best, taus = self.run(points, copies, wanted, starts)
         if proved.any():
             candidates = self.certificates(points[proved], copies[proved], unknowns[proved])

@@ -41,6 +41,8 @@ def _bisect(bench: Workbench, floors: np.ndarray, ceilings: np.ndarray) -> Array
         low[points] = proved
         high[points[~proved]] = 0
     goals = high.copy()
+    if bench.is_costly:  # more than two copies rest on squares too, and cost far more
+        goals[low < 2] = goals[low < 2].clip(max=2)
     while (low < high).any():
         points = np.flatnonzero(low < high)
         proved = _try_each_form(bench, points, goals[points])
