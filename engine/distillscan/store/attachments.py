@@ -1,7 +1,8 @@
 """Attachments in an HDF5 group.
 
 `key` lists them. Each name has a dataset with all their values end to end, and `<name>_shape` with the shape of
-each one's array: padded with −1, and all −1 where it has none.
+each one's array: padded with −1, and all −1 where it has none. The arrays that attachments share are an entry of
+their own, stored once; `shared` has the upper and the lower 32 bits of its key.
 """
 
 import itertools
@@ -11,18 +12,34 @@ from collections.abc import Iterable, Iterator, Mapping
 import h5py
 import numpy as np
 
-from ..model.attachments import Attachment
+from ..model.attachments import SHARED_PREFIX, Attachment, key_of
 from .dimensions import Dimensions
 
 AXES = 3
+REFERENCE = "shared"
+KEPT_SHARED = 64  # entries that stay in memory once they are read
 BATCH = 256  # attachments written at a time
 _GROWING = {"maxshape": (None,), "chunks": (2**12,), "compression": "gzip", "compression_opts": 1, "shuffle": True}
+
+
+def _entries(attachments: Iterable[tuple[int, Attachment]]) -> Iterator[tuple[int, Attachment]]:
+    written = set()
+    for key, attachment in attachments:
+        shared = {name: array for name, array in attachment.items() if name.startswith(SHARED_PREFIX)}
+        own = {name: array for name, array in attachment.items() if name not in shared}
+        if shared:
+            shared_key = key_of(shared)
+            own[REFERENCE] = np.array(divmod(shared_key, 2**32), float)
+            if shared_key not in written:
+                written.add(shared_key)
+                yield shared_key, shared
+        yield key, own
 
 
 def write_attachments(group: h5py.Group, attachments: Iterable[tuple[int, Attachment]]) -> None:
     keys: list[int] = []
     shapes: dict[str, dict[int, tuple[int, ...]]] = defaultdict(dict)
-    waiting = iter(attachments)
+    waiting = _entries(attachments)
     while batch := list(itertools.islice(waiting, BATCH)):
         values = defaultdict(list)
         for key, attachment in batch:
@@ -64,6 +81,7 @@ class StoredAttachments(Mapping[int, Attachment]):
     def __init__(self, group: h5py.Group | None) -> None:
         self._places: dict[int, int] = {}
         self._layout: dict[str, tuple[h5py.Dataset, np.ndarray, np.ndarray]] = {}
+        self._shared: dict[int, Attachment] = {}
         if group is None:
             return
         self._places = {key: place for place, key in enumerate(group["key"][()].tolist())}
@@ -82,6 +100,18 @@ class StoredAttachments(Mapping[int, Attachment]):
         return key in self._places
 
     def __getitem__(self, key: int) -> Attachment:
+        attachment = self._entry(key)
+        if REFERENCE not in attachment:
+            return attachment
+        upper, lower = np.nan_to_num(attachment.pop(REFERENCE)).tolist()
+        shared_key = int(upper) * 2**32 + int(lower)
+        shared = self._shared.get(shared_key) or self._entry(shared_key)
+        if len(self._shared) >= KEPT_SHARED:
+            self._shared = {}
+        self._shared[shared_key] = shared
+        return attachment | shared
+
+    def _entry(self, key: int) -> Attachment:
         place = self._places[key]
         return {
             name: values[ends[place] : ends[place + 1]].reshape(shapes[place][shapes[place] >= 0])
