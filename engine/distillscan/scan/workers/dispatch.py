@@ -106,6 +106,8 @@ class Dispatcher:
 
     def _accept(self, job: Job, findings: Findings, seconds: float) -> None:
         rows = job.rows if findings.picked is None else job.rows[findings.picked]
+        if job.key in self._spent:
+            self.progress.detail("")
         seconds = seconds * self.threads + self._spent.pop(job.key, 0.0)
         self.saved.add(job.key, UnitResult(job.cut_index, rows, findings.records, seconds, findings.attachments))
         checkpoint = checkpoint_path(self.saved.manifest, job.key)
