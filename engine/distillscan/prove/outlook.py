@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..kernels.blas import one_blas_thread
-from .forms.squares import transposed_of
+from ..model.certificates import has_room_for_squares
 from .proofs import Proofs
 from .squares.forecast import Forecast
-from .squares.tasks import tasks_for
+from .squares.solving import affordable_tasks, all_tasks
 from .workbench import Workbench
 
 
@@ -16,4 +16,13 @@ def squares_forecasts(rho: np.ndarray, dims: tuple[int, int], power: int) -> lis
     if not np.isfinite(bench.widened[0]):
         return []
     with one_blas_thread():
-        return [task.forecast for task in tasks_for(transposed_of(bench, 0), dims, power)]
+        return [task.forecast for task in all_tasks(bench, 0, power)]
+
+
+def squares_seconds(bench: Workbench, point: int, power: int) -> float:
+    """Nominal, for the first way that the workbench's effort allows; 0 if there is none."""
+    if not (has_room_for_squares(bench.dims, power) and np.isfinite(bench.widened[point])):
+        return 0.0
+    with one_blas_thread():
+        tasks = affordable_tasks(bench, point, power)
+    return tasks[0].forecast.seconds if tasks else 0.0

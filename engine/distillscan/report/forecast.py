@@ -29,6 +29,10 @@ def forecast(scan: Scan, output: Path, workers: int | None, threads: int | None)
     nearest_folder = next(folder for folder in output.absolute().parents if folder.is_dir())
     free = shutil.disk_usage(nearest_folder).free
     here = format_seconds(cost.core_seconds / (counts.workers * counts.threads))
+    if cost.squares_seconds:
+        squares = f"; {cost.squares_seconds / cost.core_seconds:.0%} of that for squares certificates"
+    else:
+        squares = ""
     return "\n".join(
         [
             f"points:      {plan.points:,}, about {cost.searched_share:.0%} of them need a search",
@@ -36,7 +40,7 @@ def forecast(scan: Scan, output: Path, workers: int | None, threads: int | None)
             f"memory:      {format_bytes(worker_memory(scan, counts.threads))} for each of {counts.workers} worker(s)",
             f"file size:   at most {format_bytes(cost.file_bytes)}; "
             f"{format_bytes(scratch)} of disk while merging, {format_bytes(free)} free",
-            f"core-hours:  {cost.core_seconds / 3600:.3g}, about {here} here",
+            f"core-hours:  {cost.core_seconds / 3600:.3g}, about {here} here{squares}",
         ]
     )
 

@@ -21,6 +21,7 @@ from ..settle.proving import prove
 from ..store.results import ResultFile
 from .extending import earlier_lines
 from .plan import Plan, search_seconds
+from .proof_estimate import costly_line_seconds, costly_seconds
 from .workers.dispatch import timed
 
 SAMPLE_SECONDS = 0.4  # nominal, for each copy number
@@ -34,6 +35,7 @@ class Estimate:
     searched_share: float
     core_seconds: float
     file_bytes: float
+    squares_seconds: float = 0.0  # of the core seconds
 
 
 def _timed_search(problem: Problem, target: Target, shares: Shares) -> float:
@@ -67,10 +69,9 @@ def _level_seconds(problem: Problem, target: Target, copies: int, starts: int, s
 
 
 def _proof_seconds(problem: Problem, target: Target) -> tuple[float, np.ndarray]:
-    """For one point, before or after its search; and for a sample of points, the most copies that need a search."""
-    most = np.array([target.settings.copies])
-    if not (target.proof_seconds or target.settings.stop_at_proof):
-        return 0.0, most
+    """For one point, before or after its search; and the records of the first few points, if that settles any."""
+    if not (target.proof_seconds or target.settings.stop_at_proof or target.proof_bytes):
+        return 0.0, np.zeros(0, target.dtype)
     points = int(np.clip(4 / (target.proof_seconds + 1e-3), LANES, 256))
     problem = problem.select(np.arange(len(problem))[:points])
     if target.settings.prove:
@@ -79,36 +80,41 @@ def _proof_seconds(problem: Problem, target: Target) -> tuple[float, np.ndarray]
         began = time.perf_counter()
         records = screen(problem, target.dtype)
         settle_cheaply(problem, target, records, on_grid=False)
-        return (time.perf_counter() - began) / len(problem), open_copies(records)
-    records = search(problem, target, (range(LANES),), (0,))
-    began = time.perf_counter()
-    prove(problem, target, records, on_grid=False)
-    return (time.perf_counter() - began) / len(problem), most
+    else:
+        records = search(problem, target, (range(LANES),), (0,))
+        began = time.perf_counter()
+        prove(problem, target, records, on_grid=False)
+    return (time.perf_counter() - began) / len(problem), records
 
 
-def _estimate_lines(scan: Scan, plan: Plan, base: ResultFile | None) -> Estimate:
+def _estimate_lines(scan: Scan, plan: Plan, base: ResultFile | None, low: float, high: float) -> Estimate:
     """One line is traced, with as many copies as that allows quickly; further ones count nominally."""
     seconds = 0.0
+    squares_seconds = 0.0
     row = scan.grid.size // 2
     for cut_index, target in enumerate(scan.targets):
         costs = search_seconds(target, plan.cuts[cut_index].slicing)
         copies = max(1, int(np.count_nonzero(np.cumsum(costs) < LONGEST_SAMPLE / 4)))
-        quick = replace(target, settings=replace(target.settings, copies=copies))
+        quick = replace(target, settings=replace(target.settings, copies=copies, thorough=False))
+        if target.settings.thorough and target.proof_bytes:
+            middle = pose(target, *scan.line(row).at(np.array([(low + high) / 2])))
+            squares_seconds += scan.grid.size * costly_line_seconds(middle, target)
         earlier = earlier_lines(base, plan, cut_index, np.array([row]))
         _, spent, _ = timed(trace_lines, Lines([scan.line(row)], False), quick, (row,), earlier)
         seconds += scan.grid.size * (spent + 2 * sum(costs[copies:]))
     size = sum(target.dtype.itemsize + 64 * scan.source.order**2 * scan.search.copies for target in scan.targets)
     file_bytes = 5e4 * scan.search.copies + float(size) * scan.grid.size + scan.source.stored_bytes
-    return Estimate(float(plan.searches), seconds, file_bytes)
+    return Estimate(float(plan.searches), seconds + squares_seconds, file_bytes, squares_seconds)
 
 
 def estimate(scan: Scan, plan: Plan, base: ResultFile | None = None) -> Estimate:
     """`base` is the finished scan that the plan extends."""
     if scan.search.vary:
-        return _estimate_lines(scan, plan, base)
+        return _estimate_lines(scan, plan, base, *scan.search.vary[1:])
     count = min(scan.grid.size, 1000, max(1, 2**18 // scan.source.order**2))
     rows = np.random.default_rng(0).choice(scan.grid.size, count, replace=False)
     seconds = 0.0
+    squares_seconds = 0.0
     shares = []
     for target, planned in zip(scan.targets, plan.cuts, strict=True):
         began = time.perf_counter()
@@ -121,8 +127,11 @@ def estimate(scan: Scan, plan: Plan, base: ResultFile | None = None) -> Estimate
         problem = problem.select(np.flatnonzero(wanted))
         slicing = planned.slicing
         _level_seconds(problem.select(np.arange(1)), target, 1, 1, 1)  # loads the kernels
-        proof_seconds, unsettled = _proof_seconds(problem, target)
+        proof_seconds, records = _proof_seconds(problem, target)
         seconds += proof_seconds * wanted.mean() * scan.grid.size
+        if target.proof_bytes:
+            squares_seconds += costly_seconds(scan, problem, target, records, wanted.mean() * scan.grid.size)
+        unsettled = open_copies(records) if scan.search.stop_at_proof else np.array([scan.search.copies])
         for n, (first, last, step) in enumerate(zip(slicing.first, slicing.last, slicing.step, strict=True), start=1):
             starts = last - first + len(scan.grid.axes) + (n > 1)  # spreading and lifting climb too
             share = wanted.mean() * (unsettled >= n).mean()
@@ -133,6 +142,7 @@ def estimate(scan: Scan, plan: Plan, base: ResultFile | None = None) -> Estimate
     size += sum(64 * scan.source.order**2 for target in scan.targets if target.proof_seconds)
     return Estimate(
         float(np.mean(shares)),
-        seconds,
+        seconds + squares_seconds,
         5e4 * scan.search.copies + float(size) * scan.grid.size + scan.source.stored_bytes,
+        squares_seconds,
     )
