@@ -94,6 +94,12 @@ class Scan:
         """Whether its states are drawn at random, so that neighbours have nothing in common."""
         return "random" in self.source.description
 
+    @property
+    def shares_cores(self) -> bool:
+        """Whether it proves more than one copy on a grid whose neighbours are alike, as a stack's need not be."""
+        has_parameters = self.source.has_formula or "function" in self.source.description
+        return has_parameters and self.grid.size > 1 and self.search.proof_copies > 1 and not self.search.vary
+
     @cached_property
     def identity(self) -> dict[str, Any]:
         """Everything that decides the numbers, as JSON. Comments, key order and default settings are not in it."""

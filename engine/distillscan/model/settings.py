@@ -187,6 +187,7 @@ class Target:
     parties: tuple[int, ...]  # the dimension of each
     cut: Cut
     first_portfolio: bool = False  # a scan that was begun before sector starts existed goes on without them
+    shares_cores: bool = False  # its scan seeks squares for two copies later, when it knows where they are needed
 
     @cached_property
     def dims(self) -> tuple[int, int]:

@@ -14,6 +14,7 @@ from ..store.parts import FinishedUnits
 from ..store.publish import publish_result, publish_snapshot
 from ..store.results import write_snapshot, writer_for
 from ..store.writer import Provenance
+from .cores import spend_on_cores
 from .extending import earlier_lines
 from .output import PendingScan
 from .spread import spread_certificates, spread_edges, spread_witnesses, work_on
@@ -24,7 +25,9 @@ def _job(pending: PendingScan, number: int, threads: int) -> Job:
     """It carries its states, so a worker needs no files."""
     scan = pending.manifest.scan
     unit = pending.plan.unit(number)
-    target = replace(scan.targets[unit.cut_index], first_portfolio=pending.plan.first_portfolio)
+    target = replace(
+        scan.targets[unit.cut_index], first_portfolio=pending.plan.first_portfolio, shares_cores=scan.shares_cores
+    )
     if scan.search.vary:
         earlier = earlier_lines(pending.base, pending.plan, unit.cut_index, unit.rows)
         lines = work_on(scan, target, unit.rows, threads)
@@ -69,6 +72,8 @@ def finish(pending: PendingScan, dispatcher: Dispatcher, output: Path) -> None:
             if pending.plan.searches:
                 spread_witnesses(manifest.scan, pending.plan, tables, dispatcher)
             spread_certificates(manifest.scan, tables, dispatcher, attachment)
+            if manifest.scan.shares_cores:
+                spend_on_cores(manifest.scan, tables, dispatcher, attachment)
         saved.save()
         earlier = pending.base.attrs["core_seconds"] if pending.base else 0
         seconds = earlier + saved.saved_seconds

@@ -4,6 +4,7 @@ It runs in rounds. A round reads only what earlier rounds left, and its jobs are
 work unit, so the result does not depend on workers, shards or interruptions.
 """
 
+import functools
 import itertools
 from collections.abc import Callable, Iterator
 
@@ -31,7 +32,8 @@ BORROWERS = 32  # points in one job
 BORROWING_BYTES = 2**22  # of records that are looked through at a time
 STRETCH = 2**16  # rows whose flags are looked through at a time
 
-Offers = Callable[[int, np.ndarray], Iterator[tuple[np.ndarray, tuple]]]  # from a cut and its changed rows
+Jobs = Callable[[int], Iterator[tuple[np.ndarray, tuple]]]  # for a cut: the rows of each job, and its arguments
+Offers = Callable[[list[np.ndarray], int], Iterator[tuple[np.ndarray, tuple]]]  # likewise, from each cut's changed rows
 
 
 class Neighbourhood:
@@ -108,34 +110,40 @@ def _beside(around: Neighbourhood, changed: np.ndarray, size: int) -> Iterator[t
         yield rows, sources, changed[sources] & (sources != rows[:, None])
 
 
-def _rounds(
-    scan: Scan, tables: list[RecordTable], dispatcher: Dispatcher, first_stage: int, function: Callable, offers: Offers
-) -> None:
-    """Improve the tables in place, replaying what is saved already."""
-    saved = dispatcher.saved
-    changed = [np.ones(scan.grid.size, bool) for _ in tables]
-    dispatcher.progress.begin("spreading", None)
+def run_round(
+    scan: Scan, tables: list[RecordTable], dispatcher: Dispatcher, stage: int, function: Callable, jobs: Jobs
+) -> list[np.ndarray]:
+    """Improve the tables in place, replaying what is saved already. Returns which rows of each have changed."""
+    keys: list[tuple[int, int]] = []
 
-    def missing(stage: int, keys: list[tuple[int, int]]) -> Iterator[Job]:
+    def missing() -> Iterator[Job]:
         for cut_index, target in enumerate(scan.targets):
-            for rows, arguments in offers(cut_index, changed[cut_index]):
+            for rows, arguments in jobs(cut_index):
                 dispatcher.stop.check()
                 key = (stage, cut_index * scan.grid.size + int(rows[0]))
                 keys.append(key)
-                if key not in saved:
+                if key not in dispatcher.saved:
                     problem = work_on(scan, target, rows, dispatcher.threads)
                     yield Job(key, cut_index, rows, function, (problem, target, *arguments))
 
+    dispatcher.run(missing())
+    changed = [np.zeros(scan.grid.size, bool) for _ in tables]
+    for key in keys:
+        dispatcher.stop.check()
+        result = dispatcher.saved.result(key)
+        fold(tables, key, result)
+        changed[result.cut_index][result.rows] = True
+    return changed
+
+
+def _rounds(
+    scan: Scan, tables: list[RecordTable], dispatcher: Dispatcher, first_stage: int, function: Callable, offers: Offers
+) -> None:
+    """Until one changes nothing."""
+    changed = [np.ones(scan.grid.size, bool) for _ in tables]
+    dispatcher.progress.begin("spreading", None)
     for stage in itertools.count(first_stage):
-        keys: list[tuple[int, int]] = []
-        dispatcher.run(missing(stage, keys))
-        for flags in changed:
-            flags[:] = False
-        for key in keys:
-            dispatcher.stop.check()
-            result = saved.result(key)
-            fold(tables, key, result)
-            changed[result.cut_index][result.rows] = True
+        changed = run_round(scan, tables, dispatcher, stage, function, functools.partial(offers, changed))
         if not any(flags.any() for flags in changed):
             return
 
@@ -143,9 +151,9 @@ def _rounds(
 def spread_witnesses(scan: Scan, plan: Plan, tables: list[RecordTable], dispatcher: Dispatcher) -> None:
     around = Neighbourhood(scan.grid)
 
-    def offers(cut_index: int, changed: np.ndarray) -> Iterator[tuple[np.ndarray, tuple]]:
+    def offers(changed: list[np.ndarray], cut_index: int) -> Iterator[tuple[np.ndarray, tuple]]:
         table = tables[cut_index]
-        for rows, sources, news in _beside(around, changed, plan.cuts[cut_index].spread_rows):
+        for rows, sources, news in _beside(around, changed[cut_index], plan.cuts[cut_index].spread_rows):
             records = table.read(rows)
             useful = _open_to_gain(records, scan.search.stop_at_proof) & news.any(axis=1)
             if not useful.any():
@@ -161,15 +169,13 @@ def spread_witnesses(scan: Scan, plan: Plan, tables: list[RecordTable], dispatch
         _rounds(scan, tables, dispatcher, 1, improve, offers)
 
 
-def spread_certificates(
-    scan: Scan, tables: list[RecordTable], dispatcher: Dispatcher, attachment: Callable[[int], Attachment]
-) -> None:
+def certificate_offers(scan: Scan, tables: list[RecordTable], attachment: Callable[[int], Attachment]) -> Offers:
     around = Neighbourhood(scan.grid)
 
-    def offers(cut_index: int, changed: np.ndarray) -> Iterator[tuple[np.ndarray, tuple]]:
+    def offers(changed: list[np.ndarray], cut_index: int) -> Iterator[tuple[np.ndarray, tuple]]:
         table = tables[cut_index]
         rows_at_once = max(1, BORROWING_BYTES // scan.targets[cut_index].dtype.itemsize)
-        for rows, sources, news in _beside(around, changed, rows_at_once):
+        for rows, sources, news in _beside(around, changed[cut_index], rows_at_once):
             records = table.read(rows)
             own = records["undistillable_up_to"]
             ceilings = provable_copies(records, scan.search.proof_copies)
@@ -190,7 +196,14 @@ def spread_certificates(
                 certificates = {key: attachment(key) for key in set(chosen)}
                 yield rows[borrowers], (records[borrowers], chosen, certificates)
 
-    if len(around) and scan.search.prove and not scan.is_sample:
+    return offers
+
+
+def spread_certificates(
+    scan: Scan, tables: list[RecordTable], dispatcher: Dispatcher, attachment: Callable[[int], Attachment]
+) -> None:
+    if scan.grid.size > 1 and scan.search.prove and not scan.is_sample:
+        offers = certificate_offers(scan, tables, attachment)
         _rounds(scan, tables, dispatcher, CERTIFICATE_STAGE, borrow_certificates, offers)
 
 
@@ -199,10 +212,10 @@ def spread_edges(
 ) -> None:
     around = Neighbourhood(scan.grid)
 
-    def offers(cut_index: int, changed: np.ndarray) -> Iterator[tuple[np.ndarray, tuple]]:
+    def offers(changed: list[np.ndarray], cut_index: int) -> Iterator[tuple[np.ndarray, tuple]]:
         table = tables[cut_index]
         done = searched_copies(scan.targets[cut_index], plan.cuts[cut_index].slicing.first)
-        for rows, sources, news in _beside(around, changed, plan.cuts[cut_index].spread_rows):
+        for rows, sources, news in _beside(around, changed[cut_index], plan.cuts[cut_index].spread_rows):
             useful = news.any(axis=1)
             if useful.any():
                 guesses = _neighbours_witnesses(table, sources[useful], news[useful], np.nan)

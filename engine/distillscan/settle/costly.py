@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.attachments import NO_KEY
+from ..model.attachments import NO_KEY, Findings
 from ..model.records import provable_copies
 from ..model.settings import Target
 from ..prove.prover import prove_most
@@ -10,10 +10,12 @@ from ..search.problem import Problem
 from .proving import Certified, workbenches
 
 
-def prove_further(problem: Problem, target: Target, records: np.ndarray, certified: Certified, on_grid: bool) -> None:
-    """Raise `undistillable_up_to` in place, and add the certificates to those of the other forms."""
+def _prove_up_to(
+    problem: Problem, target: Target, records: np.ndarray, certified: Certified, most: int, on_grid: bool
+) -> np.ndarray:
+    """Returns which records gained."""
     floors = records["undistillable_up_to"].copy()
-    ceilings = provable_copies(records, target.settings.proof_copies).clip(max=2)
+    ceilings = provable_copies(records, most)
     members = np.flatnonzero(floors < ceilings)
     for bench in workbenches(problem, target, certified.best, members, is_costly=True, are_neighbours=on_grid):
         prove_most(bench, floors[members], ceilings[members])
@@ -21,3 +23,20 @@ def prove_further(problem: Problem, target: Target, records: np.ndarray, certifi
     records["undistillable_up_to"][gained] = certified.best.copies[gained]
     records["weak_certificate"][gained] = NO_KEY
     certified.weak.copies[certified.weak.copies <= certified.best.copies] = 0
+    return gained
+
+
+def prove_further(problem: Problem, target: Target, records: np.ndarray, certified: Certified, on_grid: bool) -> None:
+    """Raise `undistillable_up_to` in place, and add the certificates to those of the other forms."""
+    _prove_up_to(
+        problem, target, records, certified, 1 if target.shares_cores else target.settings.proof_copies, on_grid
+    )
+
+
+def prove_leaders(problem: Problem, target: Target, records: np.ndarray, most: int) -> Findings:
+    """For the points on which a scan has chosen to spend; returns the records that gained."""
+    records = records.copy()
+    certified = Certified.none(len(records))
+    gained = _prove_up_to(problem, target, records, certified, most, on_grid=True)
+    attachments = certified.attach(records)
+    return Findings(records[gained], attachments, gained)

@@ -145,7 +145,8 @@ def borrow_certificates(
     benches = list(workbenches(problem, target, certified.best, np.arange(len(records))))
     for points, batch in by_kind([known[key] for key in keys]):
         follow(benches[batch.moved[0]], points, batch)
-    gained = certified.best.copies > 0
+    gained = certified.best.copies > records["undistillable_up_to"]
+    certified.best.copies[~gained] = 0
     records["undistillable_up_to"] = certified.best.copies
     records["weak_certificate"] = NO_KEY
     attachments = certified.attach(records)
