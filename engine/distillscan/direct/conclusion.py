@@ -16,6 +16,7 @@ from .phrases import (
     copies_span,
     counted,
     joined,
+    numeral,
     paragraph,
 )
 
@@ -92,6 +93,8 @@ def of_standing(standing: Standing, target: Target, spelling: Spelling, prospect
         left = f"Not proved: whether {copies_in_words(most + 1)} or more can be distilled"
     elif standing.open_copies:
         left = f"Not proved: whether {copies_span(standing.open_copies)} can"
+    elif most:
+        left = f"Nothing is left open. Exactly {numeral(fewest)} copies are needed"
     else:
         left = "Nothing is left open"
 

@@ -31,6 +31,11 @@ IN_SCAN_FILE = Spelling(
 )
 
 WITHIN_PRECISION = "That holds for every matrix within the input's precision"
+NUMERALS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+
+
+def numeral(count: int) -> str:
+    return NUMERALS[count] if count < len(NUMERALS) else f"{count:,}"
 
 
 def copies_in_words(count: int) -> str:
