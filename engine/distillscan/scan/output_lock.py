@@ -15,7 +15,7 @@ def output_locked(folder: Path, stop: Stop, progress: Progress) -> Iterator[None
     """Waits for any other command on this output."""
     with open(folder / "lock", "a") as lock:
         if not try_lock(lock):
-            progress.say("another command is working on this output; waiting for it")
+            progress.announce("another command is working on this output; waiting for it")
         while not try_lock(lock):
             stop.check()
             time.sleep(0.2)

@@ -76,7 +76,7 @@ def _load(saved: FinishedUnits, options: Options) -> None:
     for _ in saved.load(options.shard.may_share_work_with if options.shard else lambda _: True):
         options.stop.check()
     for path in saved.damaged:
-        options.progress.say(f"{path} is damaged; its work will be done again")
+        options.progress.announce(f"{path} is damaged; its work will be done again")
         path.unlink(missing_ok=True)
 
 
@@ -142,7 +142,7 @@ def _attempt(scan: Scan, output: Path, options: Options) -> Run:
             if not is_finished(output, scan):
                 run = _work(pending, output, counts, options)
     if run is None:
-        options.progress.say(f"{output} is finished; nothing to do")
+        options.progress.announce(f"{output} is finished; nothing to do")
         run = Run(output, finished=True)
     if run.finished:
         tidy(output)  # on NFS the open lock file has kept the folder until now
@@ -157,7 +157,7 @@ def _patient_attempt(scan: Scan, output: Path, options: Options) -> Run:
             return _attempt(scan, output, options)
         except Hidden as hidden:
             if give_up == math.inf:
-                options.progress.say(f"{hidden.strerror}; waiting for it")
+                options.progress.announce(f"{hidden.strerror}; waiting for it")
                 give_up = time.monotonic() + HIDDEN_SECONDS
             if time.monotonic() > give_up:
                 raise

@@ -21,7 +21,7 @@ class Progress:
         self._total: int | None = None
         self._detail = ""
 
-    def say(self, message: str) -> None:
+    def announce(self, message: str) -> None:
         if self._shown:
             tqdm.write(message, file=sys.stderr)
             sys.stderr.flush()
@@ -68,7 +68,7 @@ class Progress:
                 line += f", ETA {format_seconds((now - self._began) * (self._total - self._done) / self._fresh)}"
             if self._detail:
                 line += f"; {self._detail}"
-            self.say(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {line}")
+            self.announce(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {line}")
             self._logged = now
 
     def end(self) -> None:
