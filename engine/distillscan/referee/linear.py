@@ -24,7 +24,8 @@ class Linear(NamedTuple):
         if isinstance(self.coefficients, Dyadic):
             return norm
         rounding = 2 * (self.chain + 2) * UNIT_ROUNDOFF * float(np.linalg.norm(self.sizes))
-        return UP * (norm + rounding) + 1e-150
+        of_the_norms = 1 + 2 * (len(self.numbers) + 2) * UNIT_ROUNDOFF  # too long a sum for UP alone
+        return UP * of_the_norms * (norm + rounding) + 1e-150
 
 
 def concatenated(arrays: Sequence[Array]) -> Array:

@@ -33,24 +33,45 @@ class SumOfSquares(NamedTuple):
     steps: np.ndarray  # how many of those each sum over permutations takes
 
     def is_well_formed(self, moments: Moments) -> bool:
-        if self.multipliers.ndim != 1 or self.steps.ndim != 1:
-            return False
-        if self.blocks.shape[1:] != (3,) or self.relations.shape != (len(self.multipliers), 3):
-            return False
-        if self.permutations.shape != (self.steps.sum(), sum(moments)):
+        return self._has_its_types() and self._blocks_fit(moments) and self._rest_fits(moments)
+
+    def _has_its_types(self) -> bool:
+        """Narrower numbers would round more than the bound allows, or wrap around."""
+        floor = np.asarray(self.floor)
+        indices = self.blocks, self.block_rows, self.relations, self.permutations, self.steps
+        return (
+            floor.shape == ()
+            and floor.dtype == np.float64
+            and all(_is_double(array) for array in (self.squares, self.multipliers))
+            and all(array.dtype == np.int64 for array in indices)
+        )
+
+    def _blocks_fit(self, moments: Moments) -> bool:
+        if self.blocks.shape[1:] != (3,) or not len(self.blocks):
             return False
         cones, rows, columns = self.blocks.T
-        if not _within(cones, len(CONES)) or min(rows.min(), columns.min(), self.steps.min()) < 1:
+        if not _within(cones, len(CONES)):
+            return False
+        cone_rows = np.array([moments.rows * len(cone.parts) for cone in CONES])[cones]
+        # Each count is bounded first, so that no sum of them can wrap around.
+        if not _within(rows - 1, cone_rows) or not _within(columns - 1, self.squares.size):
             return False
         if self.block_rows.shape != (rows.sum(),) or self.squares.shape != (rows @ columns,):
             return False
-        cone_rows = np.array([moments.rows * len(cone.parts) for cone in CONES])
+        return _within(self.block_rows, cone_rows.repeat(rows))
+
+    def _rest_fits(self, moments: Moments) -> bool:
+        if self.multipliers.ndim != 1 or self.relations.shape != (len(self.multipliers), 3):
+            return False
+        if self.steps.ndim != 1 or not len(self.steps) or not _within(self.steps - 1, self.permutations.size):
+            return False
+        if self.permutations.shape != (self.steps.sum(), sum(moments)):
+            return False
         sides = np.split(self.permutations, [moments.levels_a], axis=1)
         return (
-            _within(self.block_rows, cone_rows[cones].repeat(rows))
-            and _within(self.relations, np.array([len(RELATIONS), moments.rows, moments.rows]))
+            _within(self.relations, np.array([len(RELATIONS), moments.rows, moments.rows]))
             and all((np.sort(side) == np.arange(side.shape[1])).all() for side in sides)
-            and bool(np.prod(self.steps, dtype=float) < MOST_IMAGES)
+            and bool(np.log(self.steps).sum() < np.log(MOST_IMAGES))
         )
 
 
@@ -82,6 +103,10 @@ def _within(indices: np.ndarray, ends: np.ndarray | int) -> bool:
     return bool(((indices >= 0) & (indices < ends)).all())
 
 
+def _is_double(array: np.ndarray) -> bool:
+    return array.dtype in (np.float64, np.complex128)
+
+
 def _gram_entries(proof: SumOfSquares, exact: bool) -> tuple[np.ndarray, _Entries]:
     """The entries of every GG†, and the cone of each."""
     cones, row_counts, column_counts = proof.blocks.T
@@ -95,7 +120,8 @@ def _gram_entries(proof: SumOfSquares, exact: bool) -> tuple[np.ndarray, _Entrie
         grams.append((factor @ factor.conj().swapaxes(0, 1)).reshape(-1))
         sizes.append((abs(stored) @ abs(stored).T).ravel())
     entry_rows, entry_columns = np.concatenate([all_pairs(of_block) for of_block in rows], axis=1)
-    entries = _Entries(entry_rows, entry_columns, concatenated(grams), np.concatenate(sizes), int(column_counts.max()))
+    chain = 2 * int(column_counts.max())  # BLAS may add up all the real products of a complex sum in one run
+    entries = _Entries(entry_rows, entry_columns, concatenated(grams), np.concatenate(sizes), chain)
     return cones.repeat(row_counts**2), entries
 
 
@@ -139,7 +165,8 @@ def _power_entries(operator: np.ndarray, dims: tuple[int, int], power: int, exac
 def proved_floor(proof: SumOfSquares, operator: np.ndarray, dims: tuple[int, int], power: int, exact: bool) -> float:
     """t − √6 ‖r‖, for K on these dims and a power of 1 or 2; −∞ if the arrays are malformed."""
     moments = Moments(dims[0] ** power, dims[1] ** power)
-    if not proof.is_well_formed(moments):
+    has_a_plane = moments.levels_a >= 2  # without one there is no P, and the relations contradict each other
+    if not (has_a_plane and _is_double(operator) and proof.is_well_formed(moments)):
         return -np.inf
     diagonal = np.arange(moments.levels_a * moments.levels_b)
     floors = np.full(len(diagonal), proof.floor)
