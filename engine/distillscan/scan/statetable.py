@@ -12,7 +12,7 @@ import numpy as np
 
 from ..direct.reading import read_states
 from ..errors import InputError, brief, require_keys
-from ..states import custom, functions
+from ..states import custom, ensembles, functions
 from ..states.admission import checked_nearest, checked_precision
 from ..states.batches import StateBatch
 from ..states.given import Given
@@ -139,7 +139,7 @@ def read_state_table(table: dict[str, Any], grid: Grid, folder: Path, mixed: boo
     name = table.pop("family")
     if name == "random":
         require_keys(table, "[state]", ("dims", "d", "rank", "seed"))
-        return custom.random_source(table, grid), grid
+        return ensembles.random_source(table, grid), grid
     precision = checked_precision(table.pop("precision", None))
     return family_source(name, table, tuple(grid.axes), precision), grid
 
