@@ -17,4 +17,5 @@ def command() -> None:
         if family.takes_weights:
             click.echo("    or: weights=FILE, with all d² weights, flat or d × d, in the order p00, p01, …")
     click.echo("random (dims, rank, seed), in scan files, with a sample axis")
+    click.echo("random-bell-diagonal (d, seed), likewise")
     click.echo(f"\n{NOTATION}")

@@ -13,6 +13,7 @@ from ..names import respelt, respelt_keys, word_or_path
 from ..states import functions
 from ..states.admission import checked_precision
 from ..states.catalogue import FAMILIES
+from ..states.ensembles import ENSEMBLES
 from ..states.families import parameter_names, plain_parameters
 from ..states.lines import NOISE
 from ..states.numbers import flag_if_text, whole_if_text
@@ -67,9 +68,9 @@ def plain_table(table: Mapping[str, Any], ours: tuple[str, ...], exact: tuple[st
 
 
 def _family(state: Table, grid: Table, threshold: Table, folder: Path) -> tuple[Table, Table, Table]:
-    name = state["family"] = respelt(state["family"], [*FAMILIES, "random"])
+    name = state["family"] = respelt(state["family"], [*FAMILIES, *ENSEMBLES])
     state = plain_table(state, ("family", *READING, "d", "parties", "rank", "seed"))
-    if name == "random":
+    if name in list(ENSEMBLES):
         return state, respelt_keys(grid, ["sample"]), respelt_keys(threshold, [NOISE])
     ours = {key: state.pop(key) for key in ("family", "precision", "nearest") if key in state}
     stated = checked_precision(ours.get("precision"))

@@ -12,9 +12,10 @@ import numpy as np
 
 from ..direct.reading import read_states
 from ..errors import InputError, brief, require_keys
-from ..states import custom, ensembles, functions
+from ..states import custom, functions
 from ..states.admission import checked_nearest, checked_precision
 from ..states.batches import StateBatch
+from ..states.ensembles import ENSEMBLES
 from ..states.given import Given
 from ..states.grid import Grid
 from ..states.lines import NOISE
@@ -116,6 +117,10 @@ def _function(table: dict[str, Any], grid: Grid, folder: Path, live: bool = Fals
     return functions.function_source(file, name, table, dims, grid, mixed)
 
 
+def _is_random(name: Any) -> bool:
+    return isinstance(name, str) and name in ENSEMBLES
+
+
 def read_state_table(table: dict[str, Any], grid: Grid, folder: Path, mixed: bool = False) -> tuple[Source, Grid]:
     """The source, and the grid, which a stack can supply itself.
 
@@ -137,9 +142,8 @@ def read_state_table(table: dict[str, Any], grid: Grid, folder: Path, mixed: boo
     if checked_nearest(table.pop("nearest", False)):
         notify("nearest has no effect on a family: a point that is no state is unphysical")
     name = table.pop("family")
-    if name == "random":
-        require_keys(table, "[state]", ("dims", "d", "rank", "seed"))
-        return ensembles.random_source(table, grid), grid
+    if _is_random(name):
+        return ENSEMBLES[name](table, grid), grid
     precision = checked_precision(table.pop("precision", None))
     return family_source(name, table, tuple(grid.axes), precision), grid
 
@@ -160,7 +164,7 @@ def read_varied_state(
     if name == NOISE and not _has_own_noise(table, folder):
         source, grid = read_state_table(table, grid, folder, mixed=True)
         return replace(source, description=source.description | {"white_noise": True}), grid
-    if {"file", "stack"} & set(table) or table.get("family") == "random":
+    if {"file", "stack"} & set(table) or _is_random(table.get("family")):
         raise InputError(f"these states have no parameter {name!r}; only {NOISE} can be varied")
     wider = Grid(grid.axes | {name: np.linspace(low, high, 9)}, grid.integers)
     if [kind for kind in KINDS if kind in table] == ["function"]:

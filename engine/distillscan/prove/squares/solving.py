@@ -36,7 +36,7 @@ def solve(bench: Workbench, task: Task, slack: float, start: Arrays = ()) -> Arr
     def advance(progress: Arrays) -> Arrays:
         done, _, *state = progress
         status, advanced = task.program.advance(task.cost, wanted, tuple(state), bench.threads)
-        usual = format_seconds(task.forecast.seconds)
+        usual = format_seconds(max(1.0, task.forecast.seconds))
         bench.tell(SquaresForm.NAME, task.power, f"stretch {done + 1} of at most {most}; {usual} is usual")
         return np.array(done + 1), np.array(status), *advanced
 
