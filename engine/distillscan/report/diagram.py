@@ -3,19 +3,37 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch, Rectangle
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 from scipy.interpolate import PchipInterpolator
 
 from ..model.records import Verdict
-from .panels import copies_label
+from . import palette
+from .palette import VERDICT_STYLES, Style, copies_label
+from .panels import POINT
 
 FINE = 400  # heights at which a curve is drawn
 LABEL_ROOM = 0.045  # of the range: a narrower region is named in the legend alone
+SLIVER = 2e-4  # of the area: a smaller region is not to be seen, so the legend leaves it out
 LABEL: dict[str, Any] = {"va": "center", "fontsize": 8, "path_effects": [withStroke(linewidth=2.5, foreground="white")]}
+OPEN = VERDICT_STYLES[Verdict.UNDECIDED]._replace(label="open")
+WITNESS: dict[str, Any] = POINT | {
+    "label": "proved by a witness",
+    "marker": "o",
+    "color": "black",
+    "markeredgecolor": "white",
+    "markersize": 3.8,
+}
+CERTIFICATE: dict[str, Any] = POINT | {
+    "label": "proved by a certificate",
+    "marker": "s",
+    "color": "white",
+    "markersize": 2.7,
+}
+PPT_EDGE: dict[str, Any] = POINT | {"label": "last PPT value", "marker": "D", "color": "0.6", "markersize": 2.3}
 
 
 class Edges(NamedTuple):
@@ -37,13 +55,12 @@ class Edges(NamedTuple):
 class Region(NamedTuple):
     """It reaches from `edge` to `far`. Each is drawn over the ones before."""
 
-    label: str
+    style: Style
     short: str
     edge: np.ndarray
     far: np.ndarray
-    colour: tuple | str
-    hatch: str = ""
     line: str = "-"
+    limit: np.ndarray | None = None  # it ends here instead, and is empty where that lies before its edge
 
 
 def _regions(edges: Edges, low: float, high: float) -> list[Region]:
@@ -58,21 +75,18 @@ def _regions(edges: Edges, low: float, high: float) -> list[Region]:
     copies = sides.shape[1]
     regions = []
     for n in range(1, copies + 1):
-        edge = edges.undistillable_at[:, n - 1]
-        far = other_end[:, n - 1]
-        if n == 1 and copies > 1:
-            label = "undistillable with 1 copy, open for more"
-            regions.append(Region(label, "open, but not with 1", edge, far, "#FFFBE6", line="--"))
-        else:
-            label = f"undistillable with {copies_label(n)}"
-            colour = colormaps["Oranges"](0.1 + 0.35 * n / copies)
-            regions.append(Region(label, f"not with {n}", edge, far, colour, hatch="/" * (1 + n), line="--"))
+        style = palette.undistillable(n, n - 1, copies)
+        regions.append(Region(style, f"not with {n}", edges.undistillable_at[:, n - 1], other_end[:, n - 1], "--"))
     ppt_edge = np.where(np.isnan(edges.ppt_at) & (edges.ppt_side > 0), low, edges.ppt_at)
-    regions.append(Region("PPT", "PPT", ppt_edge, np.where(edges.ppt_side > 0, high, low), "0.72", line=":"))
+    regions.append(Region(VERDICT_STYLES[Verdict.PPT], "PPT", ppt_edge, np.where(edges.ppt_side > 0, high, low), ":"))
     for n in range(copies, 0, -1):
-        colour = colormaps["Blues"](0.9 - 0.5 * (n - 1) / max(1, copies - 1))
-        name = copies_label(n)
-        regions.append(Region(f"distillable with {name}", name, thresholds[:, n - 1], distilling_end[:, n - 1], colour))
+        span = thresholds[:, n - 1], distilling_end[:, n - 1]
+        if n == 1 or np.isnan(edges.undistillable_at).all():
+            regions.append(Region(palette.distillable(n), copies_label(n), *span))
+        else:
+            regions.append(Region(palette.distillable_with_fewer_open(n), f"{n} or fewer", *span))
+            fewer_cannot = edges.undistillable_at[:, n - 2]
+            regions.append(Region(palette.needs_exactly(n), f"exactly {n}", *span, limit=fewer_cannot))
     return [region for region in regions if np.isfinite(region.edge).any()]
 
 
@@ -108,6 +122,17 @@ def _write_labels(panel: Axes, owners: np.ndarray, across: np.ndarray, fine: np.
         panel.text(x, fine[row], label, ha="center", rotation=turn, transform_rotates_text=True, **LABEL)
 
 
+def _mark_proofs(panel: Axes, heights: np.ndarray, edges: Edges) -> list[Artist]:
+    """`heights` has the shape of a threshold. Only these points are proved."""
+    marks = [(edges.ppt_at[:, None], PPT_EDGE), (edges.undistillable_at, CERTIFICATE), (edges.threshold, WITNESS)]
+    handles: list[Artist] = []
+    for values, style in marks:
+        if np.isfinite(values).any():
+            across, upwards = np.broadcast_arrays(values, heights)
+            handles += panel.plot(across.ravel(), upwards.ravel(), zorder=2.5, clip_on=False, **style)
+    return [*handles, Line2D([], [], linestyle="", label="lines and shading are interpolated")]
+
+
 def diagram(panel: Axes, heights: np.ndarray, edges: Edges, low: float, high: float) -> list[Artist]:
     """The varied parameter runs across, and the grid's axis upwards."""
     fine = np.union1d(np.linspace(heights[0], heights[-1], FINE), heights)
@@ -118,39 +143,34 @@ def diagram(panel: Axes, heights: np.ndarray, edges: Edges, low: float, high: fl
     for index, region in enumerate(regions, start=1):
         edge = _smooth(heights, region.edge, fine)
         far = np.interp(fine, heights, region.far)
-        style: dict[str, Any] = {"facecolor": region.colour, "hatch": region.hatch, "edgecolor": "0.6", "linewidth": 0}
-        panel.fill_betweenx(fine, edge, far, zorder=1 + 0.01 * index, **style)
-        panel.plot(edge, fine, color="black", linewidth=0.8, linestyle=region.line, zorder=1.005 + 0.01 * index)
-        owners[(across - edge[:, None]) * (far - edge)[:, None] > 0] = index
-        style["linewidth"] = 0.5
-        handles[index] = Patch(label=region.label, **style)
+        if region.limit is not None:
+            far = np.clip(_smooth(heights, region.limit, fine), np.minimum(edge, far), np.maximum(edge, far))
+        panel.fill_betweenx(fine, edge, far, zorder=1 + 0.01 * index, **region.style.fill)
+        panel.plot(edge, fine, color="black", linewidth=0.6, linestyle=region.line, zorder=1.005 + 0.01 * index)
+        owners[(across - edge[:, None]) * (far[:, None] - across) > 0] = index
+        handles[index] = region.style.swatch()
     blank = np.isin(edges.verdict[:, 0], (Verdict.PENDING, Verdict.UNPHYSICAL)) | (edges.crossings > 1).any(axis=1)
     owners[np.interp(fine, heights, blank) > 0] = -1
     _write_labels(panel, owners, across, fine, ["open", *(region.short for region in regions)])
     panel.set(xlim=(low, high), ylim=heights[[0, -1]])
-    handles[0] = Patch(label="open, or pending" if blank.any() else "open", facecolor="white", edgecolor="0.6")
-    return [handle for index, handle in handles.items() if (owners == index).any()]
+    handles[0] = OPEN._replace(label="open, or pending" if blank.any() else "open").swatch()
+    shown = [handle for index, handle in handles.items() if (owners == index).mean() > SLIVER]
+    return shown + _mark_proofs(panel, heights[:, None], edges)
 
 
 def bars(panel: Axes, edges: Edges, low: float, high: float) -> list[Artist]:
     """For a single line: a bar for each copy number."""
-    styles = {
-        "undistillable": (colormaps["Oranges"](0.35), "//"),
-        "PPT": ("0.72", ""),
-        "distillable": (colormaps["Blues"](0.8), ""),
-    }
+    styles = {style.label: style for style in VERDICT_STYLES.values()}
     copies = edges.threshold.shape[1]
-    shown = {}
+    shown = []
     for n in range(copies):
-        panel.add_patch(Rectangle((low, n + 0.6), high - low, 0.8, facecolor="white", edgecolor="0.3", linewidth=0.5))
         for region in _regions(edges.for_copies(slice(n, n + 1)), low, high):
-            name = region.label.split()[0]
-            colour, hatch = styles[name]
-            style: dict[str, Any] = {"facecolor": colour, "hatch": hatch, "edgecolor": "0.3", "linewidth": 0.5}
-            panel.add_patch(Rectangle((region.edge[0], n + 0.6), region.far[0] - region.edge[0], 0.8, **style))
-            shown[name] = Patch(label=name, **style)
+            style = styles[region.style.label.split()[0]]
+            panel.add_patch(Rectangle((region.edge[0], n + 0.6), region.far[0] - region.edge[0], 0.8, **style.fill))
+            shown.append(style.swatch())
+        panel.add_patch(Rectangle((low, n + 0.6), high - low, 0.8, fill=False, edgecolor="0.3", linewidth=0.5))
         value = edges.threshold[0, n]
         if np.isfinite(value):
-            panel.text(value, n + 1, f" {value:.7g} ", ha="left" if edges.side[0, n] > 0 else "right", **LABEL)
+            panel.text(value, n + 1, f"  {value:.7g}  ", ha="left" if edges.side[0, n] > 0 else "right", **LABEL)
     panel.set(xlim=(low, high), ylim=(0.4, copies + 0.6), yticks=range(1, copies + 1))
-    return [*shown.values(), Patch(label="open", facecolor="white", edgecolor="0.3", linewidth=0.5)]
+    return [*shown, OPEN.swatch(), *_mark_proofs(panel, np.arange(1, copies + 1), edges)]

@@ -17,7 +17,7 @@ from ..errors import InputError, one_of
 from ..names import choice
 from ..states.state import notify
 from ..store.results import ResultFile, open_file
-from . import diagram, panels, samples
+from . import diagram, palette, panels, samples
 from .canvas import Canvas, GivenAxes
 from .slices import Slice
 from .text import title
@@ -69,10 +69,10 @@ def _verdicts(canvas: Canvas, view: Slice) -> list[Artist]:
         strip = panel.inset_axes((0, 1.02, 1, 0.05), sharex=panel, yticks=[])
         strip.tick_params(bottom=False, labelbottom=False)
         if ticks:
-            handles += [panels.curve(panel, ticks[0], scaled[:, n - 1], *panels.copies_style(n)) for n in view.copies]
+            handles += [panels.curve(panel, ticks[0], scaled[:, n - 1], **palette.copies_line(n)) for n in view.copies]
             handles += panels.phases(strip, ticks, verdicts, up_to, everywhere)
         else:
-            panels.curve(panel, counts, scaled, "", "black")
+            panels.curve(panel, counts, scaled)
             handles += panels.verdicts_by_copies(strip, verdicts)
         if not (abs(scaled) > NEGLIGIBLE).any():  # magnified, rounding would look like a positive margin
             panel.set_ylim(-FLAT_RANGE, FLAT_RANGE)
@@ -89,7 +89,7 @@ def _quantity(canvas: Canvas, view: Slice, name: str) -> list[Artist]:
     titles = ["" if cut_index is None else _cut_title(view, cut_index) for cut_index in cuts]
     columns = 3
     if len(ticks) == 2 and name in PER_COPY:
-        titles = [f"{text}, {panels.copies_label(n)}".lstrip(", ") for text in titles for n in counts]
+        titles = [f"{text}, {palette.copies_label(n)}".lstrip(", ") for text in titles for n in counts]
         if 1 < len(counts) < 5:
             columns = len(counts)
     laid = iter(_lay_out(canvas, view, titles, columns))
@@ -104,8 +104,8 @@ def _quantity(canvas: Canvas, view: Slice, name: str) -> list[Artist]:
         panel = next(laid)
         panel.set_ylabel(name)
         for n, layer in zip(counts, layers, strict=True):
-            label, colour = panels.copies_style(n) if n else ("", "black")
-            handles.append(panels.curve(panel, ticks[0], layer, label, colour))
+            style = palette.copies_line(n) if n else {}
+            handles.append(panels.curve(panel, ticks[0], layer, **style))
     return handles
 
 
@@ -163,8 +163,8 @@ def _bounds(canvas: Canvas, view: Slice) -> list[Artist]:
     if len(ticks) == 1:
         (panel,) = _lay_out(canvas, view, [""])
         panel.set_ylabel("normalised bound")
-        styles = zip(bounds.items(), panels.COPY_COLOURS, strict=False)
-        return [panels.curve(panel, ticks[0], values, label, colour) for (label, values), colour in styles]
+        lines = zip(bounds.items(), ("dashed", "solid"), strict=True)
+        return [panels.curve(panel, ticks[0], values, label, linestyle=line) for (label, values), line in lines]
     laid = _lay_out(canvas, view, ["(a) B", "(b) B_opt"])
     edge = view.lowest_eigenvalues() + 1e-12
     ppt = np.min([view.values("min_pt_eigenvalue", cut_index) for cut_index in cuts], axis=0)
@@ -172,7 +172,7 @@ def _bounds(canvas: Canvas, view: Slice) -> list[Artist]:
         values = np.where(ppt > 0, -ppt, values)  # so that white ends at the boundary, not a cell before it
         filled = panels.bound_contours(panel, ticks, values, np.nan_to_num(bounds["B_opt"]).max())
         handles = [panels.boundary(panel, ticks, edge, "edge of the states", "#009E73", "solid")]
-        handles.append(panels.boundary(panel, ticks, ppt, "PPT boundary", "#0072B2", "dashed"))
+        handles.append(panels.boundary(panel, ticks, ppt, "PPT boundary", "black", "dashed"))
     canvas.figure.colorbar(filled, ax=laid, label="normalised bound", format="%.1f")
     return handles
 

@@ -7,7 +7,7 @@ from matplotlib.ticker import PercentFormatter
 
 from ..model.records import Verdict
 from ..store.results import ResultFile
-from .panels import VERDICT_STYLES, copies_label, copies_style, swatch
+from .palette import VERDICT_STYLES, copies_label, copies_line
 
 FEWEST_STATES = 20  # in a stack, for it to count as a sample
 BINS = 40
@@ -50,13 +50,12 @@ def shares(panel: Axes, verdicts: np.ndarray) -> list[Artist]:
         error = np.sqrt(share * (1 - share) / count)
         width = 0.85 / len(present)
         centres = np.arange(1, copies + 1) + (place + 0.5) * width - 0.425
-        _, colour = VERDICT_STYLES[verdict]
-        bars = panel.bar(centres, share, width, yerr=error, color=colour, edgecolor="0.3", linewidth=0.5)
+        bars = panel.bar(centres, share, width, yerr=error, **VERDICT_STYLES[verdict].outlined)
         panel.bar_label(bars, [f"{percent:.3g}" for percent in 100 * share], fontsize=7, padding=1)
     panel.set(xlabel="copies", ylabel=f"share of {count:,} states", xticks=range(1, copies + 1))
     panel.yaxis.set_major_formatter(PercentFormatter(1))
     panel.margins(y=0.1)
-    return [swatch(*VERDICT_STYLES[verdict]) for verdict in present]
+    return [VERDICT_STYLES[verdict].swatch() for verdict in present]
 
 
 def histogram(panel: Axes, values: np.ndarray, verdicts: np.ndarray, name: str, copies: int) -> list[Artist]:
@@ -66,10 +65,13 @@ def histogram(panel: Axes, values: np.ndarray, verdicts: np.ndarray, name: str, 
     panel.set(xlabel=name, ylabel=f"states, by verdict for {copies_label(copies)}")
     if not present:
         return []
-    styles = [VERDICT_STYLES[verdict] for verdict in present]
-    colours = [colour for _, colour in styles]
-    panel.hist([values[known & (verdicts == verdict)] for verdict in present], BINS, stacked=True, color=colours)
-    return [swatch(label, colour) for label, colour in styles]
+    bins = np.histogram_bin_edges(values[known], BINS)
+    below = np.zeros(BINS)
+    for verdict in present:
+        above = below + np.histogram(values[known & (verdicts == verdict)], bins)[0]
+        panel.stairs(above, bins, baseline=below, fill=True, **VERDICT_STYLES[verdict].outlined)
+        below = above
+    return [VERDICT_STYLES[verdict].swatch() for verdict in present]
 
 
 def threshold_histogram(panel: Axes, thresholds: np.ndarray) -> list[Artist]:
@@ -78,7 +80,6 @@ def threshold_histogram(panel: Axes, thresholds: np.ndarray) -> list[Artist]:
     bins = np.histogram_bin_edges(thresholds[np.isfinite(thresholds)], BINS)
     handles: list[Artist] = []
     for n, column in enumerate(thresholds.T, start=1):
-        label, colour = copies_style(n)
         counts, _ = np.histogram(column[np.isfinite(column)], bins)
-        handles.append(panel.stairs(counts, bins, label=label, color=colour))
+        handles.append(panel.stairs(counts, bins, **copies_line(n)))
     return handles
