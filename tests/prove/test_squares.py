@@ -10,14 +10,11 @@ import naive
 import samples
 from distillscan import State, check, family
 from distillscan.model.effort import Effort
-from distillscan.prove.forms import squares
-from distillscan.prove.forms.squares import transposed_of
 from distillscan.prove.proofs import Proofs
 from distillscan.prove.prover import prove_exactly
-from distillscan.prove.squares import admm
+from distillscan.prove.squares import admm, solving
 from distillscan.prove.squares.assembly import assembled
 from distillscan.prove.squares.programs import Status
-from distillscan.prove.squares.tasks import tasks_for
 from distillscan.prove.workbench import Workbench
 from distillscan.referee.certificate import radii
 from distillscan.referee.certificates import Certificates
@@ -150,7 +147,7 @@ def test_too_large_a_problem_is_declined_without_taking_memory(rng, d, copies, m
 
 
 def solved_by_admm(state, threads, start=None):
-    task = tasks_for(transposed_of(bench_of([state]), 0), state.dims, 1)[0]
+    task = solving.all_tasks(bench_of([state]), 0, 1)[0]
     assert isinstance(task.program, admm.AdmmProgram)
     status = Status.GOING
     point = start or task.program.start(task.cost)
@@ -168,7 +165,7 @@ def test_admm_gives_the_same_bits_on_two_threads_and_starts_from_a_neighbour(rng
     start = solved_by_admm(first, 1)
     assert len(start[0]) > admm.SHARE and np.array_equal(start[0], solved_by_admm(first, 2)[0])
     monkeypatch.setattr(admm, "STRETCH", admm.LOOK)
-    task = tasks_for(transposed_of(bench_of([second]), 0), (4, 4), 1)[0]
+    task = solving.all_tasks(bench_of([second]), 0, 1)[0]
     assert task.program.advance(task.cost, 1e-6, task.program.start(task.cost), 1)[0] == Status.GOING
     assert task.program.advance(task.cost, 1e-6, start, 1)[0] == Status.PROVED
     solved_by_admm(second, 1, start)
@@ -219,7 +216,7 @@ def test_a_starved_search_leads_to_no_false_proof(rng, edge, copies, gap):
 @pytest.mark.parametrize(("edge", "copies"), EDGES)
 @pytest.mark.parametrize("depth", [2e-5, 1e-4, 5e-4])
 def test_a_symmetry_that_is_barely_broken_leads_to_no_false_proof(rng, monkeypatch, edge, copies, depth):
-    monkeypatch.setattr(squares, "MOST_STRETCHES", 1)  # on an edge, ADMM would use them all
+    monkeypatch.setattr(solving, "MOST_STRETCHES", 1)  # on an edge, ADMM would use them all
     symmetric = bc(edge - depth)
     kick = np.zeros(9)
     kick[[1, 3]] = 0.5**0.5, -(0.5**0.5)
