@@ -30,6 +30,13 @@ def timed(function, *arguments, repeats=1, **options):
     return min(times), result
 
 
+def cpu_timed(function, *arguments):
+    """The processor time of one call, and its result."""
+    began = time.process_time()
+    result = function(*arguments)
+    return time.process_time() - began, result
+
+
 def print_table(title, header, rows):
     print(f"\n### {title}\n\n| " + " | ".join(header) + " |\n|" + "---|" * len(header), flush=True)
     for row in rows:
@@ -55,19 +62,23 @@ def small_cases():
 
 
 @functools.cache
-def released_engine():
-    """The first release's source, from the repository's history, to run side by side."""
-    folder = Path(tempfile.gettempdir(), f"distillscan-{RELEASED}-{os.getpid()}")
-    archive = subprocess.check_output(["git", "archive", RELEASED, "engine"], cwd=Path(__file__).parents[1])
+def released_engine(commit):
+    """A release's source, from the repository's history, to run side by side."""
+    folder = Path(tempfile.gettempdir(), f"distillscan-{commit}-{os.getpid()}")
+    archive = subprocess.check_output(["git", "archive", commit, "engine"], cwd=Path(__file__).parents[1])
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
     atexit.register(shutil.rmtree, folder)
     return folder / "engine"
 
 
-def in_process(program, released=False, **variables):
+def in_process(program, released=False, commit=RELEASED, **variables):
     """The last line that a program prints, as JSON. It can import this folder's modules."""
-    paths = [str(released_engine())] * released + [str(Path(__file__).parent)]
+    paths = [str(Path(__file__).parent)]
+    if released:
+        paths.insert(0, str(released_engine(commit)))
+    if "PYTHONPATH" in os.environ:
+        paths.append(os.environ["PYTHONPATH"])
     environment = os.environ | variables | {"PYTHONPATH": os.pathsep.join(paths)}
     reply = subprocess.run(
         [sys.executable, "-W", "ignore", "-c", program], env=environment, capture_output=True, text=True
