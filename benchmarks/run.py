@@ -4,8 +4,8 @@ import importlib
 import os
 import sys
 
-USUAL = ["verdicts", "small", "contenders", "large", "reach", "paper", "startup"]
-SLOW = ["detection", "sectors", "curves", "scaling"]
+USUAL = ["verdicts", "small", "contenders", "large", "reach", "paper", "squares", "startup"]
+SLOW = ["detection", "sectors", "curves", "scaling", "cores"]
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
