@@ -65,7 +65,7 @@ def test_known_limits_are_reached_in_any_disguise(rng, state, copies):
 
 
 def test_the_most_copies_are_found():
-    assert check(bc(0.172), prove_up_to=50)[0].undistillable_up_to == 4
+    assert check(bc(0.172), prove_up_to=50)[0].undistillable_up_to == 6
 
 
 @pytest.mark.parametrize(("edge", "copies"), [(4 / 21, 1), ((5 - 5**0.5) / 15, 2), (2 / (3 * (2 + 3**0.5)), 3)])

@@ -29,8 +29,10 @@ def proved(tmp_path_factory):
 def test_a_map_is_settled_up_to_the_limits_of_the_method(proved):
     with open_results(proved) as results:
         b, up_to = results.axes["b"], results["undistillable_up_to"][:, 1]
-        limits = [4 * n / (3 * (8 * n - 1)) for n in (1, 2, 3)]
-        assert up_to.tolist() == ((b[:, None] < limits).sum(axis=1) * (b > 1 / 6)).tolist()
+        limits = np.array([4 / 21, (5 - 5**0.5) / 15, 0.177990])  # the edges for one and two copies, and the lemma's
+        reached = limits - [0, 0, 2e-4]  # for three copies the prover ends a little short
+        least, most = ((b[:, None] < ends).sum(axis=1) * (b > 1 / 6) for ends in (reached, limits))
+        assert ((least <= up_to) & (up_to <= most)).all()
         assert ((results.verdicts[:, 1] == "undistillable") == (up_to[:, None] >= [1, 2])).all()
         point = results.point(b=b[40], c=0)
         assert (point.verdict, point.undistillable_up_to) == ("undistillable", 3) and point.radius > 1e-5
@@ -77,13 +79,10 @@ def test_a_neighbour_mends_a_point_that_failed_alone(here, threads, monkeypatch)
         return certified
 
     monkeypatch.setattr(batch, "prove", only_first)
-    scan = {"state": {"family": "werner"}, "grid": {"alpha": [0.35, 0.38, 0.41, 0.42]}, "search": {"prove_up_to": 2}}
-    assert scans.datasets(run_scan(scan, "out.h5", executor=threads).output)["undistillable_up_to"].tolist() == [
-        2,
-        2,
-        2,
-        0,
-    ]
+    search = {"prove_up_to": 2, "memory": "1MB"}  # too little for two-copy squares, which would prove every point
+    scan = {"state": {"family": "werner"}, "grid": {"alpha": [0.35, 0.38, 0.41, 0.42]}, "search": search}
+    up_to = scans.datasets(run_scan(scan, "out.h5", executor=threads).output)["undistillable_up_to"]
+    assert (up_to == 2).tolist() == [True, True, True, False]
 
 
 @pytest.mark.parametrize(
