@@ -8,6 +8,7 @@ from ..caching import cached_property
 from .charges import Charges, find_charges, transfers
 from .permutations import Steps, averaged, find_steps, group_order
 
+ROUNDING = 1e-13
 TRIALS = 8  # random generators, of which the one with the widest gaps gives the most accurate bases
 
 
@@ -137,4 +138,8 @@ def best_frame(form: np.ndarray, dims: tuple[int, int], tolerance: float) -> Fra
     rephased = [_rephased(frame, sign) for frame in unphased for sign in (-1.0, 1.0)]
     if not rephased:
         return given
-    return min([given, *rephased], key=lambda frame: frame.freedom)
+    distinct = [given]
+    for frame in rephased:
+        if all(abs(frame.turned - other.turned).max() > ROUNDING for other in distinct):
+            distinct.append(frame)
+    return min(distinct, key=lambda frame: frame.freedom)

@@ -48,7 +48,8 @@ class _Matcher:
             return False
         self._trials += 1
         placed = self._source[: len(on_a), : len(on_b), : len(on_a), : len(on_b)]
-        return bool((abs(self._target[np.ix_(on_a, on_b, on_a, on_b)] - placed) <= self._tolerance).all())
+        moved = self._target.take(on_a, 0).take(on_b, 1).take(on_a, 2).take(on_b, 3)
+        return bool(abs(moved - placed).max(initial=0) <= self._tolerance)
 
     def completed(self, images: list[int]) -> np.ndarray | None:
         """A permutation that sends the first levels of `order` to these, if there is one."""
