@@ -61,7 +61,7 @@ def split_program(task):
     blocks = []
     for block in whole.blocks:
         matrices = (block @ free).T.reshape(-1, rows_of(block), rows_of(block))
-        for basis in split(matrices):
+        for basis in split(np.tensordot(np.random.default_rng(0).normal(size=(2, len(matrices))), matrices, 1)):
             blocks.append(sparse.csr_array((basis.T @ matrices @ basis).reshape(len(matrices), -1).T))
     return Conic(whole.cost @ free, whole.trace @ free, sparse.csr_array((0, len(free.T))), blocks)
 

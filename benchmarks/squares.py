@@ -13,13 +13,16 @@ import conic
 import distillscan
 import untuned_squares
 from common import cpu_timed, duration, in_process, print_table
+from distillscan.kernels.blas import one_blas_thread
 from distillscan.model.effort import Effort
+from distillscan.prove.forms import finder_of
 from distillscan.prove.proofs import Proofs
 from distillscan.prove.prover import prove_exactly
 from distillscan.prove.squares.admm import AdmmProgram
 from distillscan.prove.squares.programs import Status
 from distillscan.prove.squares.solving import MOST_STRETCHES, all_tasks
 from distillscan.prove.workbench import Workbench
+from distillscan.referee.forms.squares import SquaresForm
 
 CASES = [(0.18, 0), (0.184, 0), (0.189, 0.016)]  # b and c
 EFFORT = Effort(seconds=600, memory=2e9)
@@ -38,6 +41,8 @@ def tuned(cases):
     """Seconds from the matrices to the referee's acceptance, and the bytes of the largest certificate."""
     rhos = [distillscan.family("bc", b=b, c=c).matrix for b, c in cases]
     _ = workbench(np.eye(9) / 9, 3).exact_filters  # loads the kernel that balances the marginals
+    with one_blas_thread():  # the first use looks for the libraries
+        finder_of(SquaresForm)  # and this imports the solvers
     benches = [workbench(rho, 3) for rho in rhos]
     seconds = sum(cpu_timed(prove_exactly, bench, 2)[0] for bench in benches)
     assert all(bench.proved_copies[0] == 2 for bench in benches)
@@ -66,7 +71,7 @@ def first_open(draw, d):
     rng = np.random.default_rng(0)
     while True:
         rho = draw(rng, d)
-        if distillscan.check(rho, (d, d), threads=1, stop_at_proof=True).verdict == "undecided":
+        if distillscan.check(rho, (d, d), threads=1, stop_at_proof=True)[0].verdict == "undecided":
             bench = workbench(rho, d, is_costly=False)
             prove_exactly(bench, 1)
             if not bench.proved_copies[0]:

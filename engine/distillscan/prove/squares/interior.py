@@ -44,9 +44,13 @@ def _null_space(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _pieces(unknowns: Unknowns, free: np.ndarray) -> list[_Piece]:
     pieces = []
+    mixtures = free @ np.random.default_rng(0).standard_normal((free.shape[1], 2))
     for block in unknowns.blocks:
-        matrices = (block.entries @ free).T.reshape(-1, len(block.rows), len(block.rows))
-        pieces += [_Piece(block, basis, basis.T @ matrices @ basis) for basis in split(matrices)]
+        transposed = block.entries.T
+        for basis in split((block.entries @ mixtures).T.reshape(2, len(block.rows), -1)):
+            rows, size = basis.shape
+            both = (basis[:, None, :, None] * basis[:, None, :]).reshape(rows**2, size**2)
+            pieces.append(_Piece(block, basis, (free.T @ (transposed @ both)).reshape(-1, size, size)))
     return sorted(pieces, key=lambda piece: piece.basis.shape[1])
 
 

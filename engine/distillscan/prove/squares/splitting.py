@@ -4,8 +4,9 @@ The first one's eigenspaces each lie within one block, or within copies of it. T
 together, and lines the copies up (Murota, Kanno, Kojima and Kojima's method).
 """
 
+import math
+
 import numpy as np
-from scipy.sparse.csgraph import breadth_first_order
 
 NEGLIGIBLE = 1e-9  # relative
 
@@ -15,29 +16,39 @@ def _eigenspaces(symmetric: np.ndarray) -> list[np.ndarray]:
     return np.split(vectors, np.flatnonzero(np.diff(values) > NEGLIGIBLE) + 1, axis=1)
 
 
-def _one_copy(spaces: list[np.ndarray], order: np.ndarray, parents: np.ndarray, mixer: np.ndarray) -> np.ndarray:
+def _tree(joined: np.ndarray, root: int) -> dict[int, int]:
+    """The spaces that are joined to this one, each with an earlier one through which it is."""
+    parents = {root: root}
+    reached = [root]
+    for parent in reached:
+        for index in np.flatnonzero(joined[parent]).tolist():
+            if index not in parents:
+                parents[index] = parent
+                reached.append(index)
+    return parents
+
+
+def _one_copy(spaces: list[np.ndarray], parents: dict[int, int], mixer: np.ndarray) -> np.ndarray:
     """A vector from each space, each reached from an earlier one's by the mixer or by its transpose."""
-    vectors = {order[0]: spaces[order[0]][:, 0]}
-    for index in order[1:]:
+    root, *others = parents
+    vectors = {root: spaces[root][:, 0]}
+    for index in others:
         earlier = vectors[parents[index]]
-        reached = max((earlier @ way @ spaces[index] for way in (mixer, mixer.T)), key=np.linalg.norm)
-        vectors[index] = spaces[index] @ reached / max(np.linalg.norm(reached), NEGLIGIBLE)
+        reached = max((earlier @ way @ spaces[index] for way in (mixer, mixer.T)), key=lambda way: way @ way)
+        vectors[index] = spaces[index] @ reached / max(math.sqrt(reached @ reached), NEGLIGIBLE)
     return np.column_stack(list(vectors.values()))
 
 
 def _stands_for(basis: np.ndarray, whole: np.ndarray, mixer: np.ndarray) -> bool:
     """Whether the basis spans a block, of which the whole holds only copies."""
     inner = basis.T @ mixer @ basis
-    is_block = all(
-        np.allclose(way @ basis, basis @ part, 0, 1e-7) for way, part in [(mixer, inner), (mixer.T, inner.T)]
-    )
+    is_block = max(abs(mixer @ basis - basis @ inner).max(), abs(mixer.T @ basis - basis @ inner.T).max()) <= 1e-7
     copies = whole.shape[1] / basis.shape[1]
-    return is_block and bool(np.isclose(copies * (inner**2).sum(), ((mixer @ whole) ** 2).sum(), 1e-6, 0))
+    return bool(is_block) and math.isclose(copies * (inner**2).sum(), ((mixer @ whole) ** 2).sum(), rel_tol=1e-6)
 
 
-def split(matrices: np.ndarray) -> list[np.ndarray]:
+def split(combinations: np.ndarray) -> list[np.ndarray]:
     """A basis for each block that is not zero. Of equal blocks one is kept, and scaled to the norm of them all."""
-    combinations = np.tensordot(np.random.default_rng(0).standard_normal((2, len(matrices))), matrices, 1)
     if abs(combinations).max() < NEGLIGIBLE:
         return []
     first, mixer = combinations / abs(combinations).max()
@@ -49,10 +60,13 @@ def split(matrices: np.ndarray) -> list[np.ndarray]:
     waiting = joined.sum(axis=0) > 0
     bases = []
     while waiting.any():
-        order, parents = breadth_first_order(joined, waiting.argmax())
-        waiting[order] = False
-        whole = np.hstack([spaces[index] for index in order])
-        basis = _one_copy(spaces, order, parents, mixer)
+        parents = _tree(joined, int(waiting.argmax()))
+        waiting[list(parents)] = False
+        whole = np.hstack([spaces[index] for index in parents])
+        if whole.shape[1] == len(parents):  # there is only one copy
+            bases.append(whole)
+            continue
+        basis = _one_copy(spaces, parents, mixer)
         if _stands_for(basis, whole, mixer):
             bases.append(basis * (whole.shape[1] / basis.shape[1]) ** 0.25)
         else:

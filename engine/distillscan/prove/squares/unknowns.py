@@ -1,7 +1,8 @@
 """The moments that a symmetry leaves free, and the cones and relations as sparse maps of them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ class Unknowns:
 
     charges: Charges
     steps: Steps
+    _representatives: dict[tuple[int, ...], list[tuple[np.ndarray, int]]] = field(default_factory=dict, repr=False)
 
     @cached_property
     def moments(self) -> Moments:
@@ -53,6 +55,10 @@ class Unknowns:
         pairs = [all_pairs(rows) for rows in classes(self.charges.labels(*signs))]
         rows, columns = np.concatenate(pairs, axis=1)
         return rows, columns
+
+    @cached_property
+    def _conserving_of_state(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._conserving(1)
 
     @cached_property
     def _numbers(self) -> np.ndarray:
@@ -90,7 +96,12 @@ class Unknowns:
 
     def representatives(self, cone: Cone) -> list[tuple[np.ndarray, int]]:
         """One class of equal charge from each orbit, with the number of classes in that orbit."""
-        all_classes = classes(self.charges.labels(*cone.signs))
+        if cone.signs not in self._representatives:
+            self._representatives[cone.signs] = self._representatives_for(cone.signs)
+        return self._representatives[cone.signs]
+
+    def _representatives_for(self, signs: tuple[int, ...]) -> list[tuple[np.ndarray, int]]:
+        all_classes = classes(self.charges.labels(*signs))
         first_rows = np.empty(self.moments.rows, int)
         for rows in all_classes:
             first_rows[rows] = rows[0]
@@ -98,7 +109,8 @@ class Unknowns:
         counts = np.bincount([least[rows[0]] for rows in all_classes])
         return [(rows, counts[rows[0]]) for rows in all_classes if least[rows[0]] == rows[0]]
 
-    def _block(self, number: int, rows: np.ndarray, images: int) -> Block:
+    def _weighted_rows(self, number: int, rows: np.ndarray, images: int) -> tuple[np.ndarray, np.ndarray]:
+        """The rows of one block, in all the cone's parts, and their weights."""
         cone = CONES[number]
         weights = np.full(len(rows), (CONE_SCALES[number] * images**0.5) ** 0.5)
         if cone.is_symmetric:  # one of two equal rows stands for both
@@ -106,19 +118,30 @@ class Unknowns:
             weights = (weights * np.where(i < j, 2**0.5, 1.0))[i <= j]
             rows = rows[i <= j]
         count = len(cone.parts)
-        parts = sparse.vstack([self._entries(terms, *all_pairs(rows)) for line in cone.parts for terms in line], "csr")
-        row_by_row = np.arange(parts.shape[0]).reshape(count, count, len(rows), len(rows)).swapaxes(1, 2).ravel()
-        weights = np.tile(weights, count)
-        entries = sparse.diags_array(np.outer(weights, weights).ravel()) @ parts[row_by_row]
-        return Block(number, (self.moments.rows * np.arange(count)[:, None] + rows).ravel(), weights, entries)
+        return (self.moments.rows * np.arange(count)[:, None] + rows).ravel(), np.tile(weights, count)
+
+    def _blocks_of(self, number: int) -> Iterator[Block]:
+        """One cone's. They are built together, because each sparse matrix has a high fixed cost."""
+        cone = CONES[number]
+        weighted = [self._weighted_rows(number, *representative) for representative in self.representatives(cone)]
+        pairs = np.concatenate([all_pairs(rows) for rows, _ in weighted], axis=1)
+        (down, across), (rows, columns) = np.divmod(pairs, self.moments.rows)
+        part_of = down * len(cone.parts) + across
+        parts = [
+            self._entries(terms, rows[part_of == part], columns[part_of == part])
+            for part, terms in enumerate(itertools.chain(*cone.parts))
+        ]
+        entries = sparse.vstack(parts, "csr")[np.argsort(np.argsort(part_of, kind="stable"))]
+        scales = np.concatenate([np.outer(weights, weights).ravel() for _, weights in weighted])
+        entries.data *= scales.repeat(np.diff(entries.indptr))
+        end = 0
+        for block_rows, weights in weighted:
+            yield Block(number, block_rows, weights, entries[end : end + len(weights) ** 2])
+            end += len(weights) ** 2
 
     @cached_property
     def blocks(self) -> list[Block]:
-        return [
-            self._block(number, rows, images)
-            for number, cone in enumerate(CONES)
-            for rows, images in self.representatives(cone)
-        ]
+        return [block for number in range(len(CONES)) for block in self._blocks_of(number)]
 
     @cached_property
     def relations(self) -> Relations:
@@ -127,7 +150,7 @@ class Unknowns:
         places = []
         maps = []
         for number, terms in enumerate(RELATIONS):
-            rows, columns = long_entries if "i" in terms[0].letters else self._conserving(1)
+            rows, columns = long_entries if "i" in terms[0].letters else self._conserving_of_state
             places.append(np.column_stack([np.full(len(rows), number), rows, columns]))
             maps.append(self._entries(terms, rows, columns))
         entries = sparse.vstack(maps, "csr")
@@ -138,7 +161,7 @@ class Unknowns:
 
     @cached_property
     def _state(self) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
-        rows, columns = self._conserving(1)
+        rows, columns = self._conserving_of_state
         return rows, columns, self._entries(TWICE_THE_STATE, rows, columns).T / 2
 
     def cost(self, operator: np.ndarray) -> np.ndarray:
