@@ -15,11 +15,12 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from ..errors import InputError
 from .cache import CacheEntry
+from .linking import HelperCompiler
 
 QUIET_VARIABLE = "DISTILLSCAN_QUIET_WORKER"  # set for all workers but one, so that a scan announces compiling once
 
 # No fastmath anywhere: error bounds and NaN tests rely on IEEE arithmetic, and SIMD is explicit.
-_HELPER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_HELPER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": HelperCompiler}
 
 
 def fork_safe_lock() -> threading.Lock:
