@@ -205,6 +205,18 @@ def zero(_: Any, strip: Any) -> Any:
 
 
 @intrinsic
+def sums_at_once(_: Any, strip: Any) -> Any:
+    """How many sums of the strip's elements a loop can keep in registers, beside two operands: a constant, 2 or 3."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        features = context.codegen().magic_tuple()[-1].split(",")
+        is_tight = strip.dtype == COMPLEX and "+avx512f" not in features  # each takes 4 of 16 registers
+        return ir.IntType(64)(2 if is_tight else 3)
+
+    return types.int64(strip), lower
+
+
+@intrinsic
 def after(_: Any, strip: Any, count: Any) -> Any:
     """The strip without its first `count` elements."""
     return strip(strip, types.int64), lambda context, builder, _, values: builder.gep(values[0], values[1:])

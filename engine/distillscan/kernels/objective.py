@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .jit import helper, inlined
-from .lanes import Lanes, Strip, after, as_integers, conj, fma, real, sqrt, where, zero
+from .lanes import Lanes, Strip, after, as_integers, conj, fma, real, sqrt, sums_at_once, where, zero
 from .power import interleaving
 
 PARALLEL = 1e-7  # squared sine between a factor's columns below which a climb would chase rounding
@@ -100,8 +100,9 @@ def apply_copy(target: Strip, source: Strip, h: Strip, rest: int, stride: int, l
     j runs up to `rest`, and the source's rows are `stride` apart.
     """
     order = layout.order
-    tiled = rest - rest % 3
-    for j in range(0, tiled, 3):  # three sums at once hide the latency of each
+    tile = sums_at_once(source)
+    tiled = rest - rest % tile
+    for j in range(0, tiled, tile):  # several sums at once hide the latency of each
         for r in range(order):
             sum0 = sum1 = sum2 = zero(source)
             for entry in range(layout.row_start[r], layout.row_start[r + 1]):
@@ -109,11 +110,13 @@ def apply_copy(target: Strip, source: Strip, h: Strip, rest: int, stride: int, l
                 x = after(source, layout.column[entry] * stride + j)
                 sum0 = fma(weight, x[0], sum0)
                 sum1 = fma(weight, x[1], sum1)
-                sum2 = fma(weight, x[2], sum2)
+                if tile == 3:
+                    sum2 = fma(weight, x[2], sum2)
             y = after(target, j * order + r)
             y[0] = sum0
             y[order] = sum1
-            y[2 * order] = sum2
+            if tile == 3:
+                y[2 * order] = sum2
     for j in range(tiled, rest):
         for r in range(order):
             total = zero(source)
