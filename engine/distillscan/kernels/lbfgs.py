@@ -84,27 +84,30 @@ def next_slot(slot: int) -> int:
 
 
 @inlined
-def combine_and_dot(memory: Memory, scale: Lanes, weight: Lanes, v: Strip, w: Strip) -> Lanes:
-    """For the direction q: q = scale·q + weight·v, and then q·w."""
+def combine_and_dot(memory: Memory, scale: Lanes, u: Strip, weight: Lanes, v: Strip, w: Strip) -> tuple[Lanes, Lanes]:
+    """Set the direction q to scale·u + weight·v; returns q·w and q·q."""
     q = memory.direction
-    even = odd = real(0.0)
+    even = odd = even_squares = odd_squares = real(0.0)
     for i in range(0, memory.length, 2):
-        q0 = fma(weight, v[i], scale * q[i])
-        q1 = fma(weight, v[i + 1], scale * q[i + 1])
+        q0 = fma(weight, v[i], scale * u[i])
+        q1 = fma(weight, v[i + 1], scale * u[i + 1])
         q[i] = q0
         q[i + 1] = q1
         even = fma(q0, w[i], even)
         odd = fma(q1, w[i + 1], odd)
-    return pool(even + odd, memory.pooled)
+        even_squares = fma(q0, q0, even_squares)
+        odd_squares = fma(q1, q1, odd_squares)
+    return pool(even + odd, memory.pooled), pool(even_squares + odd_squares, memory.pooled)
 
 
 @inlined
-def two_loop(memory: Memory, newest: int, step_dot_gradient: Lanes) -> Lanes:
-    """Multiply `direction`, which holds the gradient, by the inverse Hessian; returns their dot product."""
+def two_loop(memory: Memory, newest: int, step_dot_gradient: Lanes) -> tuple[Lanes, Lanes]:
+    """Set `direction` to the inverse Hessian times the gradient; returns its dot products with that and with itself."""
     length = memory.length
     scalars = memory.scalars
     unscaled = real(1.0)
     dot = step_dot_gradient
+    q = memory.gradient
     slot = newest
     for age in range(PAIRS):
         alpha = scalars[INVERSE_CURVATURE + slot] * dot
@@ -112,16 +115,17 @@ def two_loop(memory: Memory, newest: int, step_dot_gradient: Lanes) -> Lanes:
         change = after(memory.changes, slot * length)
         if age < PAIRS - 1:
             slot = slot - 1 if slot else PAIRS - 1
-            dot = combine_and_dot(memory, unscaled, 0.0 - alpha, change, after(memory.steps, slot * length))
+            dot, _ = combine_and_dot(memory, unscaled, q, 0.0 - alpha, change, after(memory.steps, slot * length))
         else:
-            dot = combine_and_dot(memory, scalars[SCALE], 0.0 - alpha * scalars[SCALE], change, change)
+            dot, _ = combine_and_dot(memory, scalars[SCALE], q, 0.0 - alpha * scalars[SCALE], change, change)
+        q = memory.direction
     for age in range(PAIRS):
         weight = scalars[PROJECTION + slot] - scalars[INVERSE_CURVATURE + slot] * dot
         step = after(memory.steps, slot * length)
         slot = next_slot(slot)
         following = after(memory.changes, slot * length) if age < PAIRS - 1 else memory.gradient
-        dot = combine_and_dot(memory, unscaled, weight, step, following)
-    return dot
+        dot, squares = combine_and_dot(memory, unscaled, q, weight, step, following)
+    return dot, squares
 
 
 @helper
@@ -152,7 +156,6 @@ def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Ru
         change[i] = y
         point[i] = x
         gradient[i] = g
-        direction[i] = g
         sy = fma(s, y, sy)
         yy = fma(y, y, yy)
         sg = fma(s, g, sg)
@@ -175,12 +178,9 @@ def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Ru
     scalars[SCALE] = where(fresh, FIRST_STEP * sqrt(xx / gg), where(convex, sy / yy, grown))
     loss = where(accepted, trial_loss, scalars[LOSS])
     damping = where(accepted, 1.0, 0.5 * scalars[DAMPING])
-    promise = two_loop(memory, slot, sg)
+    promise, dd = two_loop(memory, slot, sg)
 
-    dd = real(0.0)
-    for i in range(length):
-        dd = fma(direction[i], direction[i], dd)
-    reach = sqrt(pool(dd, pooled) / xx)
+    reach = sqrt(dd / xx)
     stride = damping * where(reach > LONGEST_STEP, LONGEST_STEP / reach, 1.0)
     for i in range(length):
         memory.trial[i] = point[i] - stride * direction[i]
