@@ -5,6 +5,7 @@ import naive
 import samples
 from distillscan.kernels.climb import climb, value_and_gradient
 from distillscan.kernels.lbfgs import Rules
+from distillscan.kernels.schmidt import schmidt_forms
 
 RULES = Rules(1e-10, 0.05, 1000)
 
@@ -80,3 +81,24 @@ def test_wrong_shapes_never_reach_the_kernel():
         climb(np.eye(9)[None], (3, 3), 2, np.zeros(1, int), np.ones((1, 6, 2)), RULES)
     with pytest.raises(ValueError, match="no form"):
         climb(np.eye(9)[None], (3, 3), 1, np.ones(1, int), np.ones((1, 6, 2)), RULES)
+
+
+def test_damping_saves_steps_and_leads_to_the_same_optimum(rng, monkeypatch):
+    form = 9 * naive.partial_transpose(samples.state(rng, 9), (3, 3))
+    arguments = form[None], (3, 3), 2, np.zeros(64, int), samples.gaussian(rng, 64, 18, 2), RULES
+    damped = climb(*arguments)
+    monkeypatch.setattr("distillscan.kernels.climb.FIRST_DAMPING", 0.0)
+    plain = climb(*arguments)
+    assert np.median(damped.values) == pytest.approx(np.median(plain.values), rel=1e-8)
+    assert damped.evaluations.mean() < 0.95 * plain.evaluations.mean()
+
+
+@pytest.mark.parametrize("spread", [1, 0.2, 1e-2, 1e-6])
+def test_schmidt_vectors_are_orthonormal_however_parallel_the_columns(rng, spread):
+    factors = samples.gaussian(rng, 200, 7, 2) * [1, spread] @ samples.isometry(rng, 2, 2)
+    vectors, coefficients = schmidt_forms(factors, 3)
+    for side in np.split(vectors, [3], axis=1):
+        assert abs(side.conj().swapaxes(1, 2) @ side - np.eye(2)).max() < 5e-15
+    psi = factors[:, :3] @ factors[:, 3:].swapaxes(1, 2)
+    rebuilt = vectors[:, :3] * coefficients[:, None] @ vectors[:, 3:].swapaxes(1, 2)
+    assert abs(rebuilt - psi / np.linalg.norm(psi, axis=(1, 2), keepdims=True)).max() < 1e-14

@@ -7,7 +7,20 @@ from numba import prange
 
 from . import lbfgs
 from .jit import inlined, kernel
-from .lanes import WIDTH, Lanes, Strip, after, as_complex, as_floats, as_integers, as_real, to_bits, to_mask, workspace
+from .lanes import (
+    WIDTH,
+    Lanes,
+    Strip,
+    after,
+    as_complex,
+    as_floats,
+    as_integers,
+    as_real,
+    to_bits,
+    to_mask,
+    where,
+    workspace,
+)
 from .lbfgs import EVALUATIONS, LOSS, PAIRS, Memory, Rules
 from .objective import Layout, loss_and_gradient, pack_layout, read_layout
 from .power import require_fit, sparse_rows
@@ -15,6 +28,12 @@ from .threads import Share, threaded
 
 CACHED_BLOCK = 128  # amplitudes up to which two blocks fit the first-level cache
 ALL_REAL, REAL_FORM, ALL_COMPLEX = range(3)
+
+# Both factors can change ψ within its pair of planes, so a plain gradient step overshoots there. Damping that part
+# saves a sixth of the steps on a well-conditioned state. It hinders the long climbs on others, so it fades out.
+FIRST_DAMPING = 0.6
+DAMPED_STEPS = 100
+FINE_TOLERANCE = 1e-12  # climbs to this precision or better get the plain gradient
 
 
 class Climbs(NamedTuple):
@@ -26,14 +45,14 @@ class Climbs(NamedTuple):
 
 
 @inlined
-def evaluate(field: int, h: Strip, memory: Memory, scratch: Strip, layout: Layout) -> Lanes:
+def evaluate(field: int, h: Strip, memory: Memory, scratch: Strip, layout: Layout, damping: Lanes) -> Lanes:
     if field == ALL_REAL:
-        return loss_and_gradient(h, memory.trial, memory.trial_gradient, scratch, layout)
+        return loss_and_gradient(h, memory.trial, memory.trial_gradient, scratch, layout, damping)
     point = as_complex(memory.trial)
     gradient = as_complex(memory.trial_gradient)
     if field == REAL_FORM:
-        return loss_and_gradient(h, point, gradient, as_complex(scratch), layout)
-    return loss_and_gradient(as_complex(h), point, gradient, as_complex(scratch), layout)
+        return loss_and_gradient(h, point, gradient, as_complex(scratch), layout, damping)
+    return loss_and_gradient(as_complex(h), point, gradient, as_complex(scratch), layout, damping)
 
 
 @inlined
@@ -90,7 +109,9 @@ def climb_share(
                 fresh |= 1 << lane
         busy |= fresh
 
-        loss = evaluate(tables[0], h, memory, scratch, layout)
+        steps = where(to_mask(fresh), 0.0, memory.scalars[EVALUATIONS])
+        damping = where(steps < DAMPED_STEPS, limits[3] * (1.0 - steps / DAMPED_STEPS), 0.0)
+        loss = evaluate(tables[0], h, memory, scratch, layout, damping)
         ended = busy & to_bits(lbfgs.advance(memory, loss, to_mask(fresh), slot, rules))
         slot = lbfgs.next_slot(slot)
         if not ended:
@@ -150,6 +171,7 @@ def _descend(
     starts: np.ndarray,
     rules: Rules,
     threads: int,
+    keeps_gradients: bool,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     require_fit(forms, dims, copies, starts)
     if len(owners) != len(starts) or np.any((owners < 0) | (owners >= len(forms))):
@@ -157,21 +179,22 @@ def _descend(
 
     field = _narrowest_field(forms, starts)
     head = _head_copies(dims, copies)
+    damping = FIRST_DAMPING if rules.tolerance > FINE_TOLERANCE else 0.0
     entries, *rows = sparse_rows(forms)
     points = np.array(starts.real, float, order="C") if field == ALL_REAL else starts.astype(complex, "C")
-    gradients = np.empty_like(points)
     outcomes = np.empty((len(points), 2))
-    floats = (len(points), 2 * points.shape[1] * points.itemsize // 8)
+    floats = 2 * points.shape[1] * points.itemsize // 8
+    gradients = np.empty((len(points), floats if keeps_gradients else 0))
     threads = max(1, min(threads, -(-len(points) // WIDTH)))
     climb_all(
         threads,
         entries.view(float) if field == ALL_COMPLEX else entries.real.copy(),
         pack_layout(field, rows, dims, head, copies - head),
         np.ascontiguousarray(owners, dtype=np.int64),
-        points.view(float).reshape(floats),
-        gradients.view(float).reshape(floats),
+        points.view(float).reshape(len(points), floats),
+        gradients,
         outcomes,
-        np.array(rules, dtype=float),
+        np.array([*rules, damping], dtype=float),
         workspace(threads, workspace_length(dims, copies)),
     )
     return points, gradients, outcomes
@@ -190,7 +213,7 @@ def climb(
 
     Entries that are zero in every form are skipped, and real forms or starts get real arithmetic.
     """
-    points, _, outcomes = _descend(forms, dims, copies, owners, starts, rules, threads)
+    points, _, outcomes = _descend(forms, dims, copies, owners, starts, rules, threads, keeps_gradients=False)
     losses, evaluations = outcomes.T
     values = np.where(np.isfinite(losses), -losses, -np.inf)
     return Climbs(points, values, evaluations.astype(np.int64))
@@ -200,5 +223,6 @@ def value_and_gradient(
     forms: np.ndarray, dims: tuple[int, int], copies: int, owners: np.ndarray, factors: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """f and ∂f/∂Re + i ∂f/∂Im at each of `factors`."""
-    _, gradients, outcomes = _descend(forms, dims, copies, owners, factors, Rules(0.0, 0.0, 1), 1)
-    return -outcomes[:, 0], -gradients
+    once = Rules(0.0, 0.0, 1)
+    points, gradients, outcomes = _descend(forms, dims, copies, owners, factors, once, 1, keeps_gradients=True)
+    return -outcomes[:, 0], -gradients.view(points.dtype).reshape(points.shape)

@@ -158,26 +158,32 @@ def gram(factor: Strip, levels: int) -> tuple:
 
 
 @inlined
-def normalise_gradient(
-    gradient: Strip, factor: Strip, levels: int, metric: tuple, inverse_area: Lanes, loss: Lanes
-) -> None:
-    """Turn Φ·conj(other factor) into 2 ∂loss/∂F̄ = 2 Φ·conj(other)/N − loss · F (F†F)⁻¹."""
-    g00, g01, g11, determinant = metric
-    weight = loss / determinant
-    twice = 2.0 * inverse_area
-    m00 = 0.0 - weight * g11
-    m01 = weight * g01
-    m11 = 0.0 - weight * g00
+def overlaps(factor: Strip, column: Strip, levels: int) -> tuple:
+    """F†v, for a column v of another factor."""
+    first = second = zero(factor)
     for i in range(levels):
-        f0 = factor[2 * i]
-        f1 = factor[2 * i + 1]
-        gradient[2 * i] = fma(f1, conj(m01), fma(f0, m00, twice * gradient[2 * i]))
-        gradient[2 * i + 1] = fma(f1, m11, fma(f0, m01, twice * gradient[2 * i + 1]))
+        first = fma(conj(factor[2 * i]), column[2 * i], first)
+        second = fma(conj(factor[2 * i + 1]), column[2 * i], second)
+    return first, second
+
+
+@inlined
+def finish_column(column: Strip, factor: Strip, levels: int, metric: tuple, scale: Lanes, inner: tuple) -> None:
+    """column = scale · column − F (F†F)⁻¹ inner."""
+    g00, g01, g11, determinant = metric
+    inverse = 1.0 / determinant
+    m0 = inverse * (g01 * inner[1] - g11 * inner[0])
+    m1 = inverse * (conj(g01) * inner[0] - g00 * inner[1])
+    for i in range(levels):
+        column[2 * i] = fma(factor[2 * i + 1], m1, fma(factor[2 * i], m0, scale * column[2 * i]))
 
 
 @helper
-def loss_and_gradient(h: Strip, point: Strip, gradient: Strip, scratch: Strip, layout: Layout) -> Lanes:
-    """The loss at `point`. `scratch` holds two blocks and 2·tail_b more elements."""
+def loss_and_gradient(h: Strip, point: Strip, gradient: Strip, scratch: Strip, layout: Layout, damping: Lanes) -> Lanes:
+    """The loss at `point`. `scratch` holds two blocks and 2·tail_b more elements.
+
+    The gradient lacks the share `damping` of its part that moves each factor within its own plane.
+    """
     tail_a = layout.tail_a
     tail_b = layout.tail_b
     levels_a = layout.head_a * tail_a
@@ -211,13 +217,21 @@ def loss_and_gradient(h: Strip, point: Strip, gradient: Strip, scratch: Strip, l
             contract(after(gradient_a, 2 * i * tail_a), block, after(b, 2 * j * tail_b), side_a, side_b)
             contract(after(gradient_b, 2 * j * tail_b), block, after(a, 2 * i * tail_a), side_b, side_a)
 
-    expectation = zero(point)
-    for k in range(2 * levels_a):
-        expectation = fma(conj(a[k]), gradient_a[k], expectation)
+    # With R = Φ·conj(other factor) and N the loss's denominator, the gradient is 2R/N − loss · F (F†F)⁻¹.
+    # Its part within F's plane is F (F†F)⁻¹ (2C/N − loss), where C = F†R is for B the transpose of that for A.
+    c00, c10 = overlaps(a, gradient_a, levels_a)
+    c01, c11 = overlaps(a, after(gradient_a, 1), levels_a)
     metric_a = gram(a, levels_a)
     metric_b = gram(b, levels_b)
-    inverse_area = 1.0 / sqrt(metric_a[3] * metric_b[3])
-    loss = real(expectation) * inverse_area
-    normalise_gradient(gradient_a, a, levels_a, metric_a, inverse_area, loss)
-    normalise_gradient(gradient_b, b, levels_b, metric_b, inverse_area, loss)
+    scale = 2.0 / sqrt(metric_a[3] * metric_b[3])
+    loss = 0.5 * scale * real(c00 + c11)
+    share = damping * scale
+    k00 = fma(share, c00, (1.0 - damping) * loss)
+    k11 = fma(share, c11, (1.0 - damping) * loss)
+    k01 = share * c01
+    k10 = share * c10
+    finish_column(gradient_a, a, levels_a, metric_a, scale, (k00, k10))
+    finish_column(after(gradient_a, 1), a, levels_a, metric_a, scale, (k01, k11))
+    finish_column(gradient_b, b, levels_b, metric_b, scale, (k00, k01))
+    finish_column(after(gradient_b, 1), b, levels_b, metric_b, scale, (k10, k11))
     return loss
