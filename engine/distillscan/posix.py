@@ -12,6 +12,8 @@ try:
 except ImportError:
     fcntl = None  # type: ignore[assignment]
 
+HAS_LOCKS = fcntl is not None
+
 # Before a time limit, our Slurm scripts ask for SIGUSR1, and LSF sends SIGUSR2.
 WARNING_SIGNALS = tuple(getattr(signal, name) for name in ("SIGUSR1", "SIGUSR2") if hasattr(signal, name))
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, *WARNING_SIGNALS)

@@ -110,3 +110,92 @@ def test_an_upgrade_under_a_running_process_leaves_no_wrong_code(package, steps,
     )
     assert outcome(launch(package, f"{install}; {steps}; {TINY}")) == (running, False)
     assert outcome(launch(package, TINY)) == (afterwards, False)
+
+
+PAIR = """
+import os, time
+from .jit import kernel
+
+def wait_for_the_second():
+    folder = os.environ["DISTILLSCAN_CACHE"]
+    for _ in range(2000):
+        if any(name.endswith(".nbc") for _, _, names in os.walk(folder) for name in names):
+            return
+        time.sleep(0.05)
+
+@kernel("float64()")
+def first():
+    return 1.0
+
+@kernel("float64()")
+def second():
+    return 2.0
+"""
+TOGETHER = """
+import psutil, sys
+from distillscan.kernels import pair, together
+sys.addaudithook(lambda event, _: event == "subprocess.Popen" and print("a side process"))
+{setup}
+together.compile_together([pair.first, pair.second], {threads})
+assert not psutil.Process().children()
+print(pair.first() + pair.second())
+"""
+
+
+def compile_pair(package, threads, setup="", **variables):
+    """How many side processes were started, and how many kernels came from the cache."""
+    (package / "kernels/pair.py").write_text(PAIR)
+    output = launch(package, TOGETHER.format(threads=threads, setup=setup), **variables).communicate()[0]
+    assert output.endswith("3.0\n")
+    return output.count("a side process"), output.count("data loaded")
+
+
+def test_a_side_process_hands_its_kernel_over_and_none_starts_afterwards(package):
+    hold_back = (
+        "build = pair.first.compile_claimed; pair.first.compile_claimed = lambda: (pair.wait_for_the_second(), build())"
+    )
+    assert compile_pair(package, 2, hold_back) == (1, 1)
+    assert compile_pair(package, 2) == (0, 2)
+
+
+def test_one_thread_means_no_side_process(package):
+    assert compile_pair(package, 1) == (0, 0)
+
+
+@pytest.mark.parametrize("executable", ["/nowhere/python", shutil.which("false")])
+def test_side_processes_that_fail_cost_nothing(package, executable):
+    assert compile_pair(package, 2, f"sys.executable = {executable!r}") == (1, 0)
+
+
+def test_no_side_process_starts_if_no_folder_would_take_its_code(package, tmp_path):
+    small_files = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
+    assert compile_pair(package, 2, small_files, TMPDIR=tmp_path) == (0, 0)
+
+
+TILE = """
+from .jit import kernel
+from .lanes import after, as_complex, sums_at_once
+from .objective import apply_copy, read_layout
+
+@kernel("(f8[:,::1], i8[::1])")
+def apply(memory, tables):
+    h = as_complex(memory)
+    apply_copy(after(h, 162), after(h, 81), h, tables[6], tables[6], read_layout(tables))
+    return sums_at_once(h)
+"""
+APPLY_TILE = """
+import numpy as np
+from distillscan.kernels import lanes, objective, power, tile
+memory = lanes.workspace(1, 2 * 243)
+memory[:] = np.random.default_rng(0).normal(size=memory.shape)
+sums = tile.apply(memory, objective.pack_layout(0, power.sparse_rows(np.ones((1, 9, 9)))[1:], (3, 3), 0, 2))
+h, source, target = np.einsum("mijpl,p->mijl", memory.reshape(3, 9, 9, 2, -1), [1, 1j])
+assert np.allclose(target, np.einsum("rcl,cjl->jrl", h, source))
+print(sums)
+"""
+
+
+def test_a_copy_is_applied_correctly_with_sixteen_registers(package):
+    """Machines with 512-bit vectors never take the narrower tile."""
+    (package / "kernels/tile.py").write_text(TILE)
+    assert outcome(launch(package, APPLY_TILE, NUMBA_CPU_NAME="generic"))[0] == 2

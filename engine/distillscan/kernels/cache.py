@@ -125,3 +125,10 @@ class CacheEntry:
             while not try_lock(lock) and time.monotonic() < deadline:
                 time.sleep(0.02)
             yield
+
+    @contextlib.contextmanager
+    def claim(self) -> Iterator[bool]:
+        """Whether this process has the lock. It has none if another does, or if no folder would take the code."""
+        lock = self._open_lock()
+        with lock or contextlib.nullcontext():
+            yield lock is not None and try_lock(lock)

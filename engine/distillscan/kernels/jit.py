@@ -6,11 +6,10 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar
 
 import numba
-from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 
 from ..errors import InputError
@@ -20,7 +19,12 @@ from .linking import HelperCompiler
 QUIET_VARIABLE = "DISTILLSCAN_QUIET_WORKER"  # set for all workers but one, so that a scan announces compiling once
 
 # No fastmath anywhere: error bounds and NaN tests rely on IEEE arithmetic, and SIMD is explicit.
-_HELPER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": HelperCompiler}
+_HELPER = {
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "pipeline_class": HelperCompiler,
+}
 
 
 def fork_safe_lock() -> threading.Lock:
@@ -51,6 +55,15 @@ class Compiling:
     announced = QUIET_VARIABLE in os.environ
 
     @classmethod
+    @contextlib.contextmanager
+    def timed(cls) -> Iterator[None]:
+        """Around all loading and compiling. It lets one thread in at a time."""
+        began = time.perf_counter()
+        with _compiling:
+            yield
+        cls.seconds += time.perf_counter() - began
+
+    @classmethod
     def announce(cls) -> None:
         if not cls.announced and sys.stderr is not None:
             print(
@@ -59,60 +72,82 @@ class Compiling:
         cls.announced = True
 
 
-def _restore(dispatcher: Any, entry: CacheEntry) -> bool:
-    """Give the dispatcher its cached code, if there is any."""
-    code = entry.load(dispatcher.targetctx)
-    if code is None:
-        return False
-    with global_compiler_lock:
-        dispatcher.targetctx.insert_user_function(code.entry_point, code.fndesc, [code.library])
-        dispatcher.add_overload(code)
-    return True
-
-
 class Kernel:
     """An entry point that is loaded from the cache, or compiled, when first called."""
 
+    declared: ClassVar[dict[str, "Kernel"]] = {}  # by name, which is how another process asks for one
+
     def __init__(self, function: Callable[..., Any], signature: Any, parallel: bool = False) -> None:
         self._function = function
+        self.name = f"{function.__module__}.{function.__name__}"
         self.signature = signature
         self.options = {"parallel": parallel, "no_cfunc_wrapper": True, "nogil": True, "error_model": "numpy"}
-        self._compiled: Callable[..., Any] | None = None
+        self._compiled: Any = None
         self.__doc__ = function.__doc__
+        self.declared[self.name] = self
+
+    @property
+    def is_loaded(self) -> bool:
+        return self._compiled is not None
 
     @property
     def compiled(self) -> Callable[..., Any]:
-        if self._compiled is None:
-            began = time.perf_counter()
-            with _compiling:
-                self._compiled = self._compiled or self._load()
-            Compiling.seconds += time.perf_counter() - began
+        if not self.is_loaded:
+            with Compiling.timed():
+                if not self.restore():
+                    Compiling.announce()
+                    with self._entry().one_process_at_a_time():
+                        self.compile_claimed()
         return self._compiled
 
     def __call__(self, *arguments: Any) -> Any:
         return (self._compiled or self.compiled)(*arguments)
 
-    def _compile(self, dispatcher: Any) -> CompileResult:
-        with contextlib.ExitStack() as restore:
-            if gc.isenabled():  # the compiler makes millions of objects, and collecting them takes seconds
-                gc.disable()
-                restore.callback(gc.enable)
-            dispatcher.compile(self.signature)
-        (code,) = dispatcher.overloads.values()
-        return code
+    def _entry(self) -> CacheEntry:
+        return CacheEntry(self._function, self.signature)
 
-    def _load(self) -> Callable[..., Any]:
+    def _dispatcher(self) -> Any:
         if numba.config.DISABLE_JIT:
             raise InputError("the kernels use vector instructions that plain Python lacks; unset NUMBA_DISABLE_JIT")
-        dispatcher = numba.njit(**self.options)(self._function)
-        entry = CacheEntry(self._function, self.signature)
-        if not _restore(dispatcher, entry):
-            Compiling.announce()
-            with entry.one_process_at_a_time():
-                if not _restore(dispatcher, entry):  # another process may have compiled it meanwhile
-                    entry.save(self._compile(dispatcher))
+        return numba.njit(**self.options)(self._function)
+
+    def _adopt(self, dispatcher: Any) -> None:
         dispatcher.disable_compile()
-        return dispatcher
+        self._compiled = dispatcher
+
+    def restore(self) -> bool:
+        """Load the cached code, if there is any."""
+        if self.is_loaded:
+            return True
+        dispatcher = self._dispatcher()
+        code = self._entry().load(dispatcher.targetctx)
+        if code is None:
+            return False
+        with global_compiler_lock:
+            dispatcher.targetctx.insert_user_function(code.entry_point, code.fndesc, [code.library])
+            dispatcher.add_overload(code)
+        self._adopt(dispatcher)
+        return True
+
+    def claim(self) -> contextlib.AbstractContextManager[bool]:
+        """Try for the kernel's lock, without waiting."""
+        return self._entry().claim()
+
+    def compile_claimed(self) -> None:
+        """Compile and save; for the process whose turn it is."""
+        if self.restore():  # another process may have compiled it meanwhile
+            return
+        Compiling.announce()
+        entry = self._entry()
+        dispatcher = self._dispatcher()
+        with contextlib.ExitStack() as afterwards:
+            if gc.isenabled():  # the compiler makes millions of objects, and collecting them takes seconds
+                gc.disable()
+                afterwards.callback(gc.enable)
+            dispatcher.compile(self.signature)
+        (code,) = dispatcher.overloads.values()
+        entry.save(code)
+        self._adopt(dispatcher)
 
 
 def kernel(signature: str) -> Callable[[Callable[..., Any]], Kernel]:

@@ -22,34 +22,42 @@ Share = Callable[..., None]  # a kernel whose last argument is the number of its
 _IMPORTED_BY = os.getpid()
 
 
-def _may_use_numbas_pool() -> bool:
+def _suits_numbas_pool(threads: int) -> bool:
+    if not 1 < threads <= config.NUMBA_NUM_THREADS:
+        return False
     is_child = os.getpid() != _IMPORTED_BY or multiprocessing.parent_process() is not None
     return not is_child and threading.current_thread() is threading.main_thread()
 
 
-def threaded(share: Kernel) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Declare the parallel loop over a share. It is called with a thread count and the share's other arguments.
+class Threaded:
+    """A share and the parallel loop over it. It is called with a thread count and the share's other arguments.
 
     The loop gets the share as a pointer: linking it in would make the compiler optimise it three more times.
     """
 
-    def declare(loop: Callable[..., None]) -> Callable[..., None]:
+    def __init__(self, share: Kernel, loop: Callable[..., None]) -> None:
         share.options["no_cfunc_wrapper"] = False  # that is what the pointer leads to
         kinds = normalize_signature(share.signature)[0]
-        parallel = Kernel(loop, (types.FunctionType(types.none(*kinds)), types.int64, *kinds[:-1]), parallel=True)
+        self._share = share
+        self._loop = Kernel(loop, (types.FunctionType(types.none(*kinds)), types.int64, *kinds[:-1]), parallel=True)
 
-        def run(threads: int, *arguments: Any) -> None:
-            if threads == 1:
-                share(*arguments, 0)
-            elif threads <= config.NUMBA_NUM_THREADS and _may_use_numbas_pool():
-                parallel(share.compiled, threads, *arguments)
-            else:
-                with ThreadPoolExecutor(threads - 1) as pool:
-                    others = [pool.submit(share, *arguments, thread) for thread in range(1, threads)]
-                    share(*arguments, 0)
-                for other in others:
-                    other.result()
+    def kernels(self, threads: int) -> list[Kernel]:
+        """What a call with so many threads runs, from here."""
+        return [self._share, self._loop] if _suits_numbas_pool(threads) else [self._share]
 
-        return run
+    def __call__(self, threads: int, *arguments: Any) -> None:
+        if threads == 1:
+            self._share(*arguments, 0)
+        elif _suits_numbas_pool(threads):
+            self._loop(self._share.compiled, threads, *arguments)
+        else:
+            with ThreadPoolExecutor(threads - 1) as pool:
+                others = [pool.submit(self._share, *arguments, thread) for thread in range(1, threads)]
+                self._share(*arguments, 0)
+            for other in others:
+                other.result()
 
-    return declare
+
+def threaded(share: Kernel) -> Callable[[Callable[..., None]], Threaded]:
+    """Declare the parallel loop over a share."""
+    return lambda loop: Threaded(share, loop)

@@ -17,6 +17,7 @@ from .local import LocalProblem
 from .local_bases import raise_bounds
 from .polish import polish
 from .portfolio import climb_portfolio, cycle_for
+from .preparation import prepare_kernels
 from .problem import EVALUATE, SEARCH, Problem, best, joined
 from .verdicts import judge, screen
 
@@ -81,6 +82,8 @@ def _search_level(
     rng: np.random.Generator,
 ) -> Arrays:
     tuned = target.settings.is_tuned  # another method's ends are judged as they are, so that it can be compared
+    if tuned:
+        prepare_kernels(problem.threads)
     if not tuned:
         from .methods import climb_in_angles  # SciPy's optimisers take long to import
 

@@ -13,6 +13,7 @@ from ..search.engine import enter
 from ..search.lifting import lift_proofs
 from ..search.local import LocalProblem
 from ..search.portfolio import climb_portfolio, cycle_for
+from ..search.preparation import prepare_kernels
 from ..search.problem import BRISK, Problem, best
 from ..search.starts import gaussian, haar
 from ..search.verdicts import judge
@@ -123,6 +124,8 @@ def settle_cheaply(
     for level in levels_of(records):
         level["verdict"][level["verdict"] == Verdict.PENDING] = Verdict.UNDECIDED
     lift_proofs(problem, records)
+    if settings.is_tuned and (records["n1"]["verdict"] == Verdict.UNDECIDED).any():
+        prepare_kernels(problem.threads)
     if settings.is_tuned and not target.is_local:
         _one_copy(problem, target, records)
     if (records["n1"]["verdict"] != Verdict.UNDECIDED).all():
