@@ -17,7 +17,7 @@ import numpy as np
 
 import distillscan
 
-RELEASED = "44c2982"
+RELEASED = "9cc19f9"
 
 
 def timed(function, *arguments, repeats=1, **options):
