@@ -54,10 +54,10 @@ def nelder_mead(rho, d, copies, starts, seed):
     return rivals.nelder_mead(rho, d, copies, starts, seed) > 1e-7  # above its own noise
 
 
-def time_to_99(method, rho, d, copies, batch):
-    """From the share of starts that find a witness, measured over PATIENCE seconds or one batch."""
+def time_to_99(method, rho, d, copies, batch, patience=PATIENCE):
+    """From the share of starts that find a witness, measured over `patience` seconds or one batch."""
     began, found = time.perf_counter(), []
-    while time.perf_counter() - began < PATIENCE:
+    while time.perf_counter() - began < patience:
         found.extend(method(rho, d, copies, batch, len(found)))
     each, share = (time.perf_counter() - began) / len(found), np.mean(found)
     if not share:

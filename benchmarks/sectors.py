@@ -5,8 +5,9 @@ import os
 import numpy as np
 
 import distillscan
-from common import duration, in_process, print_table, timed
+from common import duration, print_table, timed
 from detection import disguised, seesaw, time_to_99
+from detection import portfolio as mixed_starts
 from distillscan.search import portfolio, starts
 from distillscan.search.problem import Problem
 from distillscan.search.sector_climbs import climb_sectors
@@ -14,19 +15,7 @@ from distillscan.search.sectors import leading_sector, small_sector
 
 # bc at c = 0, near its edge: d, b, copies, and starts of each kind.
 CASES = [(3, 0.1787, 3, 512), (4, 0.09452, 3, 128), (5, 0.05814, 3, 128), (4, 0.0919, 4, 32)]
-
-TO_99 = """
-import json, numpy as np, detection, distillscan
-from distillscan.search import portfolio, problem
-def mix(rho, d, copies, count, seed):
-    posed, rng = problem.Problem(rho[None], np.zeros(1), (d, d), copies), np.random.default_rng(seed)
-    cycle = getattr(portfolio, "SECTOR_CYCLE", portfolio.CYCLE)
-    return portfolio.climb_portfolio(posed, range(count), None, rng, cycle).values[0] > 0
-rho = distillscan.family("bc", d={d}, b={b}, c=0).matrix
-mix(rho, {d}, {copies}, 16, 0)
-detection.PATIENCE = 6.0
-print(json.dumps(detection.time_to_99(mix, rho, {d}, {copies}, 64)))
-"""
+PATIENCE = 6.0  # seconds of our starts; four copies need them
 
 
 def posed(d, b, copies):
@@ -48,9 +37,11 @@ def share_rows():
 
 def time_rows():
     for d, b, copies, _ in CASES:
-        ours, theirs = (in_process(TO_99.format(d=d, b=b, copies=copies), released) for released in (False, True))
-        rival = time_to_99(seesaw, posed(d, b, copies).rhos[0], d, copies, 4) if d**copies < 100 else "not run"
-        yield d, b, copies, ours, theirs, rival
+        rho = posed(d, b, copies).rhos[0]
+        mixed_starts(rho, d, copies, 16, 0)  # compiles
+        ours = time_to_99(mixed_starts, rho, d, copies, 64, PATIENCE)
+        rival = time_to_99(seesaw, rho, d, copies, 4) if d**copies < 100 else "not run"
+        yield d, b, copies, ours, rival
 
 
 def cost_rows():
@@ -79,7 +70,7 @@ def seed_rows():
 
 def main():
     print_table("Starts that detect", ["kind", *(f"d = {d}, n = {n}" for d, _, n, _ in CASES)], share_rows())
-    print_table("Time to 99% detection", ["d", "b", "n", "distillscan", "0.1", "see-saw"], time_rows())
+    print_table("Time to 99% detection", ["d", "b", "n", "distillscan", "see-saw"], time_rows())
     print_table("Time for one start", ["d", "n", "full space", "leading sector", "other small sectors"], cost_rows())
     if "SEEDS" in os.environ:
         print_table("Seeds certified", ["d", "b", "n", "as given", "rotated", "filtered (3)"], seed_rows())

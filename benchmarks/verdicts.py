@@ -1,4 +1,4 @@
-"""Time to a verdict, beside NumPy's eigenvalues and beside the first release. One thread, unless it is a scan."""
+"""Time to a verdict, beside NumPy's eigenvalues. One thread, unless it is a scan."""
 
 import tempfile
 import tomllib
@@ -25,13 +25,6 @@ began = time.perf_counter()
 output = distillscan.run_scan({scan}, {output!r}, progress=False).output
 seconds, verdicts = time.perf_counter() - began, distillscan.open_results(output).verdicts
 print(json.dumps([seconds, {{word: (verdicts == word).sum(axis=(0, 1)).tolist() for word in {words}}}]))
-"""
-FIRST = """
-import time
-began = time.perf_counter()
-from distillscan.cli.main import main
-main(["check", "werner:alpha=0.6", "--copies", "2"], standalone_mode=False)
-print(time.perf_counter() - began)
 """
 MILLION = """
 import json, resource, psutil, common, distillscan, verdicts
@@ -65,33 +58,22 @@ def census_rows():
         yield work, duration(ours / CENSUS), f"`eigvalsh`, {duration(theirs / CENSUS)}", ratio, target
 
 
-def release_rows(folder):
-    for copies, repeats, target in [(1, 300, 4), (4, 1, 100)]:
-        ours = in_process(CHECK.format(copies=copies, repeats=300, options={"stop_at_proof": True}))
-        theirs = in_process(CHECK.format(copies=copies, repeats=repeats, options={}), released=True)
-        yield (
-            f"`check`, dense, n = {copies}",
-            duration(ours),
-            duration(theirs),
-            f"{theirs / ours:,.1f} times as fast",
-            target,
-        )
+def whole_call_rows(folder):
+    for copies in (1, 4):
+        seconds = in_process(CHECK.format(copies=copies, repeats=300, options={"stop_at_proof": True}))
+        yield f"`check`, dense, n = {copies}", duration(seconds), "", "", ""
 
     scan = tomllib.loads((Path(__file__).parents[1] / "scans/quickstart.toml").read_text())
     words = ["distillable", "undistillable", "undecided"]
-    ours, counts = in_process(SCAN.format(scan=scan, output=f"{folder}/new.h5", options={"prove": True}, words=words))
-    scan["search"] = {"copies": 2}
-    theirs, _ = in_process(SCAN.format(scan=scan, output=f"{folder}/old.h5", options={}, words=words), released=True)
-    yield f"the README's map: {counts}", duration(ours), duration(theirs), f"{theirs / ours:.1f} times as fast", 1
-
-    ours, theirs = (in_process(FIRST, released, DISTILLSCAN_CACHE=f"{folder}/{released}") for released in (False, True))
-    yield "a first `check`, which compiles", duration(ours), duration(theirs), f"{ours / theirs:.2f} times as long", 0.7
+    program = SCAN.format(scan=scan, output=f"{folder}/map.h5", options={"prove": True}, words=words)
+    seconds, counts = in_process(program)
+    yield f"the README's map: {counts}", duration(seconds), "", "", ""
 
 
 def main():
     warnings.simplefilter("ignore")  # a census always has a fragile proof
     with tempfile.TemporaryDirectory() as folder:
-        rows = [*census_rows(), *release_rows(folder)]
+        rows = [*census_rows(), *whole_call_rows(folder)]
     print_table("Time to a verdict", ["work", "time", "baseline", "ratio", "target"], rows)
     sizes = [(count, *in_process(MILLION.format(count=count))) for count in (10**5, 10**6)]
     rows = [(f"{count:,}", duration(seconds), f"{share:.2f}") for count, seconds, share in sizes]
