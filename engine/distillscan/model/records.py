@@ -11,6 +11,7 @@ from ..quantities import format_bytes
 BOUND_FIELDS = ("b_plain", "b_opt", "bound_a", "bound_b")  # the last two are U_C angles
 # The last two are keys of attachments. A weak certificate is for more copies, but not for the whole of δ.
 PROOF_FIELDS = ("undistillable_up_to", "certificate", "weak_certificate")
+RATE_FIELDS = ("ebits_lower", "ebits_upper", "protocol", "sigma")  # the last two are keys of attachments
 CLEARLY_POSITIVE = 1e-12  # relative to a typical margin
 MAX_LEVELS = 2**21  # of one party's copies together
 
@@ -44,7 +45,9 @@ def level_name(copies: int) -> str:
 
 
 @functools.cache
-def record_type(dims: tuple[int, int], copies: int, bound: bool = False, prove: bool = False) -> np.dtype:
+def record_type(
+    dims: tuple[int, int], copies: int, bound: bool = False, prove: bool = False, rate: bool = False
+) -> np.dtype:
     """One state's findings, with a nested level `n1`, `n2`, … for each copy number."""
     if max(dims) ** copies > MAX_LEVELS:
         size = format_bytes(32.0 * max(dims) ** copies)
@@ -71,6 +74,8 @@ def record_type(dims: tuple[int, int], copies: int, bound: bool = False, prove: 
         fields += [("bound_a", "<f8", (dims[0], dims[0])), ("bound_b", "<f8", (dims[1], dims[1]))]
     if prove:
         fields += [(name, "<i8") for name in PROOF_FIELDS]
+    if rate:
+        fields += zip(RATE_FIELDS, ("<f8", "<f8", "<i8", "<i8"), strict=True)
     return np.dtype(fields)
 
 
@@ -164,6 +169,13 @@ def _combine_proofs(known: np.ndarray, fresh: np.ndarray) -> None:
         known[name][better] = fresh[name][better]
 
 
+def _combine_rates(known: np.ndarray, fresh: np.ndarray) -> None:
+    for bound, evidence, sign in [("ebits_lower", "protocol", 1), ("ebits_upper", "sigma", -1)]:
+        better = np.isnan(known[bound]) | (sign * fresh[bound] > sign * known[bound])
+        for name in (bound, evidence):
+            known[name][better] = fresh[name][better]
+
+
 def combine(known: np.ndarray, fresh: np.ndarray) -> None:
     """Fold whole records into `known`, in place. A point never gets worse."""
     for name in ("min_pt_eigenvalue", "negativity"):
@@ -174,6 +186,8 @@ def combine(known: np.ndarray, fresh: np.ndarray) -> None:
         combine_bounds(known, fresh)
     if _has_field(known, "certificate"):
         _combine_proofs(known, fresh)
+    if _has_field(known, "protocol"):
+        _combine_rates(known, fresh)
 
 
 def proved_copies(records: np.ndarray) -> np.ndarray:

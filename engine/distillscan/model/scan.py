@@ -18,6 +18,7 @@ from .settings import Settings, Target
 
 KEEP = ("all", "distillable", "none")
 PROOF_NAMES = ("undistillable_up_to", "certificate")  # reserved too, in a scan with proofs
+RATE_NAMES = ("ebits_lower", "ebits_upper", "rate", "certificate")  # likewise, with [rate]
 EDGE_NAMES = ("threshold", "side", "crossings", "undistillable_at", "ppt_at", "ppt_side", "certificate")  # likewise
 RESERVED_NAMES = (
     *("copies", "cut", "verdict", "x", "margin", "starts", "hits", "min_pt_eigenvalue", "negativity"),

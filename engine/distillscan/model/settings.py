@@ -17,6 +17,7 @@ from ..states.state import notify
 from .certificates import MOST_LEVELS, MOST_LEVELS_FOR_COPIES, enclosing_cut, has_room_for_squares
 from .edges import edge_type
 from .effort import CHEAP_SECONDS, Effort, most_proof_bytes
+from .rates import nominal_rate_seconds
 from .records import record_type
 
 MAX_COPIES = 24
@@ -74,6 +75,7 @@ class Settings:
     stop_at_proof: bool = False
     vary: tuple[str, float, float] | None = None  # for a scan of thresholds: the parameter, and its range
     thorough: bool = False
+    rate_copies: int | None = None  # the most that a filter takes at once. None: no bounds on the rate
 
     def __post_init__(self) -> None:
         self._check_each()
@@ -93,6 +95,8 @@ class Settings:
             checked["bound_starts"] = _starts("bound starts", self.bound_starts, 10**4)
         if self.prove_up_to is not None:
             checked["prove_up_to"] = whole_number("prove_up_to", self.prove_up_to, 1, MAX_PROVED_COPIES)
+        if self.rate_copies is not None:
+            checked["rate_copies"] = whole_number("copies", self.rate_copies, 1, MAX_COPIES)
         if self.vary is not None:
             checked["vary"] = checked_range(self.vary)
         for name, value in checked.items():
@@ -110,6 +114,10 @@ class Settings:
             )
         if self.vary and (self.bound_starts or not self.is_tuned):
             raise InputError("a threshold scan cannot be combined with [bound], or with one of the paper's optimisers")
+        if self.rate_copies and self.vary:
+            raise InputError("a threshold scan cannot be combined with [rate]; put the parameter in [grid] instead")
+        if self.rate_copies and self.is_local:
+            raise InputError("a rate lets each side act jointly, so it cannot be combined with restrict or pair")
         if self.stop_at_proof and self.bound_starts:
             raise InputError("the bound starts from the best planes, so it cannot be combined with stop_at_proof")
         if self.is_local and self.bound_starts:
@@ -197,7 +205,25 @@ class Target:
     def dtype(self) -> np.dtype:
         if self.settings.vary:
             return edge_type(self.dims, self.settings.copies)
-        return record_type(self.dims, self.settings.copies, bool(self.settings.bound_starts), self.settings.prove)
+        settings = self.settings
+        extras = bool(settings.bound_starts), settings.prove, bool(settings.rate_copies)
+        return record_type(self.dims, settings.copies, *extras)
+
+    @cached_property
+    def for_rates(self) -> "Target":
+        """The plain search whose witnesses the filters start from."""
+        settings = Settings(self.settings.rate_copies or 1, seed=self.settings.seed, memory=self.settings.memory)
+        return Target(settings, self.parties, self.cut)
+
+    @property
+    def rate_seconds(self) -> float:
+        """Nominal, for a point that is not PPT."""
+        if not self.settings.rate_copies:
+            return 0.0
+        plain = self.for_rates
+        unsearched = range(self.settings.copies + 1, self.settings.rate_copies + 1)
+        searching = sum(plain.budget(n) * plain.start_seconds(n) for n in unsearched)
+        return searching + nominal_rate_seconds(self.dims[0] * self.dims[1], self.settings.rate_copies)
 
     @property
     def is_local(self) -> bool:

@@ -19,6 +19,7 @@ class Verification:
     failures: list[str] = field(default_factory=list)  # the first thousand
     undistillable: int = 0
     ppt_within_precision: int = field(default=0, repr=False)  # of `ppt`: not proved for every matrix within δ
+    rates: int = field(default=0, repr=False)  # points whose two bounds on the rate were proved again
 
     def __bool__(self) -> bool:
         return not self.failed

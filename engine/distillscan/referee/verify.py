@@ -17,6 +17,7 @@ from ..store.results import ResultFile, open_file
 from .edges import check_lines
 from .exact import MAX_AMPLITUDES
 from .points import check_points
+from .rate_claims import check_rates
 from .verification import Verification, add_failure
 
 BATCH_NUMBERS = 2**19  # amplitudes and matrix entries handled at a time
@@ -33,6 +34,8 @@ def _check_verdicts(results: ResultFile, exact: bool, outcome: Verification) -> 
     for _, rows in scan.grid.slabs(batch_size):
         for cut_index in range(len(scan.targets)):
             check(results, cut_index, rows.ravel(), exact, outcome)
+            if scan.search.rate_copies:
+                check_rates(results, cut_index, rows.ravel(), outcome)
 
 
 def _definition_changes(results: ResultFile) -> list[str]:
@@ -80,6 +83,7 @@ def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
         True if nothing failed. `distillable`, `undistillable` and `ppt` count the verdicts that were proved again,
         `failed` counts the others, and `failures` describes the first thousand of those.
         `ppt_within_precision` counts the `ppt` verdicts that do not hold for every matrix within δ.
+        `rates` counts the points whose two bounds on the rate were proved again.
 
     Examples
     --------

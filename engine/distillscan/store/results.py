@@ -32,6 +32,7 @@ from .writer import (
     POINT_NAMES,
     POINTS,
     PROOF_DATASETS,
+    RATE_DATASETS,
     SEALED_NAMES,
     WITNESS_NAMES,
     Layout,
@@ -150,6 +151,8 @@ class ResultFile(Closing):
         of_point = list(POINT_NAMES)
         if self.scan.search.prove:
             of_point.append("undistillable_up_to")
+        if self.scan.search.rate_copies:
+            of_point += ["ebits_lower", "ebits_upper"]
         return {name: [*cuts, "copies"] for name in SEALED_NAMES} | dict.fromkeys(of_point, cuts) | bounds
 
     @cached_property
@@ -194,6 +197,8 @@ class ResultFile(Closing):
             names |= BOUND_NAMES
         if self.scan.search.prove:
             names |= PROOF_DATASETS
+        if self.scan.search.rate_copies:
+            names |= RATE_DATASETS
         per_copy = {name: name for name in ("verdict", "margin", "starts", "hits")}
         if self.scan.search.vary:
             names = {field: name for name, (_, field) in PER_LINE.items()}

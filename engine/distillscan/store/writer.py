@@ -16,6 +16,7 @@ import numpy as np
 from ..model.attachments import NO_KEY, Attachment
 from ..model.records import (
     PROOF_FIELDS,
+    RATE_FIELDS,
     Verdict,
     level_name,
     levels_of,
@@ -65,6 +66,10 @@ DESCRIPTIONS = {
     "b_opt": "lower bound B_opt on the m-concurrence, in the best local bases found",
     "lambda_a": "U_C angles of A's best basis",
     "lambda_b": "U_C angles of B's best basis",
+    "ebits_lower": "ebits a copy that the stored protocol yields at least",
+    "ebits_upper": "ebits a copy that no protocol exceeds",
+    "protocol": "key of the protocol behind ebits_lower, or 0",
+    "sigma": "key of the sigma of Rains' bound behind ebits_upper, or 0",
 }
 BOUND_NAMES = {
     "b_plain": "bound/b_plain",
@@ -73,6 +78,7 @@ BOUND_NAMES = {
     "bound_b": "bound/lambda_b",
 }
 PROOF_DATASETS = dict(zip(PROOF_FIELDS, ("undistillable_up_to", "certificate/best", "certificate/weak"), strict=True))
+RATE_DATASETS = dict(zip(RATE_FIELDS, ("ebits_lower", "ebits_upper", "rate/protocol", "rate/sigma"), strict=True))
 LEVEL_TYPES = {"verdict": "i1", "x": "f8", "margin": "f8", "starts": "i8", "hits": "i8", "seal": "u4"}
 POINT_NAMES = ("min_pt_eigenvalue", "negativity")
 WITNESS_NAMES = ("angles_a", "angles_b", "factor_a", "factor_b")
@@ -197,6 +203,10 @@ def _declare(file: h5py.File, scan: Scan) -> None:
         for path in PROOF_DATASETS.values():
             group, _, name = path.rpartition("/")
             add_variable(scan, file.require_group(group or "/"), name, "i8", cuts)
+    if scan.search.rate_copies:
+        for path in RATE_DATASETS.values():
+            group, _, name = path.rpartition("/")
+            add_variable(scan, file.require_group(group or "/"), name, "i8" if group else "f8", cuts)
 
 
 def witness_columns(level: np.ndarray, keep: str) -> dict[str, np.ndarray]:
@@ -224,6 +234,8 @@ def _columns(scan: Scan, rows: np.ndarray, records: np.ndarray) -> dict[str, np.
     columns = {name: records[name] for name in POINT_NAMES}
     if scan.search.bound_starts:
         columns |= {name: records[field] for field, name in BOUND_NAMES.items()}
+    if scan.search.rate_copies:
+        columns |= {name: records[field] for field, name in RATE_DATASETS.items()}
     per_level = []
     place = list(scan.grid.coordinates(rows).values())
     if scan.search.prove:
@@ -257,7 +269,7 @@ class Layout(NamedTuple):
     key_names: tuple[str, ...]  # those that hold keys of attachments
 
 
-POINTS = Layout(_declare, _columns, ("certificate/best", "certificate/weak"))
+POINTS = Layout(_declare, _columns, ("certificate/best", "certificate/weak", "rate/protocol", "rate/sigma"))
 
 
 def write_results(
