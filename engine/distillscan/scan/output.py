@@ -47,10 +47,11 @@ def _only_more_work(stored: Scan, wanted: Scan) -> bool:
     changed = {name for name, _, _ in differences(stored.identity, wanted.identity)}
     old = stored.search
     new = wanted.search
-    allowed = {f"search.{name}" for name in ("copies", "starts", "prove", "prove_up_to")}
+    allowed = {f"search.{name}" for name in ("copies", "starts", "prove", "prove_up_to", "rate_copies")}
     if new.stop_at_proof:  # a full search has done all that it asks
         allowed.add("search.stop_at_proof")
-    return changed <= allowed and new.copies >= old.copies and new.proof_copies >= old.proof_copies
+    keeps_rates = (new.rate_copies or 0) >= (old.rate_copies or 0)
+    return changed <= allowed and keeps_rates and new.copies >= old.copies and new.proof_copies >= old.proof_copies
 
 
 def _extension(output: Path, base: ResultFile, scan: Scan) -> Plan:

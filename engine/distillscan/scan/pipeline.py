@@ -17,7 +17,7 @@ from ..store.writer import Provenance
 from .cores import spend_on_cores
 from .extending import earlier_lines
 from .output import PendingScan
-from .spread import spread_certificates, spread_edges, spread_witnesses, work_on
+from .spread import spread_certificates, spread_edges, spread_protocols, spread_witnesses, work_on
 from .workers.dispatch import Dispatcher, Job
 
 
@@ -74,6 +74,7 @@ def finish(pending: PendingScan, dispatcher: Dispatcher, output: Path) -> None:
             spread_certificates(manifest.scan, tables, dispatcher, attachment)
             if manifest.scan.shares_cores:
                 spend_on_cores(manifest.scan, tables, dispatcher, attachment)
+            spread_protocols(manifest.scan, tables, dispatcher, attachment)
         saved.save()
         earlier = pending.base.attrs["core_seconds"] if pending.base else 0
         seconds = earlier + saved.saved_seconds

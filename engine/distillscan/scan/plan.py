@@ -71,6 +71,7 @@ def _plan_cut(scan: Scan, cut_index: int, spent: tuple[int, ...]) -> CutPlan:
         return CutPlan(lines, lines, replace(slicing, step=slicing.last))
     shares = enumerate(slicing.shares(0), start=1)
     seconds = target.bound_seconds + sum((len(share) + 2) * target.start_seconds(n) for n, share in shares)
+    seconds += target.rate_seconds
     wanted = max(scan.grid.size / WANTED_UNITS, FEWEST_SECONDS / seconds)
     fitting = UNIT_BYTES / (target.dtype.itemsize + 16 * scan.source.order**2)
     block_rows = min(wanted, fitting, UNIT_SECONDS / seconds, MOST_ROWS)

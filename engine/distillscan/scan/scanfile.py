@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, brief, one_of, require_keys, whole_number
-from ..model.scan import EDGE_NAMES, KEEP, PROOF_NAMES, RESERVED_NAMES, Scan
-from ..model.settings import Settings
+from ..model.rates import DEFAULT_RATE_COPIES
+from ..model.records import record_type
+from ..model.scan import EDGE_NAMES, KEEP, PROOF_NAMES, RATE_NAMES, RESERVED_NAMES, Scan
+from ..model.settings import MAX_COPIES, Settings
 from ..names import respelt_keys
 from ..states.grid import Grid
 from ..states.numbers import exact_number
@@ -40,7 +42,8 @@ SEARCH_KEYS = (
     "stop_at_proof",
 )
 BOUND_KEYS = ("starts", "seed", "cut", "keep")
-TABLES = ("state", "grid", "search", "bound", "threshold")
+RATE_KEYS = ("copies", "seed", "cut")
+TABLES = ("state", "grid", "search", "bound", "threshold", "rate")
 
 ScanLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -120,10 +123,18 @@ def _vary(table: dict[str, Any]) -> tuple[Any, ...]:
     return (*table, *ends)
 
 
+def _add_rate(search: dict[str, Any], rate: dict[str, Any]) -> None:
+    require_keys(rate, "[rate]", RATE_KEYS)
+    search["rate_copies"] = whole_number("copies in [rate]", rate.pop("copies", DEFAULT_RATE_COPIES), 1, MAX_COPIES)
+    for key, value in rate.items():
+        if search.setdefault(key, value) != value:
+            raise InputError(f"{key} differs between [rate] and the other tables, which share it; give it once")
+
+
 def _settings(document: Mapping[str, Any]) -> tuple[Settings, str]:
     """A bound starts from the best planes, so a scan with [bound] alone searches one copy too."""
-    if not {"search", "bound", "threshold"} & set(document):
-        raise InputError("a scan needs a [search] table, a [bound] table or both")
+    if not {"search", "bound", "threshold", "rate"} & set(document):
+        raise InputError("a scan needs a [search] table, a [bound] table or a [rate] table")
     search = plain_table(_table(document, "search"), SEARCH_KEYS)
     bound = plain_table(_table(document, "bound"), BOUND_KEYS)
     require_keys(search, "[search]", SEARCH_KEYS)
@@ -133,9 +144,15 @@ def _settings(document: Mapping[str, Any]) -> tuple[Settings, str]:
     for key, value in bound.items():
         if search.setdefault(key, value) != value:
             raise InputError(f"{key} differs between [search] and [bound], which share it; give it once")
+    if "rate" in document:
+        _add_rate(search, plain_table(_table(document, "rate"), RATE_KEYS))
+        if not {"search", "bound"} & set(document):
+            search["copies"] = search["rate_copies"]
     if "threshold" in document:
         search["vary"] = _vary(_table(document, "threshold"))
     keep = one_of("value of keep", search.pop("keep", "all"), KEEP)
+    if "rate" in document and keep == "none":
+        raise InputError('[rate] keeps the proof of each bound, so keep cannot be "none"')
     return Settings(**search), keep
 
 
@@ -158,6 +175,8 @@ def _scan(document: Mapping[str, Any], text: str, folder: Path) -> Scan:
         reserved += EDGE_NAMES
     elif settings.prove:
         reserved += PROOF_NAMES
+    if settings.rate_copies:
+        reserved += RATE_NAMES
     grid = _grid(_table(document, "grid"), reserved)
     if settings.vary and keep == "none":
         raise InputError('a threshold scan keeps the proof of each value, so keep cannot be "none"')
@@ -166,7 +185,9 @@ def _scan(document: Mapping[str, Any], text: str, folder: Path) -> Scan:
         source, grid = read_varied_state(state, grid, folder, settings.vary)
     else:
         source, grid = read_state_table(state, grid, folder)
-    settings.targets(source.dims)  # checks the cuts
+    for target in settings.targets(source.dims):  # checks the cuts
+        if settings.rate_copies:
+            record_type(target.dims, settings.rate_copies)  # refuses too many copies
     settings.warn_if_idle(source.dims)
     return Scan(text, source, grid, settings, keep)
 

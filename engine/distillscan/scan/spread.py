@@ -19,6 +19,7 @@ from ..search.problem import Problem
 from ..settle.earlier_lines import searched_copies
 from ..settle.edges import Lines, extend_lines
 from ..settle.proving import borrow_certificates
+from ..settle.rating import borrow_protocols
 from ..states.grid import Grid
 from ..store.merging import fold
 from ..store.record_table import RecordTable
@@ -28,6 +29,8 @@ from .workers.dispatch import Dispatcher, Job
 JOBS_A_ROUND = 16  # so that a small round still keeps several workers busy
 UNANIMOUS = 4  # one-copy starts that leave nothing to gain if they all agree on a witness
 CERTIFICATE_STAGE = 10**9  # the number of its first round, beyond any round of witnesses
+RATE_STAGE = 3 * 10**9  # likewise, beyond any round of cores
+RATE_JOB_SECONDS = 4.0  # nominal
 BORROWERS = 32  # points in one job
 BORROWING_BYTES = 2**22  # of records that are looked through at a time
 STRETCH = 2**16  # rows whose flags are looked through at a time
@@ -205,6 +208,37 @@ def spread_certificates(
     if scan.grid.size > 1 and scan.search.prove and not scan.is_sample:
         offers = certificate_offers(scan, tables, attachment)
         _rounds(scan, tables, dispatcher, CERTIFICATE_STAGE, borrow_certificates, offers)
+
+
+def spread_protocols(
+    scan: Scan, tables: list[RecordTable], dispatcher: Dispatcher, attachment: Callable[[int], Attachment]
+) -> None:
+    """A point tries the protocols of its better neighbours, and any witness that came too late for its own unit."""
+    around = Neighbourhood(scan.grid)
+    has_neighbours = len(around) and not scan.is_sample
+
+    def offers(changed: list[np.ndarray], cut_index: int) -> Iterator[tuple[np.ndarray, tuple]]:
+        table = tables[cut_index]
+        size = int(np.clip(RATE_JOB_SECONDS / scan.targets[cut_index].rate_seconds, 1, BORROWERS))
+        if has_neighbours:
+            groups = _beside(around, changed[cut_index], size)
+        else:
+            alone = _in_groups(changed[cut_index], size)
+            groups = ((rows, rows[:, None], np.zeros((len(rows), 1), bool)) for rows in alone)
+        for rows, sources, news in groups:
+            records = table.read(rows)
+            donors, places = np.unique(sources, return_inverse=True)
+            known = table.read(donors)[places.reshape(sources.shape)]
+            gains = news & (known["ebits_lower"] > records["ebits_lower"][:, None])
+            keys = np.where(gains & (records["ebits_upper"] > 0)[:, None], known["protocol"], NO_KEY)
+            lacks_protocol = (levels_of(records)[-1]["verdict"] == Verdict.DISTILLABLE) & (records["ebits_lower"] == 0)
+            useful = lacks_protocol | (keys != NO_KEY).any(axis=1)
+            if useful.any():
+                protocols = {key: attachment(key) for key in set(keys[keys != NO_KEY].tolist())}
+                yield rows[useful], (records[useful], keys[useful], protocols)
+
+    if scan.search.rate_copies:
+        _rounds(scan, tables, dispatcher, RATE_STAGE, borrow_protocols, offers)
 
 
 def spread_edges(

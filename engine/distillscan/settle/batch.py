@@ -17,6 +17,7 @@ from ..search.verdicts import screen
 from .cheap import settle_cheaply
 from .costly import prove_further
 from .proving import Certified, prove
+from .rating import rate_points
 from .running import Runner, as_one_step, at_once
 
 
@@ -138,4 +139,6 @@ def settle_unit(
     """What a scan's worker runs."""
     records, certified = settle(problem, target, assignment, key[0], known)
     attachments = certified.attach(records) if certified else {}
+    if target.settings.rate_copies and assignment.is_first:
+        attachments |= rate_points(problem, target, records, key)
     return Findings(records, attachments)
