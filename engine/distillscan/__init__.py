@@ -28,6 +28,7 @@ __all__ = [
     "merge",
     "open_results",
     "plot",
+    "rate",
     "read_state",
     "run_scan",
     "show",
@@ -60,6 +61,7 @@ _HOMES = {
     "paper.concurrence": ["concurrence_bound", "concurrence_terms", "m_concurrence"],
     "direct.check": ["check"],
     "direct.many": ["check_many"],
+    "direct.rate": ["rate"],
     "direct.threshold": ["threshold"],
     "referee.verify": ["verify"],
     "report.analysis": ["open_results"],
@@ -74,6 +76,7 @@ _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names
 if TYPE_CHECKING:  # what editors and mypy see
     from .direct.check import check
     from .direct.many import check_many
+    from .direct.rate import rate
     from .direct.reading import read_state
     from .direct.threshold import threshold
     from .errors import InputError, ScanError

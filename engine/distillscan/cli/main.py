@@ -13,6 +13,7 @@ from ..version import VERSION
 
 VERBS = (
     "check",
+    "rate",
     "bound",
     "threshold",
     "run",

@@ -25,6 +25,8 @@ def command(file: Path, exact: bool) -> None:
         if exact:
             line += ", exactly"
     click.echo(line)
+    if outcome.rates:
+        click.echo(f"proved again: both bounds on the rate of {outcome.rates:,} state(s), with rounding bounded")
     if outcome.ppt_within_precision:
         click.echo(
             f"{outcome.ppt_within_precision:,} of the ppt hold for some matrices within the precision, not for all"

@@ -33,6 +33,7 @@ JSON_FIELDS = (
     "rate_lower",
     "rate_upper",
 )
+FAR_APART = 0.9  # the ratio of the two cheap bounds below which better ones are worth seeking
 MOST_REASONS = 10  # for a stack
 
 Results = Sequence[Sequence[Result]]  # for each state
@@ -73,6 +74,8 @@ def _protocol(result: Result) -> Iterator[str]:
             f"and leave a singlet with fidelity 1/2 + {excess}."
         )
     yield f"  {_rates(result)}"
+    if result.rate_lower < FAR_APART * result.rate_upper and not target_of(result).cut.measured:
+        yield "  `distillscan rate` narrows that down, and gives the protocol."
 
 
 def _proofs(results: Sequence[Result]) -> Iterator[str]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..direct.fragility import warn_if_fragile
+from ..direct.rate_result import Rate, rate_of
 from ..direct.result import Result, results_of
 from ..model.scan import Scan
 from ..model.settings import Settings
@@ -27,6 +28,18 @@ def single_scan(read: FileStates, origin: Any, settings: Settings) -> Scan:
         source = single_source(read.states[0], read.given)
     settings.warn_if_idle(source.dims)
     return Scan(json.dumps({"state": origin, "search": asdict(settings)}, default=str), source, grid, settings)
+
+
+def single_rates(states: StateBatch, output: Path) -> list[Rate]:
+    """For each state."""
+    with open_file(output) as stored:
+        (target,) = stored.scan.targets
+        records = stored.records(0, np.arange(len(states)))
+        rates = []
+        for row, state in enumerate(states):
+            warn_if_fragile(results_of(state, target, records[row : row + 1], {}))
+            rates.append(rate_of(state, target, records[row : row + 1], stored.attachments))
+    return rates
 
 
 def single_results(states: StateBatch, output: Path) -> list[list[Result]]:

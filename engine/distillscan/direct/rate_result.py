@@ -1,0 +1,148 @@
+"""The two bounds on one state's rate, as users see them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..display import Displayed, View
+from ..model.attachments import NO_KEY, Attachment
+from ..model.rates import MOST_RAINS_LEVELS, Recipe, Scheme, Sigma
+from ..model.records import Verdict, levels_of, shows_witness
+from ..model.scope import MERE_ROUNDING
+from ..model.settings import Target
+from ..quantities import rounded_down, rounded_up
+from ..referee.protocol import filters_of
+from ..referee.rains import dimension_ceiling
+from ..referee.rate_claims import reported_performance
+from ..states.state import State, dagger
+from .phrases import copies_or_fewer
+from .rate_steps import Step, steps_of
+
+DIGITS = 6
+SHOWN_AT_EACH_END = 5  # steps of a long protocol
+UPPER_METHODS = {
+    "rains": "Rains' bound",
+    "negativity": "the logarithmic negativity",
+    "dimension": "log₂ of the smaller side's number of levels",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rate(Displayed):
+    """How many ebits a copy of a state yields: at least `lower` and at most `upper`, for every state within δ.
+
+    Filters and σ are in the cut's order: all of A's copies, then B's.
+
+    Attributes
+    ----------
+    lower, upper
+        In ebits a copy.
+    protocol
+        The steps that reach `lower`, in order; empty if that is 0.
+    filters
+        Each side's Kraus operator in the step "filter", with a row for each level that it keeps; None without one.
+    upper_method
+        What `upper` is: "rains", "negativity", "dimension", or "ppt" if it is 0.
+    sigma
+        The σ of Rains' bound; None for the other methods.
+    notes
+        Sentences on what limits the bounds.
+    cut, copies
+        What was asked. Two parties have the one cut "0|1".
+    state
+        One copy, with its parties as given.
+    """
+
+    lower: float
+    upper: float
+    protocol: tuple[Step, ...]
+    filters: tuple[np.ndarray, np.ndarray] | None
+    upper_method: str
+    sigma: np.ndarray | None
+    notes: tuple[str, ...]
+    cut: str
+    copies: int
+    state: State = field(repr=False)
+
+    _repr_pretty_ = Displayed._repr_pretty_
+
+    def _view(self) -> View:
+        lower, upper = printed_bounds(self.lower, self.upper)
+        heading = f"Each copy yields at least {lower} and at most {upper} ebits"
+        if len(self.state.dims) > 2:
+            heading += f" across the cut {self.cut}"
+        rows: list[list[object]] = []
+        for number, step in enumerate(self.protocol, start=1):
+            rows.append([number, step.name, step.copies, f"{step.probability:.6g}", step.leaves])
+        if len(rows) > 2 * SHOWN_AT_EACH_END + 2:
+            rows[SHOWN_AT_EACH_END:-SHOWN_AT_EACH_END] = [["…", "recurrence", 2, "…", "…"]]
+        actions = {step.name: f"{step.name}: {step.action}." for step in self.protocol}
+        note = "\n".join([*actions.values(), *self.notes])
+        header = ["step", "name", "copies", "passes", "leaves"] if rows else []
+        return View(f"{heading}.", header, rows, note)
+
+
+def printed_bounds(lower: float, upper: float) -> tuple[str, str]:
+    """Rounded outwards."""
+    return rounded_down(lower, DIGITS), rounded_up(upper, DIGITS)
+
+
+def _notes(state: State, target: Target, record: np.ndarray, method: str) -> Iterator[str]:
+    delta = state.precision
+    if method == "ppt":
+        caveat = ", up to rounding" if record["min_pt_eigenvalue"][0] <= delta else ""
+        yield f"The partial transpose is positive{caveat}, so nothing can be distilled."
+        return
+    yield f"The upper bound is {UPPER_METHODS[method]}."
+    if len(state.matrix) > MOST_RAINS_LEVELS:
+        yield f"Rains' bound, which may be lower, is sought only up to {MOST_RAINS_LEVELS} levels."
+    if record["protocol"][0] == NO_KEY:
+        copies = target.for_rates.settings.copies
+        if record["n1"]["verdict"][0] == Verdict.PPT:
+            yield "A PPT state, which yields nothing, lies within δ."
+        elif any(shows_witness(level)[0] for level in levels_of(record)[:copies]):
+            yield "No protocol is proved: a witness was found, but δ is too coarse for it."
+        else:
+            yield f"No protocol was found whose filters take {copies_or_fewer(copies)}; more copies may give one."
+    if delta >= MERE_ROUNDING:
+        yield f"Both bounds hold for every state within δ = {delta:.2g}."
+
+
+def _upper_method(upper: float, has_sigma: bool, dims: tuple[int, int]) -> str:
+    if has_sigma:
+        return "rains"
+    if not upper:
+        return "ppt"
+    return "dimension" if upper == dimension_ceiling(dims) else "negativity"
+
+
+def rate_of(state: State, target: Target, record: np.ndarray, attachments: Mapping[int, Attachment]) -> Rate:
+    """From a record in an array of length one."""
+    steps: tuple[Step, ...] = ()
+    filters = None
+    if record["protocol"][0] != NO_KEY:
+        rho = target.cut.regroup(state.matrix, target.parties)
+        recipe = Recipe.from_attachment(attachments[int(record["protocol"][0])])
+        proved = reported_performance(rho, state.precision, target.dims, recipe)
+        steps = steps_of(rho, state.precision, target.dims, recipe, proved)
+        if recipe.scheme != Scheme.HASH:
+            filters = filters_of(recipe)
+    sigma = None
+    if record["sigma"][0] != NO_KEY:
+        weights, vectors = Sigma.from_attachment(attachments[int(record["sigma"][0])])
+        sigma = vectors * weights @ dagger(vectors)
+    upper = float(record["ebits_upper"][0])
+    method = _upper_method(upper, sigma is not None, target.dims)
+    return Rate(
+        lower=float(record["ebits_lower"][0]),
+        upper=upper,
+        protocol=steps,
+        filters=filters,
+        upper_method=method,
+        sigma=sigma,
+        notes=tuple(_notes(state, target, record, method)),
+        cut=target.cut.label,
+        copies=target.for_rates.settings.copies,
+        state=state,
+    )

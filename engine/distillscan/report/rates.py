@@ -1,0 +1,103 @@
+"""What `rate` found, as text and as JSON; and a scan's rates in a few lines."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..direct.rate_result import Rate, printed_bounds
+from ..display import table
+from ..model.rates import MOST_RAINS_LEVELS
+from ..states.custom import index_names
+from ..states.sources import to_pairs
+from ..store.results import ResultFile
+
+MOST_PRINTED_COLUMNS = 9  # of a filter
+BEYOND_RAINS = f"With more than {MOST_RAINS_LEVELS} levels, the upper bound is the logarithmic negativity, not Rains'."
+
+
+def _filter_lines(filters: tuple[np.ndarray, np.ndarray]) -> Iterator[str]:
+    if max(matrix.shape[1] for matrix in filters) > MOST_PRINTED_COLUMNS:
+        yield "--json gives the two filters."
+        return
+    for side, matrix in zip("AB", filters, strict=True):
+        yield f"{side}'s filter, to four decimals (--json has all digits):"
+        entries = matrix.round(4) + 0.0  # the sum turns −0 into 0
+        if not entries.imag.any():
+            entries = entries.real
+        for row in entries:
+            yield "  " + "  ".join(f"{entry: .4f}" for entry in row)
+
+
+def _outline(rate: Rate) -> str:
+    names = [step.name for step in rate.protocol if step.name != "twirl"]
+    rounds = f"{names.count('recurrence')} × recurrence"
+    return ", ".join(rounds if name == "recurrence" else name for name in dict.fromkeys(names)) or "none"
+
+
+def as_text(rates: Sequence[Rate], shape: tuple[int, ...]) -> str:
+    """The states lie on `shape`, which is empty for a single state."""
+    if not shape:
+        (rate,) = rates
+        lines = [str(rate)]
+        if rate.filters:
+            lines += ["", *_filter_lines(rate.filters)]
+        return "\n".join(lines)
+    rows = []
+    for index, rate in zip(np.ndindex(shape), rates, strict=True):
+        rows.append([*index, *printed_bounds(rate.lower, rate.upper), _outline(rate)])
+    lines = [table([*index_names(shape), "lower", "upper", "protocol"], rows), ""]
+    lines.append("The bounds are in ebits a copy. Pick one state, as in FILE[0], to see its protocol in full.")
+    if len(rates[0].state.matrix) > MOST_RAINS_LEVELS:
+        lines.append(BEYOND_RAINS)
+    return "\n".join(lines)
+
+
+def _document(rate: Rate) -> dict[str, Any]:
+    return {
+        "precision": rate.state.precision,
+        "lower": rate.lower,
+        "upper": rate.upper,
+        "protocol": [asdict(step) for step in rate.protocol],
+        "filters": [to_pairs(matrix).tolist() for matrix in rate.filters] if rate.filters else None,
+        "upper_method": rate.upper_method,
+        "notes": rate.notes,
+    }
+
+
+def as_json(rates: Sequence[Rate], shape: tuple[int, ...]) -> dict[str, Any]:
+    """For a stack or a grid, `results` has each state's findings, with its index."""
+    first = rates[0]
+    asked = {"dims": first.state.dims, "cut": first.cut, "copies": first.copies}
+    if not shape:
+        return asked | _document(first)
+    results = []
+    for index, rate in zip(np.ndindex(shape), rates, strict=True):
+        results.append({"index": index[0] if len(shape) == 1 else list(index)} | _document(rate))
+    return asked | {"results": results}
+
+
+def describe_rates(results: ResultFile, cut_index: int) -> Iterator[str]:
+    """For `show`."""
+    scan = results.scan
+    lower, upper = (results[name].reshape(scan.grid.size, -1)[:, cut_index] for name in ("ebits_lower", "ebits_upper"))
+    known = np.count_nonzero(np.isfinite(lower))
+    if not known:
+        return
+    positive = np.count_nonzero(lower > 0)
+    zero = np.count_nonzero(upper == 0)
+    yield f"\nebits a copy: positive at {positive:,} point(s), zero at {zero:,}, open at {known - positive - zero:,}"
+    picks = {}
+    if positive:
+        picks["highest lower bound"] = np.nanargmax(lower)
+        picks["lowest positive one"] = np.where(lower > 0, lower, np.inf).argmin()
+    if zero < known:
+        picks["widest gap"] = np.nanargmax(upper - lower)
+        rows = [
+            [label, scan.grid.describe(int(row)), *printed_bounds(lower[row], upper[row])]
+            for label, row in picks.items()
+        ]
+        yield table(["", "point", "ebits_lower", "ebits_upper"], rows)
+    if scan.source.order > MOST_RAINS_LEVELS:
+        yield BEYOND_RAINS
