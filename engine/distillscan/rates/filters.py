@@ -57,7 +57,7 @@ def _tidied(matrix: np.ndarray) -> np.ndarray:
 
 def _triangular(matrix: np.ndarray) -> np.ndarray:
     """Without the rotation of its output, on which no yield depends."""
-    upper = np.linalg.qr(matrix, mode="r")
+    _, upper = np.linalg.qr(matrix)
     return np.exp(-1j * np.angle(upper.diagonal()))[:, None] * upper
 
 
