@@ -117,11 +117,11 @@ def apply_copy(target: Strip, source: Strip, h: Strip, rest: int, stride: int, l
             y[order] = sum1
             if tile == 3:
                 y[2 * order] = sum2
-    for j in range(tiled, rest):
+    for j in range(tiled, rest):  # a lone sum waits less for an addition than for fused products
         for r in range(order):
             total = zero(source)
             for entry in range(layout.row_start[r], layout.row_start[r + 1]):
-                total = fma(h[entry], source[layout.column[entry] * stride + j], total)
+                total = total + h[entry] * source[layout.column[entry] * stride + j]
             target[j * order + r] = total
 
 
