@@ -25,13 +25,15 @@ def decoupling_turn(matrix: np.ndarray, p: int, q: int) -> tuple[float, complex]
     pp = column_product(matrix, p, p).real
     qq = column_product(matrix, q, q).real
     pq = column_product(matrix, p, q)
-    overlap = math.sqrt(pq.real**2 + pq.imag**2)
-    if not overlap > ORTHOGONAL * math.sqrt(pp * qq) + 1e-150:
+    squared_overlap = pq.real**2 + pq.imag**2
+    if not squared_overlap > ORTHOGONAL**2 * pp * qq + 1e-300:
         return 1.0, 0j
-    zeta = (qq - pp) / (2 * overlap)
-    tangent = math.copysign(1.0, zeta) / (abs(zeta) + math.sqrt(1 + zeta * zeta))
-    c = 1 / math.sqrt(1 + tangent * tangent)
-    return c, (c * tangent / overlap) * pq
+    # The next turn waits for this one, so the chain of roots and divisions is kept short.
+    gap = (qq - pp) / 2
+    radius = math.sqrt(gap * gap + squared_overlap)
+    adjacent = radius + abs(gap)
+    scale = 1 / math.sqrt(2 * radius * adjacent)
+    return scale * adjacent, math.copysign(scale, gap) * pq
 
 
 @inlined

@@ -27,6 +27,10 @@ def interleaving(dims: tuple[int, int], copies: int) -> tuple[np.ndarray, np.nda
 
 def sparse_rows(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Entries (batch, count), row starts and columns, leaving out what is zero in the whole batch."""
+    count, order, _ = matrices.shape
+    if count and matrices[0].all():  # gathering a dense batch would take longer than the kernel
+        entries = np.require(matrices, complex, ["C", "W"]).reshape(count, -1)
+        return entries, order * np.arange(order + 1), np.arange(order * order) % order
     pattern = np.asarray(matrices.any(axis=0))
     rows, columns = pattern.nonzero()
     row_start = rows.searchsorted(np.arange(len(pattern) + 1))
@@ -233,7 +237,7 @@ def bounded_values(
     count = len(factors)
     values = np.empty((2, count))
     deltas = np.array(np.broadcast_to(deltas, count), float)
-    rows = sparse_rows(np.broadcast_to(forms, (count, *forms.shape[1:])))
+    rows = sparse_rows(forms if len(forms) == count else np.broadcast_to(forms, (count, *forms.shape[1:])))
     fill_bounded_values(
         values, *rows, deltas, np.array(factors, complex, order="C"), *interleaving(dims, copies), copies
     )
