@@ -42,7 +42,7 @@ class Problem:
         return len(self.rhos)
 
     def select(self, points: np.ndarray) -> Self:
-        if len(points) == len(self) == 1 and points.dtype != bool:  # it keeps what it has worked out
+        if points.dtype != bool and np.array_equal(points, np.arange(len(self))):  # it keeps what it has worked out
             return self
         places = None if self.places is None else self.places[points]
         return replace(self, rhos=self.rhos[points], deltas=self.deltas[points], places=places)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..kernels.composite import subspaces, subspaces_angles
 from ..kernels.schmidt import schmidt_forms
+from ..kernels.spectra import exceeding, lane_spectra
 from ..kernels.wootters import margins
 from ..model.records import Verdict, blank, level_name, levels_of, record_type, shows_witness
 from ..model.scope import looks_ppt
@@ -11,19 +12,45 @@ from ..referee.ppt import ppt_holds
 from ..states.state import all_exceed, partial_transpose
 from .problem import Problem
 
+MANY = 512  # matrices, for which it pays to load a kernel instead of LAPACK
+SMALL_ORDER = 36
+
+
+def _suit_lanes(matrices: np.ndarray) -> bool:
+    return len(matrices) >= MANY and matrices.shape[-1] <= SMALL_ORDER
+
 
 def _spectra(matrices: np.ndarray) -> np.ndarray:
-    return np.linalg.eigvalsh(matrices if matrices.imag.any() else matrices.real)
+    if not matrices.imag.any():
+        return np.linalg.eigvalsh(matrices.real)
+    return lane_spectra(matrices) if _suit_lanes(matrices) else np.linalg.eigvalsh(matrices)
 
 
-def _nearest_to_ppt(problem: Problem, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _where(wanted: np.ndarray) -> np.ndarray | slice:
+    """An index that copies nothing if all are wanted."""
+    return slice(None) if wanted.all() else wanted
+
+
+def _physical(problem: Problem) -> np.ndarray:
+    physical = np.isfinite(problem.deltas) & np.isfinite(problem.rhos).all(axis=(1, 2))
+    finite = _where(physical)
+    rhos = problem.rhos[finite]
+    deltas = problem.deltas[finite]
+    floors = -0.5 * deltas
+    are_plain = exceeding(rhos, floors).all() if _suit_lanes(rhos) else all_exceed(rhos, floors)
+    if not are_plain:
+        physical[finite] = np.linalg.eigvalsh(rhos if rhos.imag.any() else rhos.real)[:, 0] >= -deltas
+    return physical
+
+
+def _nearest_to_ppt(problem: Problem, points: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
     """Of each state's candidates, the partial transpose whose lowest eigenvalue is highest, and its spectrum."""
     forms, *others = (candidate[points] for candidate in problem.ppt_candidates())
     spectra = _spectra(forms)
     for other in others:
         other_spectra = _spectra(other)
         higher = other_spectra[:, 0] > spectra[:, 0]
-        forms[higher] = other[higher]
+        forms = np.where(higher[:, None, None], other, forms)
         spectra[higher] = other_spectra[higher]
     return forms, spectra
 
@@ -31,9 +58,7 @@ def _nearest_to_ppt(problem: Problem, points: np.ndarray) -> tuple[np.ndarray, n
 def screen(problem: Problem, dtype: np.dtype) -> np.ndarray:
     """Records with what needs no search: unphysical and PPT verdicts. NPT states stay pending."""
     records = blank(dtype, len(problem))
-    physical = np.isfinite(problem.deltas) & np.isfinite(problem.rhos).all(axis=(1, 2))
-    if not all_exceed(problem.rhos[physical], -0.5 * problem.deltas[physical]):
-        physical[physical] = _spectra(problem.rhos[physical])[:, 0] >= -problem.deltas[physical]
+    physical = _where(_physical(problem))
     forms, spectra = _nearest_to_ppt(problem, physical)
     deltas = problem.deltas[physical]
     ppt = looks_ppt(spectra, deltas)
