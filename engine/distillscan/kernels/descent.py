@@ -164,15 +164,20 @@ def workspace_length(shape: Shape) -> int:
     return 2 + AIMS + lbfgs.memory_length(2 * point_length(shape)) + state + 2 * scratch_length(shape)
 
 
+def require_fit(shape: Shape, rhos: np.ndarray, aims: np.ndarray, starts: np.ndarray) -> None:
+    count = len(rhos)
+    order = shape.dim_a * shape.dim_b
+    if (rhos.shape, aims.shape, starts.shape) != ((count, order, order), (count, AIMS), (count, point_length(shape))):
+        raise ValueError(f"shapes {rhos.shape}, {aims.shape} and {starts.shape} do not fit {shape}")
+
+
 def descend(
     form: TabledForm, rhos: np.ndarray, aims: np.ndarray, starts: np.ndarray, limit: int, threads: int = 1
 ) -> Descents:
     """From one start for each state, until it is a certificate, for at most `limit` evaluations."""
     shape = form.shape
-    count = len(rhos)
-    order = shape.dim_a * shape.dim_b
-    if (rhos.shape, aims.shape, starts.shape) != ((count, order, order), (count, AIMS), (count, point_length(shape))):
-        raise ValueError(f"shapes {rhos.shape}, {aims.shape} and {starts.shape} do not fit {shape}")
+    require_fit(shape, rhos, aims, starts)
+    count, order, _ = rhos.shape
     points = np.array(starts, complex, order="C")
     outcomes = np.empty((count, 4))
     threads = max(1, min(threads, -(-count // WIDTH)))

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ..kernels.certificate import Shape
 from ..kernels.descent import Descents, TabledForm, descend
+from ..kernels.solo import SoloForm
 from ..referee.forms.form import Form
 from ..referee.lemma import Separables
 from ..states.state import partial_transpose
@@ -25,6 +26,10 @@ from .separables import (
 
 PRODUCTS = 2  # product vectors in each separable operator, for each level
 LARGE_ORDER = 36  # above it, an evaluation is slow, and the last stages are left out
+SOLO_SIZE = 16  # rows of a matrix from which one state fills the lanes as well as eight do
+SOLO_LIMIT = 60  # evaluations of a stage that too few states reach to fill a lane each
+
+_solo_forms: dict[tuple[type[Form], Shape], SoloForm] = {}
 
 
 def axes_moved(shape: tuple[int, ...], axes: tuple[int, ...]) -> sparse.csr_array:
@@ -88,7 +93,17 @@ class TableAttempt(Attempt):
         if self.exchanges_sides:  # and transposing both gives the same H with its sides exchanged
             dims = self.bench.dims
             rhos = rhos.reshape(-1, *dims, *dims).transpose(0, 4, 3, 2, 1).reshape(rhos.shape)
+        # The kernels round differently, so the choice must not depend on how many states there are.
+        if not self.with_lemma and (self.table.shape.size >= SOLO_SIZE or limit >= SOLO_LIMIT):
+            return self._solo_form.descend(rhos, aims, unknowns, limit, self.bench.threads)
         return descend(self.table, rhos, aims, unknowns, limit, self.bench.threads)
+
+    @property
+    def _solo_form(self) -> SoloForm:
+        key = self.FORM, self.table.shape
+        if key not in _solo_forms:
+            _solo_forms[key] = SoloForm(self.table)
+        return _solo_forms[key]
 
     def parts(self, unknowns: np.ndarray, copies: np.ndarray) -> tuple[Form, Separables | None]:
         shape = self.table.shape
