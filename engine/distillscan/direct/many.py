@@ -2,6 +2,7 @@
 
 import math
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, SupportsIndex, overload
@@ -99,16 +100,23 @@ class Checks(Displayed, Sequence[list[Result]]):
         self._has_weak_certificate = np.zeros(shape[:2], bool)
         self._coarsest = np.zeros(len(chunks))
         room = KEPT_BYTES
+        weakest = (math.inf, 0)  # the least X that first proves a state distillable, and that state
+        tallying = threading.Lock()
         watch = Watch(progress)
         has_long_proofs = any(target.has_long_proofs for target in self._targets)
 
         def work(number: int) -> int:
-            nonlocal room
+            nonlocal room, weakest
             chunk = self._settle(number, watch.run if has_long_proofs else at_once)
             self._enter(number, chunk, codes)
-            room -= chunk.nbytes
-            if room > 0:
-                self._kept[number] = chunk
+            own_weakest = self._weakest_in(number, codes)
+            with tallying:
+                room -= chunk.nbytes
+                if room > 0:
+                    self._kept[number] = chunk
+                if own_weakest < weakest:  # the warning must not have to settle it again
+                    weakest = own_weakest
+                    self._latest = {number: chunk}
             return len(chunk.states)
 
         with ThreadPoolExecutor(workers) as pool:
@@ -119,7 +127,10 @@ class Checks(Displayed, Sequence[list[Result]]):
                 watch.cancelled.set()
                 pool.shutdown(cancel_futures=True)
         self._codes = codes
-        self._warn_of_weakest(codes)
+        least_x, index = weakest
+        if least_x < math.inf:
+            distillable = [result for result in self._results(index) if result.verdict == "distillable"]
+            warn_if_fragile(distillable, f" for state {format_place(index, self._grid)}")
         per_cut = self._grid if len(self.dims) == 2 else (*self._grid, len(self.cuts))
         self.undistillable_up_to = self.undistillable_up_to.reshape(per_cut)
         self.x = self.x.reshape(*per_cut, -1)
@@ -149,13 +160,12 @@ class Checks(Displayed, Sequence[list[Result]]):
                     self.x[rows, cut, n] = reported_x(level)
                     self.margin[rows, cut, n] = level["margin"]
 
-    def _warn_of_weakest(self, codes: np.ndarray) -> None:
-        distils = codes == Verdict.DISTILLABLE
+    def _weakest_in(self, number: int, codes: np.ndarray) -> tuple[float, int]:
+        rows = slice(number * self._rows, (number + 1) * self._rows)
+        distils = codes[rows] == Verdict.DISTILLABLE
         first = distils & (distils.cumsum(axis=2, dtype=np.int8) == 1)
-        if first.any():
-            index = int(np.where(first, self.x, np.inf).min(axis=(1, 2)).argmin())
-            distillable = [result for result in self._results(index) if result.verdict == "distillable"]
-            warn_if_fragile(distillable, f" for state {format_place(index, self._grid)}")
+        least = np.where(first, self.x[rows], np.inf).min(axis=(1, 2))
+        return float(least.min()), rows.start + int(least.argmin())
 
     def __len__(self) -> int:
         return self._grid[0]
