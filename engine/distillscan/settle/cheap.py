@@ -111,6 +111,11 @@ def _few_starts(problem: Problem, target: Target, records: np.ndarray, copies: i
     lift_proofs(problem, records)
 
 
+def _proofs_come_first(target: Target) -> bool:
+    """For one copy of few levels, two starts leave few witnesses, and most certificates cost what a few starts do."""
+    return target.settings.copies == 1 and not target.is_local and 0 < target.proof_seconds < QUICK_SECONDS
+
+
 def settle_cheaply(
     problem: Problem, target: Target, records: np.ndarray, on_grid: bool, run: Runner = at_once
 ) -> Certified | None:
@@ -133,7 +138,9 @@ def settle_cheaply(
     # A few starts are wasted where the full search has hardly more; and another method must stand alone.
     early = []
     late = []
-    if settings.is_tuned:
+    if settings.is_tuned and not on_grid and _proofs_come_first(target):
+        late.append(1)
+    elif settings.is_tuned:
         for n in range(1, settings.copies + 1):
             if FEW * target.start_seconds(n) < max(QUICK_SECONDS, target.proof_seconds):
                 early.append(n)
