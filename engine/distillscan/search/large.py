@@ -1,4 +1,7 @@
-"""Problems whose vectors are too long to hold: one climb at a time, with the threads inside each evaluation."""
+"""Problems whose vectors are too long to hold: one climb at a time, with the threads inside each evaluation.
+
+Long vectors of a state that has a hidden frame are evaluated in that frame.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -8,11 +11,17 @@ import numpy as np
 from ..kernels import large
 from ..kernels.climb import Climbs
 from ..kernels.lbfgs import EVALUATIONS, Rules
+from ..kernels.schmidt import balanced
 from ..kernels.stepper import Stepper
 from ..model.journal import Arrays
 from ..model.settings import DEFAULT_MEMORY, is_large
 from ..states.state import partial_transpose
-from .problem import Problem
+from .hidden import HiddenFrame
+from .hidden_climbs import Halfway, climb_in_frames
+from .problem import SEARCH, Problem
+
+STEPPED_AMPLITUDES = 4096  # from so many on, sparse evaluations make up for taking each step from Python
+MISFIT_PER_TOLERANCE = 1e5  # a misfit moves a peak by as much, and so costs only its square in height
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +40,24 @@ class ScalableProblem(Problem):
     def _sides(self, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return factors[: self.levels[0]], factors[self.levels[0] :]
 
-    def _climb_one(self, form: np.ndarray, start: np.ndarray, rules: Rules) -> Arrays:
+    def _climb_one(self, form: np.ndarray, start: np.ndarray, rules: Rules, halfway: Halfway | None = None) -> Arrays:
         power = self._power(form)
+
+        def evaluate(factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            value, gradient = large.value_and_gradient(power, *self._sides(factors[0]))
+            return np.array([value]), gradient[None]
+
         stepper = Stepper(start.astype(complex).ravel().view(float).reshape(1, -1), rules)
         if self.journal and self.journal.climb:
             stepper.memories[:] = self.journal.climb[0]
             stepper.count = int(self.journal.climb[1])
         while True:
-            value, gradient = large.value_and_gradient(power, *self._sides(stepper.ask().view(complex).reshape(-1, 2)))
-            stepper.tell(np.array([-value]), -gradient.ravel().view(float).reshape(1, -1))
+            factors = stepper.ask().view(complex).reshape(1, -1, 2)
+            if halfway:
+                value, gradient = halfway.value_and_gradient(evaluate, factors, stepper.active)
+            else:
+                value, gradient = evaluate(factors)
+            stepper.tell(-value, -gradient.ravel().view(float).reshape(1, -1))
             if not len(stepper.active):
                 values = np.nan_to_num(-stepper.scalar(), nan=-np.inf)
                 return stepper.points.view(complex).reshape(1, -1, 2), values, stepper.scalar(EVALUATIONS).astype(int)
@@ -55,6 +73,46 @@ class ScalableProblem(Problem):
         jobs = zip(forms[owners], starts, strict=True)
         ends = [self.once(functools.partial(self._climb_one, form, start, rules)) for form, start in jobs]
         return Climbs(*map(np.concatenate, zip(*ends, strict=True)))
+
+    def _climb_through(self, frames: HiddenFrame, starts: np.ndarray, rules: Rules) -> Climbs:
+        """From one start for each frame."""
+        if not self.is_large:
+            return climb_in_frames(frames, self.copies, starts, rules, self.threads)
+        ends = []
+        for place, start in enumerate(starts):
+            halfway = Halfway(frames.select(np.array([place])), self.copies)
+            x = balanced(halfway.from_given.apply(start[None]), self.levels[0])[0]
+            end, *outcome = self.once(functools.partial(self._climb_one, frames.form[place], x, rules, halfway))
+            ends.append((halfway.to_given.apply(end), *outcome))
+        return Climbs(*map(np.concatenate, zip(*ends, strict=True)))
+
+    def _climb_hidden(self, starts: np.ndarray, rules: Rules, easing: np.ndarray | None) -> Arrays:
+        """With one axis of climbs. The noise of an eased start is white in the frame, which keeps the state sparse."""
+        frames = self.hidden_frames()
+        assert frames is not None
+        fitting = frames.misfit <= MISFIT_PER_TOLERANCE * rules.tolerance
+        framed = self.is_hidden.copy()
+        framed[framed] = fitting
+        ends = Climbs(np.empty(starts.shape, complex), np.empty(starts.shape[:2]), np.empty(starts.shape[:2], int))
+        if not framed.all():
+            others = Problem.climb(self.select(~framed), starts[~framed], rules, easing)
+            for whole, part in zip(ends, others, strict=True):
+                whole[~framed] = part
+        if framed.any():
+            frames = frames.select(np.flatnonzero(fitting).repeat(starts.shape[1]))
+            if easing is not None:
+                noise = np.tile(easing, np.count_nonzero(fitting))[:, None, None] * np.eye(self.order)
+                frames = frames._replace(form=frames.form - noise)
+            through = self._climb_through(frames, starts[framed].reshape(-1, *starts.shape[2:]), rules)
+            for whole, part in zip(ends, through, strict=True):
+                whole[framed] = part.reshape(-1, *whole.shape[1:])
+        return tuple(part.reshape(-1, *part.shape[2:]) for part in ends)
+
+    def climb(self, starts: np.ndarray, rules: Rules = SEARCH, easing: np.ndarray | None = None) -> Climbs:
+        if self.order**self.copies < STEPPED_AMPLITUDES or not starts.size or not self.is_hidden.any():
+            return super().climb(starts, rules, easing)
+        ends = self.once(functools.partial(self._climb_hidden, starts, rules, easing))
+        return Climbs(*(part.reshape(*starts.shape[:2], *part.shape[1:]) for part in ends))
 
     def blocks(self, planes: np.ndarray) -> np.ndarray:
         if not self.is_large:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..states.state import dagger, kron
+from ..states.state import dagger, kron, partial_transpose
 from .problem import Problem
 
 SWEEPS = 30  # bounded, because some states reach the form only in a limit
@@ -57,9 +57,19 @@ class Frame:
 
 
 def normal_form(problem: Problem, wanted: np.ndarray) -> Frame:
-    """Sinkhorn's iteration on the wanted states; the others keep the identity as their filter."""
-    rhos = problem.rhos.copy()
+    """Sinkhorn's iteration on the wanted states; the others keep the identity as their filter.
+
+    A hidden state begins in the frame where it is sparse, which is nearly always a normal form already.
+    """
+    rhos = problem.rhos.astype(complex)
     filters = [np.tile(np.eye(d, dtype=complex), (len(problem), 1, 1)) for d in problem.dims]
+    frames = problem.hidden_frames()
+    if frames:
+        hidden = problem.is_hidden
+        rhos[hidden] = partial_transpose(frames.form, problem.dims) / problem.order
+        filters[0][hidden] = frames.filter_a
+        filters[1][hidden] = frames.filter_b.conj()
+        wanted = wanted & (~hidden | skewed(replace(problem, rhos=rhos)))
     if wanted.any():
         given = rhos[wanted]
         if not given.imag.any():
@@ -79,5 +89,5 @@ def normal_form(problem: Problem, wanted: np.ndarray) -> Frame:
         inside = problem.order - np.trace(outside, axis1=1, axis2=2).real[:, None, None]
         rhos[wanted] = (inside * current + outside) / problem.order
         for whole, part in zip(filters, accumulated, strict=True):
-            whole[wanted] = part / np.linalg.norm(part, axis=(1, 2), keepdims=True)
+            whole[wanted] = whole[wanted] @ (part / np.linalg.norm(part, axis=(1, 2), keepdims=True))
     return Frame(replace(problem, rhos=rhos), filters)

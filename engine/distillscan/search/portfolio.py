@@ -24,6 +24,7 @@ from .sectors import leading_sector, random_sector, small_sector
 Draw = Callable[[np.random.Generator, Problem, int], np.ndarray]
 
 CARRIED = 8  # at most this many ends in normal form are climbed again on ρ as given
+MORE_CARRIED = 3  # times as many witnesses of a hidden state: symmetry ties them in its frame, but not on ρ
 REINFLATED = 0.2  # a neighbour that is no state can pull ψ towards a product, where climbs stall
 SHAKES = (0.3, 1.2)  # of a lifted witness
 
@@ -99,12 +100,26 @@ def _climb(problem: Problem, kinds: Sequence[Kind], lift: np.ndarray | None, rng
     return problem.climb(factors)
 
 
+def _merged(chosen: np.ndarray, of_others: Climbs, of_chosen: Climbs) -> Climbs:
+    order = np.argsort(np.argsort(chosen, kind="stable"))
+    return Climbs(*(np.concatenate(parts)[order] for parts in zip(of_others, of_chosen, strict=True)))
+
+
 def climb_portfolio(
     problem: Problem, share: range, lift: np.ndarray | None, rng: np.random.Generator, cycle: Sequence[Kind] = CYCLE
 ) -> Climbs:
     """Where these starts end on ρ. `lift` (points, 1, D_A + D_B, 2) comes from one copy fewer."""
     kinds = [cycle[i % len(cycle)] for i in share]
     unbalanced = skewed(problem)
+    if problem.hidden_frames():
+        hidden = problem.is_hidden
+        if problem.places is not None and not unbalanced.any() and not hidden.all():  # each goes as it would alone
+            parts = []
+            for points, own_rng in [(~hidden, copy.deepcopy(rng)), (hidden, rng)]:
+                own_lift = None if lift is None else lift[points]
+                parts.append(climb_portfolio(problem.select(points), share, own_lift, own_rng, cycle))
+            return _merged(hidden, *parts)
+        unbalanced |= hidden
     framed = [kind for kind in kinds if kind.normal_form]
     if not framed or not unbalanced.any():
         return _climb(problem, kinds, lift, rng)
@@ -116,9 +131,7 @@ def climb_portfolio(
         if problem.places is not None and not unbalanced.all():  # each point goes the way that it would alone
             plain = _climb(problem.select(~unbalanced), framed, None, copy.deepcopy(rng))
             filtered = _in_normal_form(problem.select(unbalanced), framed, unbalanced[unbalanced], rng)
-            order = np.argsort(np.argsort(unbalanced, kind="stable"))
-            merged = Climbs(*(np.concatenate(parts)[order] for parts in zip(plain, filtered, strict=True)))
-            return joined(direct, merged)
+            return joined(direct, _merged(unbalanced, plain, filtered))
     return joined(direct, _in_normal_form(problem, framed, unbalanced, rng))
 
 
@@ -127,8 +140,12 @@ def _in_normal_form(
 ) -> Climbs:
     frame = normal_form(problem, unbalanced)
     ends = _climb(frame.problem, framed, None, rng)
-    leaders = best(ends, min(CARRIED, 1 + len(framed) // 4))
-    winner = best(problem.climb(balanced(frame.pull_back(leaders.factors), problem.levels[0])))
+    count = min(CARRIED, 1 + len(framed) // 4)
+    leaders = best(ends, MORE_CARRIED * count if problem.is_hidden.any() else count)
+    carried = balanced(frame.pull_back(leaders.factors), problem.levels[0])
+    is_witness = (leaders.values[:, count:] > 0) & problem.is_hidden[:, None]
+    carried[:, count:][~is_witness] = 0  # a climb from zero ends at once
+    winner = best(problem.climb(carried))
     # Starts that met at the frame's best optimum count as reaching what it leads to on ρ.
     values = np.where(same_optimum(ends.values, leaders.values[:, :1]), winner.values, -np.inf)
     return Climbs(np.broadcast_to(winner.factors, ends.factors.shape), values, ends.evaluations)

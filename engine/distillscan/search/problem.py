@@ -10,11 +10,12 @@ from ..caching import cached_property
 from ..kernels.climb import Climbs, climb
 from ..kernels.lbfgs import Rules
 from ..kernels.power import bounded_values, projected_blocks
-from ..model.journal import Arrays, Journal
+from ..model.journal import Arrays, Journal, mark_of
 from ..model.settings import LANES
 from ..referee.locality import Restriction
 from ..referee.ruling import rule_on_witnesses
 from ..states.state import dagger, partial_transpose
+from .hidden import HiddenFrame, hidden_frames
 
 # Forms are scaled to mean eigenvalue 1, so these tolerances are relative to a typical value.
 EVALUATE = Rules(tolerance=0.0, floor=0.0, evaluations=1)
@@ -24,6 +25,7 @@ SEARCH = Rules(tolerance=1e-10, floor=0.05, evaluations=600)
 POLISH = Rules(tolerance=1e-15, floor=1e-9, evaluations=2000)
 
 HARMLESS = 1e-12  # a negative eigenvalue of ρ that no climb can exploit
+FRAMED_AMPLITUDES = 729  # from so many on, it pays to look for a hidden frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +79,28 @@ class Problem:
             negative = vectors * np.where(weights < -HARMLESS, weights, 0.0)[:, None] @ dagger(vectors)
             forms[coarse] -= self.order * partial_transpose(negative, self.dims)
         return forms
+
+    @cached_property
+    def _hidden(self) -> tuple[np.ndarray, HiddenFrame | None]:
+        if self.copies == 1 or self.order**self.copies < FRAMED_AMPLITUDES:
+            return np.zeros(len(self), bool), None
+        return hidden_frames(self.forms, self.dims)
+
+    @property
+    def is_hidden(self) -> np.ndarray:
+        """Which states are dense, but sparse behind local filters."""
+        return self._hidden[0]
+
+    def hidden_frames(self) -> HiddenFrame | None:
+        """Those of the hidden states.
+
+        Another CPU may find other frames, so a long search keeps its own. The step's mark also makes a journal
+        that was begun without frames forget what follows.
+        """
+        frames = self._hidden[1]
+        if frames is None or not (self.journal and self.journal.keeps_climbs):
+            return frames
+        return HiddenFrame(*self.journal.once(lambda: frames, mark_of("frames", self.is_hidden)))
 
     @property
     def local_dims(self) -> tuple[int, ...]:

@@ -125,17 +125,23 @@ def _rephased(frame: Frame, sign: float) -> Frame:
     return Frame(on_a * frame.turn_a, on_b * frame.turn_b, frame.given, frame.tolerance)
 
 
-def best_frame(form: np.ndarray, dims: tuple[int, int], tolerance: float) -> Frame:
-    """The one that leaves least to be solved for. The bases as given win a tie."""
+def phase_frames(form: np.ndarray, dims: tuple[int, int], tolerance: float) -> list[Frame]:
+    """Those in which it conserves some charge, if there are any."""
     given = Frame(np.eye(dims[0]), np.eye(dims[1]), form, tolerance)
     unphased = []
-    if given.allowed_entries < form.size:
+    if not given.turned.all() and given.allowed_entries < form.size:
         unphased.append(given)
     generators = _generators(form, dims, tolerance)
     if len(generators) > 2:  # the two identities always commute
         turn_a, turn_b = _eigenbases(generators, dims)
         unphased.append(Frame(turn_a, turn_b, form, tolerance))
-    rephased = [_rephased(frame, sign) for frame in unphased for sign in (-1.0, 1.0)]
+    return [_rephased(frame, sign) for frame in unphased for sign in (-1.0, 1.0)]
+
+
+def best_frame(form: np.ndarray, dims: tuple[int, int], tolerance: float) -> Frame:
+    """The one that leaves least to be solved for. The bases as given win a tie."""
+    given = Frame(np.eye(dims[0]), np.eye(dims[1]), form, tolerance)
+    rephased = phase_frames(form, dims, tolerance)
     if not rephased:
         return given
     distinct = [given]
