@@ -12,14 +12,30 @@ FADING = (1e-7, 1e-3)  # a second Schmidt coefficient in this range is on its wa
 LEAP = 30.0
 
 
+def _rose(values: np.ndarray, before: np.ndarray, share: float, least: float = 0.0) -> np.ndarray:
+    """By more than this share. Any value beats the −∞ of a degenerate start."""
+    sizes = np.where(np.isfinite(before), abs(before), 0.0)
+    return values > before + share * sizes + least
+
+
+def _of_rank_two(problem: Problem, factors: np.ndarray) -> np.ndarray:
+    """Balanced. A product vector has no planes, so it is nudged first."""
+    starts = balanced(factors, problem.levels[0])
+    is_product = ~np.isfinite(starts).all(axis=(1, 2, 3))
+    if is_product.any():  # with random numbers of its own, so that the other points keep theirs
+        nudged = shaken(np.random.default_rng(0), problem, factors, NUDGE)
+        starts[is_product] = balanced(nudged[is_product], problem.levels[0])
+    return starts
+
+
 def polish(problem: Problem, factors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """From factors (points, 1, D_A + D_B, 2) to the final (points, D_A + D_B, 2)."""
-    factors = balanced(factors, problem.levels[0])
+    factors = _of_rank_two(problem, factors)
     if problem.is_large:  # there every step counts, and a search's own precision is nearly enough
         return problem.climb(factors, BRIEF).factors[:, 0]
     ends = problem.climb(np.concatenate([factors, shaken(rng, problem, factors, NUDGE)], axis=1), POLISH)
     points = np.arange(len(problem))
-    nudge_won = ends.values[:, 1] > ends.values[:, 0] + 1e-12 * abs(ends.values[:, 0])
+    nudge_won = _rose(ends.values[:, 1], ends.values[:, 0], 1e-12)
     winners = nudge_won.astype(int)
     factors = ends.factors[points, winners]
     values = ends.values[points, winners]
@@ -35,7 +51,7 @@ def polish(problem: Problem, factors: np.ndarray, rng: np.random.Generator) -> n
         points = points[fading]
         leapt = (vectors * np.sqrt(coefficients)[:, None])[fading]
         ends = problem.select(points).climb(leapt[:, None], POLISH)
-        rose = ends.values[:, 0] > values[points] + 1e-9 * abs(values[points]) + 1e-12
+        rose = _rose(ends.values[:, 0], values[points], 1e-9, 1e-12)
         points = points[rose]
         factors[points] = ends.factors[rose, 0]
         values[points] = ends.values[rose, 0]
