@@ -14,6 +14,8 @@ ds.check(ds.family("bc", b=0.187, c=0), copies=2, prove=True, threads=2)
 ds.check_many([ds.family("bc", b=0.175, c=0)] * 16, prove=True, threads=2)
 ds.check(ds.family("werner", alpha=0.45), copies=2, prove=True, threads=2)
 ds.check(ds.family("bc", d=4, b=0.09, c=0), copies=4, starts=2, threads=2)
+ds.check_many([ds.family("werner", d=4, alpha=0.3)] * 2, prove=True, threads=2)
+ds.check_many([[1, 0, 0, 1j]] * 512, stop_at_proof=True)
 ds.concurrence_bound(ds.family("two-bell", alpha=0.5, beta=0.25), threads=2)
 ds.rate(ds.family("isotropic", d=2, alpha=0.6), threads=2)
 for state in (ds.family("bc", b=0.19, c=0), ds.family("werner", alpha=0.6)):
