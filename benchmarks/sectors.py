@@ -55,6 +55,23 @@ def cost_rows():
         yield d, copies, duration(full), *(f"{duration(seconds)}, {full / seconds:.0f}×" for seconds in own)
 
 
+def hidden_rows():
+    """Default settings, with the same seeds for the plain state and the disguised ones."""
+    state = distillscan.family("bc", d=4, b=0.0919, c=0)
+    for condition in (None, 3):
+        distillscan.check(disguised(state, condition, 0), (4, 4), 4, 16, threads=1)  # compiles
+    plain = None
+    for name, condition in [("as given", None), ("rotated", 1), ("filtered (3)", 3), ("filtered (10)", 10)]:
+        runs = [
+            timed(distillscan.check, disguised(state, condition, seed), (4, 4), 4, seed=seed, threads=1)
+            for seed in range(3)
+        ]
+        seconds = np.median([seconds for seconds, _ in runs])
+        plain = plain or seconds
+        proved = sum(results[-1].verdict == "distillable" for _, results in runs)
+        yield name, f"{proved} of {len(runs)}", duration(seconds), f"{seconds / plain:.1f}", 3 if condition else ""
+
+
 def seed_rows():
     """Default settings. SEEDS=20 takes over an hour."""
     seeds = range(int(os.environ["SEEDS"]))
@@ -72,5 +89,6 @@ def main():
     print_table("Starts that detect", ["kind", *(f"d = {d}, n = {n}" for d, _, n, _ in CASES)], share_rows())
     print_table("Time to 99% detection", ["d", "b", "n", "distillscan", "see-saw"], time_rows())
     print_table("Time for one start", ["d", "n", "full space", "leading sector", "other small sectors"], cost_rows())
+    print_table("Hidden phases, d = 4, n = 4", ["state", "certified", "time", "ratio", "target"], hidden_rows())
     if "SEEDS" in os.environ:
         print_table("Seeds certified", ["d", "b", "n", "as given", "rotated", "filtered (3)"], seed_rows())

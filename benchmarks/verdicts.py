@@ -46,7 +46,7 @@ def random_states(count, columns):
 
 
 def census_rows():
-    for columns, prove, target in [(9, False, "8"), (20, True, "20; 0.1% undecided")]:
+    for columns, prove, target in [(9, False, "4.5"), (20, True, "7; 0.1% undecided")]:
         rhos, options = (
             random_states(CENSUS, columns),
             {"prove": prove, "stop_at_proof": True, "threads": 1, "progress": False},
