@@ -29,6 +29,10 @@ class Candidate(NamedTuple):
     recipe: Recipe
 
 
+def _leave_qubits(filters: Filters) -> bool:
+    return len(filters[0]) == len(filters[1]) == 2
+
+
 def _random_filters(levels: tuple[int, int], kept: tuple[int, int], rng: np.random.Generator) -> Filters:
     a, b = (rng.normal(size=(rows, 2 * columns)).view(complex) for rows, columns in zip(kept, levels, strict=True))
     return a, b
@@ -78,17 +82,17 @@ def _larger_sizes(copies: Copies) -> list[tuple[int, int]]:
     return sorted(sizes - {(2, 2)})
 
 
-def _fresh_ends(copies: Copies, witnesses: Sequence[Filters], rng: np.random.Generator) -> list[End]:
+def _fresh_ends(copies: Copies, given: Sequence[Filters], rng: np.random.Generator) -> list[End]:
     is_small = len(copies.matrix) <= FEW_LEVELS
     count = RANDOM_STARTS if is_small else RANDOM_STARTS // 4
     bases = _natural_bases(copies) if is_small else []
-    starts = [*witnesses, *((a[:2], b[:2]) for a, b in bases)]
+    starts = [*filter(_leave_qubits, given), *((a[:2], b[:2]) for a, b in bases)]
     randoms = [_random_filters(copies.levels, (2, 2), rng) for _ in range(count)]
     entangled = _summits([copies.climb(start, EXCESS, ROUGH) for start in (*starts, *randoms)])
     starts += [end.filters for end in entangled]
     hashing = _hashing_ends(copies, starts)
     ends = _recurrence_ends(copies, starts + [end.filters for end in hashing[:1]])
-    larger = []
+    larger = [start for start in given if not _leave_qubits(start)]
     for kept in _larger_sizes(copies):
         larger += [(a[: kept[0]], b[: kept[1]]) for a, b in bases]
         if copies.count == 1:
@@ -97,8 +101,7 @@ def _fresh_ends(copies: Copies, witnesses: Sequence[Filters], rng: np.random.Gen
 
 
 def _carried_ends(copies: Copies, starts: Sequence[Filters]) -> list[End]:
-    qubits = [(a, b) for a, b in starts if len(a) == len(b) == 2]
-    return _recurrence_ends(copies, qubits) + _hashing_ends(copies, starts)
+    return _recurrence_ends(copies, list(filter(_leave_qubits, starts))) + _hashing_ends(copies, starts)
 
 
 def _candidates(copies: Copies, ends: Sequence[End], to_beat: float) -> Iterator[Candidate]:

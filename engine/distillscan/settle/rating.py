@@ -56,13 +56,16 @@ class Best:
     ) -> None:
         """From a witness for each number of copies that has one, and from other states' protocols."""
         physical = positive_part(self.rho)
-        for count, witness in witnesses.items():
+        starts = {count: [witness] for count, witness in witnesses.items()}
+        for other in carried:
+            if other.scheme != Scheme.HASH:
+                starts.setdefault(other.copies, []).append((other.a, other.b))
+        for count in sorted(starts):
             if self.rate > max(0.0, upper - MET):
                 return
-            starts = [(other.a, other.b) for other in carried if other.copies == count and other.scheme != Scheme.HASH]
-            self.offer_each(list(candidates(physical, self.dims, count, [witness, *starts], self.rate, rng)))
-            if not self.rate:  # as it stands, the witness gives a positive rate whenever it is a proof
-                self.offer(Recipe(Scheme.FILTER_RECUR_AND_HASH, count, *witness))
+            self.offer_each(list(candidates(physical, self.dims, count, starts[count], self.rate, rng)))
+            if not self.rate and count in witnesses:  # as it stands, it gives a positive rate whenever it is a proof
+                self.offer(Recipe(Scheme.FILTER_RECUR_AND_HASH, count, *witnesses[count]))
 
 
 def _witnesses(record: np.ndarray, target: Target) -> dict[int, Filters]:
@@ -142,15 +145,12 @@ def borrow_protocols(
     with one_blas_thread():
         for point, offered in enumerate(keys.tolist()):
             carried = [Recipe.from_attachment(known[key]) for key in dict.fromkeys(offered) if key != NO_KEY]
-            starts = _witnesses(records[point : point + 1], target)
-            if records["ebits_lower"][point] > 0:  # its own witnesses have had their turn
-                starts = {}
-            for recipe in list(carried):
-                if recipe.scheme != Scheme.HASH and recipe.copies not in starts and len(recipe.a) == len(recipe.b) == 2:
-                    starts[recipe.copies] = recipe.a, recipe.b
+            witnesses = {}
+            if not records["ebits_lower"][point]:  # otherwise its own have had their turn
+                witnesses = _witnesses(records[point : point + 1], target)
             bar = float(records["ebits_lower"][point]) * (1 + WORTH_SPREADING)
             best = Best(problem.rhos[point], float(problem.deltas[point]), problem.dims, bar)
-            best.climb(starts, carried, records["ebits_upper"][point], None)
+            best.climb(witnesses, carried, records["ebits_upper"][point], None)
             if best.recipe:
                 gained[point] = True
                 records["ebits_lower"][point] = best.rate
