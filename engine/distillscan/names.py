@@ -7,7 +7,9 @@ from typing import Any
 
 from .errors import InputError, one_of
 
-_GREEK = str.maketrans({"α": "alpha", "β": "beta", "δ": "delta", "∆": "delta", "ε": "epsilon", "ɛ": "epsilon"})
+_GREEK = str.maketrans(
+    {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "∆": "delta", "ε": "epsilon", "ɛ": "epsilon"}
+)
 
 
 def _folded(name: str) -> str:

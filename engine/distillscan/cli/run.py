@@ -13,6 +13,7 @@ from . import driving, options
 @click.option("--shard", metavar="I/N|auto", help="Do only this share, counting from 0; `merge` joins the shares.")
 @driving.max_time
 @click.option("--dry-run", is_flag=True, help="State the size and cost, and write nothing.")
+@click.option("--plot", "draws", is_flag=True, help="Once it is finished, draw it as `plot` does.")
 @driving.requeue
 def command(
     scan: Path,
@@ -22,6 +23,7 @@ def command(
     shard: str | None,
     max_time: str | None,
     dry_run: bool,
+    draws: bool,
     requeue: bool,
 ) -> None:
     """Start a scan, or resume it.
@@ -32,7 +34,7 @@ def command(
         from ..report.forecast import forecast
         from ..scan.run import locate
 
-        for name, given in [("--shard", shard), ("--max-time", max_time), ("--requeue", requeue)]:
+        for name, given in [("--shard", shard), ("--max-time", max_time), ("--plot", draws), ("--requeue", requeue)]:
             if given:
                 click.echo(f"Note: {name} has no effect on --dry-run, which describes the whole scan", err=True)
         click.echo(forecast(*locate(scan, output), workers, threads))
@@ -51,3 +53,9 @@ def command(
         if not share.each():
             click.echo(f"rank {share.index} has nothing to do: there are only {share.count} shard(s)", err=True)
     click.echo(run.output)
+    if draws and run.finished:
+        from ..report.plot import plot
+
+        click.echo(plot(run.output))
+    elif draws:
+        click.echo("Note: --plot draws only a finished scan; use `distillscan plot` after the merge", err=True)

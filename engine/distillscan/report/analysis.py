@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..direct.rate_result import Rate, rate_of
 from ..direct.result import Result, result_of
 from ..display import Displayed, View
 from ..errors import InputError, one_of, whole_number
@@ -154,6 +155,34 @@ class Results(Displayed, Closing):
         record["negativity"] = -spectrum.clip(max=0).sum()
         return result_of(state, target, record, copies, {}, scan.grid.point(row) | {scan.varied: float(value[0])})
 
+    def _place(self, cut: str | None, coordinates: Mapping[str, Any]) -> tuple[int, int]:
+        """The cut's index, and the point's row."""
+        scan = self._scan
+        positions = {name: self._position(name, value) for name, value in coordinates.items()}
+        missing = [name for name, values in self.axes.items() if name not in positions and len(values) > 1]
+        if cut is None and len(self.cuts) > 1:
+            missing.append("cut")
+        if missing:
+            raise InputError(f"choose a value of {' and '.join(missing)} too")
+        cut_index = 0 if cut is None else self._position("cut", cut)
+        place = [positions.get(name, 0) for name in self.axes]
+        row = np.ravel_multi_index([0, *place], (1, *scan.grid.shape))  # the extra axis serves a grid that has none
+        return cut_index, int(row)
+
+    def rate(self, /, cut: str | None = None, **coordinates: Any) -> Rate:
+        """In a scan with [rate]: one point's bounds and protocol, as `distillscan.rate` gives them."""
+        scan = self._scan
+        if not scan.search.rate_copies:
+            raise InputError("this scan has no rates; add a [rate] table to its scan file, and run it again")
+        cut_index, row = self._place(cut, respelt_axes(scan, coordinates))
+        rows = np.array([row])
+        record = self._file.records(cut_index, rows)
+        if np.isnan(record["ebits_lower"][0]):
+            raise InputError(f"this point has no rate, as it is {Verdict(record['n1']['verdict'][0]).word}")
+        (matrix,), (delta,) = scan.source.states(scan.grid, rows)
+        state = State(matrix, scan.source.dims, float(delta), scan.source.precision_assumed)
+        return rate_of(state, scan.targets[cut_index], record, self._file.attachments)
+
     def point(self, /, copies: int | None = None, cut: str | None = None, **coordinates: Any) -> Result:
         """By default for the fewest copies that distil, or else the most that were searched.
 
@@ -164,21 +193,13 @@ class Results(Displayed, Closing):
         coordinates = respelt_axes(scan, named | coordinates, ("cut", "copies"))
         copies = coordinates.pop("copies", None)
         cut = coordinates.pop("cut", None)
-        positions = {name: self._position(name, value) for name, value in coordinates.items()}
-        missing = [name for name, values in self.axes.items() if name not in positions and len(values) > 1]
-        if cut is None and len(self.cuts) > 1:
-            missing.append("cut")
-        if missing:
-            raise InputError(f"choose a value of {' and '.join(missing)} too")
-        cut_index = 0 if cut is None else self._position("cut", cut)
-        place = [positions.get(name, 0) for name in self.axes]
-        row = np.ravel_multi_index([0, *place], (1, *scan.grid.shape))  # the extra axis serves a grid that has none
+        cut_index, row = self._place(cut, coordinates)
         rows = np.array([row])
         record = self._file.records(cut_index, rows)
         levels = levels_of(record)
         if scan.search.vary:
             index = len(levels) - 1 if copies is None else self._position("copies", copies)
-            return self._at_threshold(cut_index, int(row), record, index + 1)
+            return self._at_threshold(cut_index, row, record, index + 1)
         verdicts = [level["verdict"][0] for level in levels]
         index = _usual_level(verdicts) if copies is None else self._position("copies", copies)
         (matrix,), (delta,) = scan.source.states(scan.grid, rows)
@@ -210,6 +231,7 @@ def open_results(path: str | os.PathLike[str]) -> Results:
     -------
     Results
         `results["margin"]` is a dataset, `sel` selects by coordinate, and `point` gives one point as `check` would.
+        `rate` gives a point's protocol in a scan with [rate].
         `plot`, `to_xarray` and `to_pandas` draw and convert it. Close it, or use it in a `with` block.
 
     Examples

@@ -17,7 +17,7 @@ from ..errors import InputError, one_of
 from ..names import choice
 from ..states.state import notify
 from ..store.results import ResultFile, open_file
-from . import diagram, palette, panels, samples
+from . import diagram, palette, panels, rate_panels, samples
 from .canvas import Canvas, GivenAxes
 from .slices import Slice
 from .text import title
@@ -25,6 +25,7 @@ from .text import title
 PER_COPY = ("x", "margin", "starts", "hits")
 PER_CUT = ("min_pt_eigenvalue", "negativity")
 BOUNDS = {"b_plain": "B", "b_opt": "B_opt"}
+RATES = ("ebits_lower", "ebits_upper")
 # Both are margins, relative to a typical value.
 NEGLIGIBLE = 1e-12
 FLAT_RANGE = 0.01
@@ -177,6 +178,25 @@ def _bounds(canvas: Canvas, view: Slice) -> list[Artist]:
     return handles
 
 
+def _rates(canvas: Canvas, view: Slice) -> list[Artist]:
+    """For each cut, a band along one axis, or two maps on one scale."""
+    ticks = list(view.axes.values())
+    bounds = [[view.values(name, cut_index) for name in RATES] for cut_index in view.cut_indices]
+    titles = [_cut_title(view, cut_index) for cut_index in view.cut_indices]
+    if len(ticks) == 1:
+        handles = []
+        for panel, (lower, upper) in zip(_lay_out(canvas, view, titles), bounds, strict=True):
+            handles += rate_panels.band(panel, ticks[0], lower, upper)
+        return handles
+    titles = [f"{text}, {side}".lstrip(", ") for text in titles for side in (rate_panels.LOWER, rate_panels.UPPER)]
+    laid = _lay_out(canvas, view, titles, 2)
+    top = float(np.nan_to_num(bounds).max()) or 1.0
+    for panel, values in zip(laid, (values for pair in bounds for values in pair), strict=True):
+        mesh = rate_panels.rate_map(panel, ticks, values, top)
+    canvas.figure.colorbar(mesh, ax=laid, label=f"{rate_panels.LABEL}; white is 0")
+    return []
+
+
 def draw(
     results: ResultFile,
     canvas: Canvas,
@@ -193,6 +213,9 @@ def draw(
         quantities += ["bound", *BOUNDS]
     if results.scan.search.prove:
         quantities.append("undistillable_up_to")
+    if results.scan.search.rate_copies and view.axes:
+        quantities += ["rate", *RATES]
+        usual = "rate"
     name = choice("quantity", quantity or usual, quantities)
     if copies is not None and name not in ("verdict", *PER_COPY):
         notify(f"copies has no effect on a plot of {name}")
@@ -202,9 +225,11 @@ def draw(
         one_of("quantity of a threshold scan", name, ["verdict"])
         handles = _edges(canvas, view)
     elif view.axes and samples.is_sample(results):
-        handles = _sample(canvas, view, "b_opt" if name == "bound" else name)
+        handles = _sample(canvas, view, {"bound": "b_opt", "rate": "ebits_lower"}.get(name, name))
     elif name == "verdict":
         handles = _verdicts(canvas, view)
+    elif name == "rate":
+        handles = _rates(canvas, view)
     elif name == "bound":
         handles = _bounds(canvas, view)
     else:
@@ -258,7 +283,8 @@ def plot(
     output : str or Path, optional
         The .png, .pdf or .svg file to write. By default a PNG file beside the results, or none if `ax` is given.
     quantity : str, optional
-        "verdict", "bound", or a dataset such as "x" or "margin". By default the verdicts, or a one-copy scan's bounds.
+        "verdict", "bound", "rate", or a dataset such as "x" or "margin". By default the rate if the scan has one, and
+        otherwise the verdicts, or a one-copy scan's bounds.
     at : dict, optional
         Holds axes at given values, such as {"c": 0.01}. Axes that do not fit are otherwise held at their middle.
     cut : str, optional

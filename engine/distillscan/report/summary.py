@@ -11,6 +11,7 @@ from ..model.records import Verdict, possible_verdicts
 from ..store.results import ResultFile, open_file
 from .caveats import caveats
 from .edges import describe_lines
+from .rates import describe_rates
 from .standings import conclusion
 from .text import extents, headline
 from .undecided import FEW_HITS, UNDECIDED_NOTE, what_could_be_missed
@@ -125,6 +126,8 @@ def show(path: str | os.PathLike[str], most: int = 5) -> str:
             if scan.has_cut_axis:
                 lines.append(f"cut {target.cut.label}")
             lines += _CutSummary(results, cut_index).lines(most)
+            if scan.search.rate_copies:
+                lines += describe_rates(results, cut_index)
         if (results["verdict"] == Verdict.UNDECIDED).any():
             lines += ["", UNDECIDED_NOTE]
         return "\n".join([*lines, "", conclusion(results)])

@@ -22,6 +22,7 @@ from ..store.results import ResultFile
 from .extending import earlier_lines
 from .plan import Plan, search_seconds
 from .proof_estimate import costly_line_seconds, costly_seconds
+from .rate_estimate import rate_bytes, rate_seconds
 from .workers.dispatch import timed
 
 SAMPLE_SECONDS = 0.4  # nominal, for each copy number
@@ -128,6 +129,8 @@ def estimate(scan: Scan, plan: Plan, base: ResultFile | None = None) -> Estimate
         slicing = planned.slicing
         _level_seconds(problem.select(np.arange(1)), target, 1, 1, 1)  # loads the kernels
         proof_seconds, records = _proof_seconds(problem, target)
+        if scan.search.rate_copies:
+            seconds += rate_seconds(problem, target) * wanted.mean() * scan.grid.size
         seconds += proof_seconds * wanted.mean() * scan.grid.size
         if target.proof_bytes:
             squares_seconds += costly_seconds(scan, problem, target, records, wanted.mean() * scan.grid.size)
@@ -140,6 +143,7 @@ def estimate(scan: Scan, plan: Plan, base: ResultFile | None = None) -> Estimate
     record_bytes = sum(target.dtype.itemsize for target in scan.targets)
     size = 20 * scan.search.copies if scan.keep == "none" else record_bytes
     size += sum(64 * scan.source.order**2 for target in scan.targets if target.proof_seconds)
+    size += sum(map(rate_bytes, scan.targets))
     return Estimate(
         float(np.mean(shares)),
         seconds + squares_seconds,

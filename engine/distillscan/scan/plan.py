@@ -25,6 +25,7 @@ UNIT_OVERHEAD = 6000  # bytes, if a unit is alone in its part
 LINE_SECONDS = 0.1  # nominal, for a line beyond its search
 LINE_PROOFS = 200  # likewise
 PROOF_ROWS = 128
+RATE_ROWS = 8
 HEAVY_BYTES = 2**13  # of a record
 MOST_SLICES = 8  # in a unit, which then still ends within the time between two saves
 FEWEST_UNITS = 16  # that a point keeps, for workers to share
@@ -73,6 +74,8 @@ def _plan_cut(scan: Scan, cut_index: int, spent: tuple[int, ...]) -> CutPlan:
     seconds = target.bound_seconds + sum((len(share) + 2) * target.start_seconds(n) for n, share in shares)
     seconds += target.rate_seconds
     wanted = max(scan.grid.size / WANTED_UNITS, FEWEST_SECONDS / seconds)
+    if target.rate_seconds:  # a point starts from the one before it
+        wanted = max(wanted, min(RATE_ROWS, scan.grid.size / FEWEST_UNITS))
     fitting = UNIT_BYTES / (target.dtype.itemsize + 16 * scan.source.order**2)
     block_rows = min(wanted, fitting, UNIT_SECONDS / seconds, MOST_ROWS)
     climbs = 1 + 2 * len(scan.grid.axes)

@@ -145,6 +145,12 @@ def _horodecki_2x4(b: Values) -> np.ndarray:
     return _edge_state(b, np.eye(8) + np.eye(8, k=5) + np.eye(8, k=-5), 4, 7)
 
 
+def _amplitude_damping(gamma: Values) -> np.ndarray:
+    ground, decayed, excited = (np.diag(np.eye(4)[level]) for level in (0, 2, 3))
+    coherence = 2 * _bell(2) - ground - excited
+    return (ground + gamma * decayed + (1 - gamma) * excited + np.sqrt(1 - gamma) * coherence) / 2
+
+
 def _qubits(parties: int) -> tuple[int, ...]:
     return (2,) * parties
 
@@ -210,6 +216,13 @@ FAMILIES = {
         ("delta",),
         {"parties": 3},
         lambda parties: [f"l{j}" for j in range(1, 2 ** (parties - 1))],
+    ),
+    "amplitude-damping": Family(
+        _amplitude_damping,
+        lambda: (2, 2),
+        "P for two qubits, after the second has decayed from |1⟩ to |0⟩ with probability γ",
+        "0 ≤ gamma ≤ 1",
+        ("gamma",),
     ),
     "tiles": Family(
         _tiles,

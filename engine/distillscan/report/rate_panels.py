@@ -1,0 +1,35 @@
+"""The two bounds on a rate, as a band or as maps."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import PowerNorm
+
+from . import panels
+
+LABEL = "ebits a copy"
+LOWER = "at least (a protocol)"
+UPPER = "at most"
+LOWER_COLOUR = "#0072B2"
+UPPER_COLOUR = "#D55E00"
+
+
+def band(panel: Axes, x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> list[Artist]:
+    """The true rate lies between the two curves."""
+    panel.set_ylabel(LABEL)
+    between = panel.fill_between(x, lower, upper, color="0.85", linewidth=0, label="holds the true rate")
+    above = panels.curve(panel, x, upper, UPPER, UPPER_COLOUR, linestyle="dashed")
+    below = panels.curve(panel, x, lower, LOWER, LOWER_COLOUR)
+    if not (upper > 0).any():  # rather than an axis of negative rates
+        panel.set_ylim(-0.05, 1)
+    return [below, above, between]
+
+
+def rate_map(panel: Axes, ticks: panels.Ticks, values: np.ndarray, top: float) -> ScalarMappable:
+    """White where the bound is 0, so that a tiny rate shows. Colours go with the root of the rate."""
+    mesh = panels.heat_map(panel, ticks, values, LABEL)
+    mesh.set_cmap(mesh.get_cmap().reversed().with_extremes(under="white"))
+    mesh.set_norm(PowerNorm(0.5, np.finfo(float).tiny, top))
+    mesh.set_array(np.ma.masked_invalid(np.where(values == 0, -top, values).T))
+    return mesh
