@@ -5,7 +5,7 @@ import os
 import sys
 
 USUAL = ["verdicts", "small", "contenders", "large", "reach", "paper", "squares", "startup"]
-SLOW = ["detection", "sectors", "curves", "scaling", "cores"]
+SLOW = ["detection", "sectors", "curves", "scaling", "cores", "rates"]
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
