@@ -9,7 +9,7 @@ from distillscan import check, check_many, family
 from distillscan.kernels.climb import value_and_gradient
 from distillscan.model.journal import Journal, Paused
 from distillscan.search import problem as problems
-from distillscan.search.hidden_climbs import Halfway
+from distillscan.search.hidden_climbs import Coordinates
 from distillscan.search.large import ScalableProblem
 from distillscan.search.portfolio import SECTOR_CYCLE, climb_portfolio
 from distillscan.search.problem import POLISH, SEARCH
@@ -61,19 +61,19 @@ def test_only_dense_states_with_a_symmetry_have_a_frame(rng):
     assert not replace(problem, copies=1).is_hidden.any()
 
 
-@pytest.mark.parametrize(("dims", "copies"), [((3, 4), 3), ((3, 3), 4)])
-def test_values_and_gradients_through_the_frame_are_those_of_the_matrix_as_given(rng, dims, copies):
+@pytest.mark.parametrize(("dims", "copies", "rules"), [((3, 4), 3, SEARCH), ((3, 3), 4, POLISH)])
+def test_values_and_gradients_through_the_frame_are_those_of_the_matrix_as_given(rng, dims, copies, rules):
     problem = posed([filtered(rng, conserving(rng, dims), dims) for _ in range(2)], dims, copies)
     frames = problem.hidden_frames()
-    halfway = Halfway(frames, copies)
+    coordinates = Coordinates(frames, copies, rules)
     points = np.arange(2)
     x, direction = haar(rng, problem, 2).swapaxes(0, 1)
-    values, gradients = halfway.value_and_gradient(
+    values, gradients = coordinates.value_and_gradient(
         lambda factors: value_and_gradient(frames.form, dims, copies, points, factors), x, points
     )
-    expected, dense = value_and_gradient(problem.forms, dims, copies, points, halfway.to_given.apply(x))
+    expected, dense = value_and_gradient(problem.forms, dims, copies, points, coordinates.to_given.apply(x))
     assert values == pytest.approx(expected, rel=1e-9)
-    slopes = (dense.conj() * halfway.to_given.apply(direction)).real.sum(axis=(1, 2))
+    slopes = (dense.conj() * coordinates.to_given.apply(direction)).real.sum(axis=(1, 2))
     assert (gradients.conj() * direction).real.sum(axis=(1, 2)) == pytest.approx(slopes, rel=1e-8)
 
 

@@ -17,6 +17,7 @@ from ..kernels.stepper import Stepper
 from ..model.settings import LANES
 from ..states.state import dagger, kron
 from .hidden import HiddenFrame
+from .problem import SEARCH
 
 Evaluate = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]  # f and its gradient, at a batch of factors
 
@@ -41,21 +42,25 @@ class LocalPower:
         return np.concatenate(sides, axis=1)
 
 
-class Halfway:
-    """Coordinates x for climbs on ρ as given. With T = UΣV†, ψ = UΣ^½ x and ψ′ = VΣ^−½ x on each copy and side.
+class Coordinates:
+    """x for climbs on ρ as given. With T = UΣV†, ψ = UΣ^(1−p) x and ψ′ = VΣ^(−p) x on each copy and side.
 
-    At either end the whole of the filters' skew would lie in f's numerator or in its denominator, and slow a climb.
+    Near an edge climbs are quickest at p = 0, the frame's own lengths. Far from it they then crawl for their last
+    digits, so a polish shares the filters' skew between f's numerator and its denominator.
     """
 
-    def __init__(self, frames: HiddenFrame, copies: int) -> None:
+    def __init__(self, frames: HiddenFrame, copies: int, rules: Rules) -> None:
+        p = 0.5 if rules.tolerance < SEARCH.tolerance else 0.0
         to_given = []
         to_frame = []
-        self._weights = []  # the diagonal of Σ^⊗n, as a column
+        self._weights = []  # for each side, two columns: what x's squares count for in the frame, and as given
         for side in (frames.filter_a, frames.filter_b):
-            left, weights, right = np.linalg.svd(side)
-            to_given.append(left * np.sqrt(weights)[:, None])
-            to_frame.append(dagger(right) / np.sqrt(weights)[:, None])
-            self._weights.append(_power(weights[..., None], copies))
+            left, singular, right = np.linalg.svd(side)
+            to_given.append(left * singular[:, None] ** (1 - p))
+            to_frame.append(dagger(right) / singular[:, None] ** p)
+            diagonal = _power(singular[..., None], copies)
+            self._weights.append((diagonal ** (-2 * p), diagonal ** (2 - 2 * p)))
+        self._levels_a = frames.filter_a.shape[-1] ** copies
         self.to_given = LocalPower(to_given, copies)
         self.from_given = LocalPower([np.linalg.inv(side) for side in to_given], copies)
         self._to_frame = LocalPower(to_frame, copies)
@@ -70,9 +75,9 @@ class Halfway:
         ratios = np.ones(len(x))  # of f to f′
         slopes = []  # of their logarithms
         with np.errstate(all="ignore"):  # a degenerate point ends as NaN, which the optimiser refuses
-            for side, weights in zip(np.split(x, [self._weights[0].shape[1]], axis=1), self._weights, strict=True):
-                frame_area, frame_slope = _area(side, side / weights[points])
-                area, slope = _area(side, side * weights[points])
+            for side, (framed, given) in zip(np.split(x, [self._levels_a], axis=1), self._weights, strict=True):
+                frame_area, frame_slope = _area(side, side * framed[points])
+                area, slope = _area(side, side * given[points])
                 ratios *= frame_area / area
                 slopes.append(frame_slope - slope)
             gradients = gradients + values[:, None, None] * np.concatenate(slopes, axis=1)
@@ -93,15 +98,15 @@ def _area(side: np.ndarray, weighted: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 def _climb_together(frames: HiddenFrame, copies: int, starts: np.ndarray, rules: Rules) -> Climbs:
     dims = frames.filter_a.shape[-1], frames.filter_b.shape[-1]
-    halfway = Halfway(frames, copies)
-    starts = balanced(halfway.from_given.apply(starts), dims[0] ** copies)
+    coordinates = Coordinates(frames, copies, rules)
+    starts = balanced(coordinates.from_given.apply(starts), dims[0] ** copies)
     stepper = Stepper(starts.reshape(len(starts), -1).view(float), rules)
     while len(stepper.active):
         x = stepper.ask().view(complex).reshape(-1, *starts.shape[1:])
         in_frame = functools.partial(value_and_gradient, frames.form, dims, copies, stepper.active)
-        values, gradients = halfway.value_and_gradient(in_frame, x, stepper.active)
+        values, gradients = coordinates.value_and_gradient(in_frame, x, stepper.active)
         stepper.tell(-values, -gradients.reshape(len(x), -1).view(float))
-    factors = halfway.to_given.apply(stepper.points.view(complex).reshape(starts.shape))
+    factors = coordinates.to_given.apply(stepper.points.view(complex).reshape(starts.shape))
     values = np.where(np.isfinite(stepper.scalar()), -stepper.scalar(), -np.inf)
     return Climbs(factors, values, stepper.scalar(EVALUATIONS).astype(int))
 

@@ -17,7 +17,7 @@ from ..model.journal import Arrays
 from ..model.settings import DEFAULT_MEMORY, is_large
 from ..states.state import partial_transpose
 from .hidden import HiddenFrame
-from .hidden_climbs import Halfway, climb_in_frames
+from .hidden_climbs import Coordinates, climb_in_frames
 from .problem import SEARCH, Problem
 
 STEPPED_AMPLITUDES = 4096  # from so many on, sparse evaluations make up for taking each step from Python
@@ -40,7 +40,9 @@ class ScalableProblem(Problem):
     def _sides(self, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return factors[: self.levels[0]], factors[self.levels[0] :]
 
-    def _climb_one(self, form: np.ndarray, start: np.ndarray, rules: Rules, halfway: Halfway | None = None) -> Arrays:
+    def _climb_one(
+        self, form: np.ndarray, start: np.ndarray, rules: Rules, coordinates: Coordinates | None = None
+    ) -> Arrays:
         power = self._power(form)
 
         def evaluate(factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -53,8 +55,8 @@ class ScalableProblem(Problem):
             stepper.count = int(self.journal.climb[1])
         while True:
             factors = stepper.ask().view(complex).reshape(1, -1, 2)
-            if halfway:
-                value, gradient = halfway.value_and_gradient(evaluate, factors, stepper.active)
+            if coordinates:
+                value, gradient = coordinates.value_and_gradient(evaluate, factors, stepper.active)
             else:
                 value, gradient = evaluate(factors)
             stepper.tell(-value, -gradient.ravel().view(float).reshape(1, -1))
@@ -80,10 +82,10 @@ class ScalableProblem(Problem):
             return climb_in_frames(frames, self.copies, starts, rules, self.threads)
         ends = []
         for place, start in enumerate(starts):
-            halfway = Halfway(frames.select(np.array([place])), self.copies)
-            x = balanced(halfway.from_given.apply(start[None]), self.levels[0])[0]
-            end, *outcome = self.once(functools.partial(self._climb_one, frames.form[place], x, rules, halfway))
-            ends.append((halfway.to_given.apply(end), *outcome))
+            coordinates = Coordinates(frames.select(np.array([place])), self.copies, rules)
+            x = balanced(coordinates.from_given.apply(start[None]), self.levels[0])[0]
+            end, *outcome = self.once(functools.partial(self._climb_one, frames.form[place], x, rules, coordinates))
+            ends.append((coordinates.to_given.apply(end), *outcome))
         return Climbs(*map(np.concatenate, zip(*ends, strict=True)))
 
     def _climb_hidden(self, starts: np.ndarray, rules: Rules, easing: np.ndarray | None) -> Arrays:
