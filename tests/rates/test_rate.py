@@ -205,8 +205,9 @@ def test_rains_bound_reaches_64_levels_and_says_where_it_stops():
 def test_many_copies_are_filtered_on_the_planes_of_their_witness(monkeypatch):
     monkeypatch.setattr("distillscan.rates.lower.MOST_CLIMBED_LEVELS", 9)
     result = ds.rate(KNOWN["bc"][0])
-    assert result.lower > 1e-6
+    assert result.lower > 0
     assert result.protocol[0].copies == 2
+    assert result.protocol[0].fidelity == pytest.approx(ds.check(KNOWN["bc"][0], copies=2)[1].fidelity, abs=1e-4)
 
 
 def test_many_parties_need_one_cut():

@@ -14,7 +14,8 @@ from ..states.rates import marginals
 from ..states.state import dagger
 from .filters import LOOK, ROUGH, Copies, End, Filters
 
-RANDOM_STARTS = 8  # that keep qubits, and half as many for each larger size
+RANDOM_STARTS = 8  # that keep qubits; other sizes get fewer
+DRAWN_LEVELS = 400  # the levels of several copies, times their random starts that keep more
 FEW_LEVELS = 256  # of the copies together; with more there are fewer starts
 MOST_KEPT = 8  # levels on a side
 MOST_KEPT_OF_COPIES = 4
@@ -93,10 +94,14 @@ def _fresh_ends(copies: Copies, given: Sequence[Filters], rng: np.random.Generat
     hashing = _hashing_ends(copies, starts)
     ends = _recurrence_ends(copies, starts + [end.filters for end in hashing[:1]])
     larger = [start for start in given if not _leave_qubits(start)]
-    for kept in _larger_sizes(copies):
+    sizes = _larger_sizes(copies)
+    for kept in sizes:
         larger += [(a[: kept[0]], b[: kept[1]]) for a, b in bases]
         if copies.count == 1:
             larger += [_random_filters(copies.levels, kept, rng) for _ in range(count // 4)]
+    if copies.count > 1 and is_small:  # a climb can drop levels, so the largest size serves for all
+        draws = min(RANDOM_STARTS, DRAWN_LEVELS // len(copies.matrix))
+        larger += [_random_filters(copies.levels, sizes[-1], rng) for _ in range(draws)]
     return ends + hashing + _hashing_ends(copies, larger) + entangled[:1]
 
 
