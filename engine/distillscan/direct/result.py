@@ -41,6 +41,7 @@ from .phrases import copies_in_words
 from .prospects import prospect_of, prospects_among
 
 SINGLET = np.array([0, 1, -1, 0]) / np.sqrt(2)
+FAR_APART = 0.9  # the ratio of the two cheap bounds below which better ones are worth seeking
 NO_WITNESS = "no witness was found"
 MEANINGS = {
     "distillable": "A witness proves that this many copies can be distilled",
@@ -325,7 +326,14 @@ class Result(Displayed):
         note = PPT_MEANINGS[self._ppt_scope] if self.verdict == "ppt" else MEANINGS[self.verdict]
         if self.reason:
             note += f" ({self.reason})"
+        if self.verdict == "distillable" and rates_are_far_apart(self):
+            note += ". `rate` bounds its yield more closely"
         return View(f"{self.verdict}: {copies_in_words(self.copies)}, cut {self.cut}", [], rows, f"{note}.")
+
+
+def rates_are_far_apart(result: Result) -> bool:
+    """Whether `rate` is worth a call. It does not take pairs."""
+    return result.rate_lower < FAR_APART * result.rate_upper and not result._target.cut.measured
 
 
 def target_of(result: Result) -> Target:

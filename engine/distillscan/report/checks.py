@@ -13,7 +13,7 @@ from ..direct.conclusion import of_tally
 from ..direct.obstacles import size_obstacle
 from ..direct.phrases import ON_COMMAND_LINE, copies_in_words, copies_or_fewer
 from ..direct.prospects import a_few
-from ..direct.result import NO_WITNESS, Result, prospects_of, standing_of, target_of
+from ..direct.result import NO_WITNESS, Result, prospects_of, rates_are_far_apart, standing_of, target_of
 from ..direct.result_list import FIELDS, conclusion_of, row_of
 from ..display import table
 from ..model.scope import MERE_ROUNDING
@@ -33,7 +33,6 @@ JSON_FIELDS = (
     "rate_lower",
     "rate_upper",
 )
-FAR_APART = 0.9  # the ratio of the two cheap bounds below which better ones are worth seeking
 MOST_REASONS = 10  # for a stack
 
 Results = Sequence[Sequence[Result]]  # for each state
@@ -74,7 +73,7 @@ def _protocol(result: Result) -> Iterator[str]:
             f"and leave a singlet with fidelity 1/2 + {excess}."
         )
     yield f"  {_rates(result)}"
-    if result.rate_lower < FAR_APART * result.rate_upper and not target_of(result).cut.measured:
+    if rates_are_far_apart(result):
         yield "  `distillscan rate` narrows that down, and gives the protocol."
 
 

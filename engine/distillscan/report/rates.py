@@ -89,7 +89,7 @@ def describe_rates(results: ResultFile, cut_index: int) -> Iterator[str]:
     zero = np.count_nonzero(upper == 0)
     yield f"\nebits a copy: positive at {positive:,} point(s), zero at {zero:,}, open at {known - positive - zero:,}"
     picks = {}
-    if positive:
+    if positive and known > 1:
         picks["highest lower bound"] = np.nanargmax(lower)
         picks["lowest positive one"] = np.where(lower > 0, lower, np.inf).argmin()
     if zero < known:
