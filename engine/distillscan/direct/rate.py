@@ -82,7 +82,7 @@ def rate(
     >>> round(noisy.lower, 4), round(noisy.upper, 4)
     (0.0932, 0.2781)
     >>> [step.name for step in noisy.protocol]
-    ['filter', 'twirl', 'recurrence', 'recurrence', 'hashing']
+    ['filter', 'twirl', 'recurrence', 'hashing']
     """
     state = as_state(rho, dims, precision, nearest)
     return rate_state(state, rate_target(state.dims, copies, seed, cut), threads)
