@@ -7,18 +7,19 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import PowerNorm
 
 from . import panels
+from .palette import COPY_COLOURS, PROVED_COLOURS
 
 LABEL = "ebits a copy"
 LOWER = "at least (a protocol)"
 UPPER = "at most"
-LOWER_COLOUR = "#0072B2"
-UPPER_COLOUR = "#D55E00"
+LOWER_COLOUR = COPY_COLOURS[1]
+UPPER_COLOUR = PROVED_COLOURS[-1]  # what cannot be had
 
 
 def band(panel: Axes, x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> list[Artist]:
     """The true rate lies between the two curves."""
     panel.set_ylabel(LABEL)
-    between = panel.fill_between(x, lower, upper, color="0.85", linewidth=0, label="holds the true rate")
+    between = panel.fill_between(x, lower, upper, color="0.93", linewidth=0, label="holds the true rate")
     above = panels.curve(panel, x, upper, UPPER, UPPER_COLOUR, linestyle="dashed")
     below = panels.curve(panel, x, lower, LOWER, LOWER_COLOUR)
     if not (upper > 0).any():  # rather than an axis of negative rates
