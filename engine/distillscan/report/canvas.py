@@ -40,7 +40,10 @@ class Canvas:
             longest = max(len(str(handle.get_label())) for handle in handles)
             columns = max(1, min(6, len(handles), int(17 * figure.get_figwidth() / (longest + 4))))
             figure.set_figheight(figure.get_figheight() + 0.2 * ((len(handles) - 1) // columns))
-            figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
+            legend = figure.legend(
+                handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+            )
+            figure.set_figwidth(max(figure.get_figwidth(), legend.get_window_extent().width / figure.dpi + 0.2))
 
     def finish(self, heading: str, handles: list[Artist]) -> None:
         named = {handle.get_label(): handle for handle in handles if not str(handle.get_label()).startswith("_")}

@@ -81,8 +81,10 @@ def _regions(edges: Edges, low: float, high: float) -> list[Region]:
     regions.append(Region(VERDICT_STYLES[Verdict.PPT], "PPT", ppt_edge, np.where(edges.ppt_side > 0, high, low), ":"))
     for n in range(copies, 0, -1):
         span = thresholds[:, n - 1], distilling_end[:, n - 1]
-        if n == 1 or np.isnan(edges.undistillable_at).all():
+        if np.isnan(edges.undistillable_at).all():
             regions.append(Region(palette.distillable(n), copies_label(n), *span))
+        elif n == 1:
+            regions.append(Region(palette.distillable(1), "exactly 1", *span))
         else:
             regions.append(Region(palette.distillable_with_fewer_open(n), f"{n} or fewer", *span))
             fewer_cannot = edges.undistillable_at[:, n - 2]
@@ -147,7 +149,7 @@ def diagram(panel: Axes, heights: np.ndarray, edges: Edges, low: float, high: fl
             far = np.clip(_smooth(heights, region.limit, fine), np.minimum(edge, far), np.maximum(edge, far))
         panel.fill_betweenx(fine, edge, far, zorder=1 + 0.01 * index, **region.style.fill)
         panel.plot(edge, fine, color="black", linewidth=0.6, linestyle=region.line, zorder=1.005 + 0.01 * index)
-        owners[(across - edge[:, None]) * (far[:, None] - across) > 0] = index
+        owners[(across - edge[:, None]) * (far[:, None] - across) >= 0] = index
         handles[index] = region.style.swatch()
     blank = np.isin(edges.verdict[:, 0], (Verdict.PENDING, Verdict.UNPHYSICAL)) | (edges.crossings > 1).any(axis=1)
     owners[np.interp(fine, heights, blank) > 0] = -1
