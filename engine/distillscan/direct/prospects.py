@@ -42,11 +42,16 @@ def forecasts_of(target: Target, matrix: np.ndarray, delta: float, copies: int) 
     return sorted(forecasts, key=lambda forecast: forecast.seconds)
 
 
-def prospect_of(target: Target, matrix: np.ndarray, delta: float, copies: int) -> Prospect | None:
-    """For a state with no witness for so many copies, and a certificate for one fewer. None if all was tried."""
+def prospect_of(target: Target, matrix: np.ndarray, delta: float, copies: int, tried: bool = True) -> Prospect | None:
+    """For a state with no witness for so many copies, and a certificate for one fewer. None if all was tried.
+
+    `tried` is false for a result that is older than the squares form.
+    """
     if not target.settings.prove:
         return None
     effort = target.settings.effort
+    if not tried:
+        effort = effort._replace(seconds=0.0)
     untried = [forecast for forecast in forecasts_of(target, matrix, delta, copies) if not forecast.is_within(effort)]
     if not untried:
         return None

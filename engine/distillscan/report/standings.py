@@ -16,6 +16,8 @@ from ..store.results import ResultFile
 
 BATCH_NUMBERS = 2**19  # matrix entries handled at a time
 
+FIRST_FORMAT_WITH_SQUARES = 3
+
 
 def by_point(results: ResultFile, name: str) -> np.ndarray:
     """A dataset with the shape (points, cuts, copies). The last axis has length one if it has no copies."""
@@ -63,6 +65,10 @@ def tally_of(results: ResultFile) -> Tally:
     return Tally.of(verdicts, scopes, _too_coarse(results, verdicts), _coarsest_precision(results))
 
 
+def _has_had_squares(results: ResultFile) -> bool:
+    return bool(results.attrs["format_version"] >= FIRST_FORMAT_WITH_SQUARES)
+
+
 def _prospects_of_points(results: ResultFile) -> list[Prospect]:
     scan = results.scan
     if not (scan.search.prove and results.complete):
@@ -73,7 +79,7 @@ def _prospects_of_points(results: ResultFile) -> list[Prospect]:
     for cut_index, target in enumerate(scan.targets):
         for row, copies in open_for_squares(verdicts[:, cut_index] == Verdict.UNDECIDED, too_coarse[:, cut_index]):
             (matrix,), (delta,) = scan.source.states(scan.grid, np.array([row]))
-            prospects.append(prospect_of(target, matrix, delta, copies))
+            prospects.append(prospect_of(target, matrix, delta, copies, _has_had_squares(results)))
     return prospects_among(prospects)
 
 
@@ -84,7 +90,7 @@ def _with_prospects(results: ResultFile, cut_index: int, edges: EdgeClaims) -> E
     for row, copies in lines_open_for_squares(edges):
         states_key = int(results.rows("certificate/states", cut_index, np.array([row]))[0])
         (matrix,), (delta,) = results.line(row, states_key).at(edges.distillable_at[row, [copies - 1]])
-        prospects.append(prospect_of(results.scan.targets[cut_index], matrix, delta, copies))
+        prospects.append(prospect_of(results.scan.targets[cut_index], matrix, delta, copies, _has_had_squares(results)))
     return replace(edges, prospects=tuple(prospects_among(prospects)))
 
 

@@ -50,6 +50,11 @@ def _only_more_work(stored: Scan, wanted: Scan) -> bool:
     allowed = {f"search.{name}" for name in ("copies", "starts", "prove", "prove_up_to", "rate_copies")}
     if new.stop_at_proof:  # a full search has done all that it asks
         allowed.add("search.stop_at_proof")
+    if new.thorough:
+        allowed.add("search.thorough")
+    rounds_alike = not any(target.is_large(new.copies) for target in (*stored.targets, *wanted.targets))
+    if new.prove and new.memory_bytes > old.memory_bytes and rounds_alike:  # it then limits the proofs alone
+        allowed.add("search.memory")
     keeps_rates = (new.rate_copies or 0) >= (old.rate_copies or 0)
     return changed <= allowed and keeps_rates and new.copies >= old.copies and new.proof_copies >= old.proof_copies
 

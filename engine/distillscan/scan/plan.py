@@ -69,6 +69,7 @@ def _plan_cut(scan: Scan, cut_index: int, spent: tuple[int, ...]) -> CutPlan:
         seconds = sum(search_seconds(target, slicing))
         seconds += LINE_SECONDS + LINE_PROOFS * target.proof_seconds
         lines = 1 if target.is_long else max(1, min(int(4 * UNIT_SECONDS / seconds), scan.grid.size // 8, 16))
+        lines = min(lines, target.most_rows(scan.grid.size))
         return CutPlan(lines, lines, replace(slicing, step=slicing.last))
     shares = enumerate(slicing.shares(0), start=1)
     seconds = target.bound_seconds + sum((len(share) + 2) * target.start_seconds(n) for n, share in shares)
@@ -95,6 +96,8 @@ def _plan_cut(scan: Scan, cut_index: int, spent: tuple[int, ...]) -> CutPlan:
             block_rows = rows
         if len(slicing) == 1:
             blocks = rows / max(1, int(block_rows))
+    block_rows = min(block_rows, target.most_rows(scan.grid.size))
+    blocks = min(blocks, target.most_rows(scan.grid.size) / max(1, int(block_rows)))
     return CutPlan(max(1, int(block_rows)), max(1, int(spread_rows)), slicing, max(1, together), max(1, int(blocks)))
 
 

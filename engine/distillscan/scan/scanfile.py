@@ -40,6 +40,7 @@ SEARCH_KEYS = (
     "prove",
     "prove_up_to",
     "stop_at_proof",
+    "thorough",
 )
 BOUND_KEYS = ("starts", "seed", "cut", "keep")
 RATE_KEYS = ("copies", "seed", "cut")

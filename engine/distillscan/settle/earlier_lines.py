@@ -43,7 +43,7 @@ def needs_prover(settings: Settings, earlier: Settings | None, copies: int) -> b
         return False
     if earlier is None or not earlier.prove or copies > earlier.copies:
         return True
-    return copies <= 2 and settings.effort != earlier.effort  # it can only be raised, and only squares depend on it
+    return settings.effort != earlier.effort  # it can only be raised
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ class WorkerCounts(NamedTuple):
 
 
 def worker_memory(scan: Scan, threads: int) -> float:
-    return PROCESS_BYTES + max(search_memory(target, threads) for target in scan.targets)
+    return PROCESS_BYTES + max(max(search_memory(target, threads), target.proof_bytes) for target in scan.targets)
 
 
 def _ledger_bytes(scan: Scan, units: float) -> float:
