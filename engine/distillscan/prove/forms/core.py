@@ -49,15 +49,16 @@ def _split_off(bench: Workbench, point: int, copies: int, task: Task, state: Arr
     points = np.array([point])
     room = core.room(bench.dims, exact=False)
     wanted = copies / 2 * bench.wanted_slack(points)
-    proved = False
+
+    def fitted(aim: np.ndarray, unknowns: np.ndarray) -> Arrays:
+        ends, _ = attempt.descend(points, goal, np.array([TAU_SHARE * room]), aim, unknowns, EVALUATIONS)
+        return (ends.points,)
+
     for share in SLACK_SHARES:  # the first that is reached gives the largest radius
-        aim = wanted + share * room
-        ends, _ = attempt.descend(points, goal, np.array([TAU_SHARE * room]), aim, starts, EVALUATIONS)
-        starts = ends.points
-        proved = bool(bench.submit(points, attempt.certificates(points, goal, starts))[0])
-        if proved:
-            break
-    return proved
+        (starts,) = bench.once(partial(fitted, wanted + share * room, starts), "split", point, share)
+        if bench.submit(points, attempt.certificates(points, goal, starts))[0]:
+            return True
+    return False
 
 
 def _prove_with_own_core(bench: Workbench, point: int, copies: int, task: Task) -> Arrays:
