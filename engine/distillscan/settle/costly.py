@@ -3,11 +3,20 @@
 import numpy as np
 
 from ..model.attachments import NO_KEY, Findings
-from ..model.records import provable_copies
+from ..model.records import levels_of, provable_copies, typical_margin
 from ..model.settings import Target
 from ..prove.prover import prove_most
 from ..search.problem import Problem
 from .proving import Certified, workbenches
+
+ON_EDGE = 1e-8  # of a typical margin
+
+
+def _off_the_edge(records: np.ndarray, ceilings: np.ndarray) -> np.ndarray:
+    """Fewer copies than the search left on an edge. There a solver would spend all that it may, and in vain."""
+    for n, level in enumerate(levels_of(records), start=1):
+        ceilings = np.where(level["margin"] > -ON_EDGE * typical_margin(level), ceilings.clip(max=n - 1), ceilings)
+    return ceilings
 
 
 def _prove_up_to(
@@ -16,6 +25,8 @@ def _prove_up_to(
     """Returns which records gained."""
     floors = records["undistillable_up_to"].copy()
     ceilings = provable_copies(records, most)
+    if not target.settings.thorough:
+        ceilings = _off_the_edge(records, ceilings)
     members = np.flatnonzero(floors < ceilings)
     for bench in workbenches(problem, target, certified.best, members, is_costly=True, are_neighbours=on_grid):
         prove_most(bench, floors[members], ceilings[members])

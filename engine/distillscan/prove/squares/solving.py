@@ -15,6 +15,7 @@ from .programs import Status
 from .tasks import Task, tasks_for
 
 MOST_STRETCHES = 40
+QUICK_STRETCHES = 10  # without `thorough`
 OVERRUN = 3.0  # without `thorough`, a solver may take this many times the bound on its forecast
 
 
@@ -30,7 +31,9 @@ def affordable_tasks(bench: Workbench, point: int, power: int) -> list[Task]:
 
 def solve(bench: Workbench, task: Task, slack: float, start: Arrays = ()) -> Arrays:
     """The solver's state if it leaves this slack, and otherwise nothing. `start` is a neighbour's."""
-    most = int(np.clip(OVERRUN * bench.effort.seconds / task.forecast.stretch, 1, MOST_STRETCHES))
+    most = MOST_STRETCHES
+    if np.isfinite(bench.effort.seconds):
+        most = int(np.clip(OVERRUN * bench.effort.seconds / task.forecast.stretch, 1, QUICK_STRETCHES))
     wanted = task.floor_for(slack)
 
     def advance(progress: Arrays) -> Arrays:
