@@ -26,7 +26,7 @@ SCANS = {
     "thresholds": {
         "state": {"family": "bc", "d": 3},
         "grid": {"c": [0.0]},
-        "search": {"starts": 8, "prove": True},
+        "search": {"copies": 2, "starts": 8, "prove": True},
         "threshold": {"b": [0.16, 0.2]},
     },
 }
@@ -115,7 +115,7 @@ def test_a_journal_without_the_provers_steps_is_replayed(calls):
     again = settled(problem, target, old)
     assert again.attachments.keys() == whole.attachments.keys()
     assert again.records["n2"]["factors"].tobytes() == whole.records["n2"]["factors"].tobytes()
-    assert list(map(id, old.steps)) == list(map(id, kept))
+    assert list(map(id, old.steps[: len(kept)])) == list(map(id, kept))
 
 
 def test_a_journal_lends_no_proof_to_another_state():
@@ -137,6 +137,7 @@ def test_a_journal_lends_no_proof_to_another_state():
 )
 def test_long_proofs_report_their_progress(cli, monkeypatch, command):
     monkeypatch.setattr(checking, "REPORT_SECONDS", -1.0)
+    monkeypatch.setattr(Target, "has_long_proofs", False)
     quiet = cli(*command, "--json")
     monkeypatch.setattr(Target, "has_long_proofs", True)
     reporting = cli(*command, "--json")

@@ -18,7 +18,8 @@ ENDINGS = {
     "werner:alpha=0.3334 --precision 0.001": "Within the input's precision the state is PPT",
     "bc:b=0.187,c=0 --copies 2": "Proved: 2 copies can be distilled. Not proved: whether one copy can.",
     "bc:b=0.187,c=0 --copies 2 --prove": "2 copies can be distilled, and one copy cannot. Nothing is left open.",
-    "bc:b=0.181,c=0 --copies 3 --prove --stop-at-proof": "Not proved: whether 2 copies can. Next, try more --starts.",
+    "bc:b=0.181,c=0 --copies 3 --prove --stop-at-proof": "Nothing is left open. Exactly three copies are needed.",
+    "bc:b=0.191,c=0.016 --copies 3 --prove --stop-at-proof": "whether 2 copies can. Next, try more --starts.",
     "ghz:p=0.5": "Cuts 0|1,2, 1|0,2 and 2|0,1. Proved: one copy can be distilled.",
 }
 

@@ -11,7 +11,7 @@ import scans
 from distillscan.cluster.shards import Shard
 from distillscan.scan import pipeline
 from distillscan.search import engine
-from distillscan.settle import edges, proof_edges, witness_edges
+from distillscan.settle import edge_steps, edges, witness_edges
 
 FIXTURES = Path(__file__).parents[1] / "store" / "fixtures"
 EDGES = [4 / 21, (5 - 5**0.5) / 15, 2 / (3 * (3**0.5 + 2))]  # of bc at d = 3 and c = 0, for 1 to 3 copies
@@ -92,7 +92,7 @@ def test_adding_prove_runs_no_search(here, threads, monkeypatch, cli):
     assert "about 0% of them need a search" in cli("run", "scan.toml", "-o", "out.h5", "--dry-run").stdout
     after = run(curve([0], copies=2, starts=32, prove=True), threads)
     assert_kept(before, after, OF_SEARCH)
-    assert after["undistillable_at"][0] == pytest.approx([4 / 21, 8 / 45], abs=1e-4)
+    assert after["undistillable_at"][0] == pytest.approx([4 / 21, 0.184253], abs=1e-4)
     assert ds.verify("out.h5", exact=True).undistillable == 2
 
 
@@ -100,7 +100,7 @@ def test_more_copies_of_a_file_of_format_2_repeat_nothing(here, threads, monkeyp
     before = scans.datasets(shutil.copy(FIXTURES / "v2-thresholds.h5", "out.h5"))
     fresh = run(curve(copies=2, prove=True), threads, "fresh.h5")
     forbid_search_up_to(monkeypatch, 1)
-    forbid(monkeypatch, proof_edges, "_furthest", lambda line, copies, *_: copies == 1)
+    forbid(monkeypatch, edge_steps, "_furthest", lambda line, copies, *_: copies == 1)
     after = run(curve(copies=2, prove=True), threads)
     assert_kept(before, after, OF_SEARCH + OF_PROVER)
     assert_as_good(after, fresh)
@@ -134,16 +134,14 @@ def test_more_starts_find_what_fewer_missed(here, threads, monkeypatch):
 
 
 def test_a_prover_that_runs_again_starts_from_the_stored_edges(here, threads, monkeypatch):
-    with monkeypatch.context() as patch:  # a weaker prover
-        patch.setattr(proof_edges, "ROUNDS", 1)
-        weak = run(curve([0], copies=2, starts=32, prove=True), threads)
+    weak = run(curve([0], copies=2, starts=32, prove=True, memory="1MB"), threads)  # too little for squares
     monkeypatch.setattr(edges, "needs_prover", lambda *_: True)
     stored = weak["undistillable_at"][0]
-    forbid(monkeypatch, proof_edges, "_furthest", lambda line, copies, values, *_: min(values) < stored[copies - 1])
+    forbid(monkeypatch, edge_steps, "_furthest", lambda line, copies, values, *_: min(values) < stored[copies - 1])
     strong = run(curve([0], copies=2, starts=32, prove_up_to=3), threads)
     assert strong["undistillable_at"][0, 1] > stored[1]
-    assert strong["undistillable_at"][0] == pytest.approx([4 / 21, 8 / 45], abs=1e-4)
-    monkeypatch.setattr(proof_edges, "_furthest", lambda *_: (-1, None))
+    assert strong["undistillable_at"][0] == pytest.approx([4 / 21, 0.184253], abs=1e-4)
+    monkeypatch.setattr(edge_steps, "_furthest", lambda *_: (-1, None))
     assert_kept(strong, run(curve([0], copies=2, starts=32, prove_up_to=4), threads), OF_SEARCH + OF_PROVER)
 
 

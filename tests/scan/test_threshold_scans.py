@@ -59,7 +59,7 @@ def test_edges_of_proved_undistillability(proved):
     with ds.open_results(proved) as results:
         gaps = results["threshold"] - results["undistillable_at"]
         assert (gaps > 0).all() and (gaps[:, 0] < 1e-5).all()
-        assert results["undistillable_at"][0, 1] == pytest.approx(8 / 45, abs=1e-4)
+        assert results["undistillable_at"][0, 1] == pytest.approx(0.184253, abs=1e-4)
     checked = ds.verify(proved, exact=True)
     assert checked and (checked.distillable, checked.undistillable, checked.ppt) == (4, 4, 2)
 

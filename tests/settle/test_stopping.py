@@ -30,7 +30,7 @@ def test_the_first_witness_serves_all_copies(cli, rng):
 def test_a_certificate_spares_the_search_and_an_open_point_gets_all_of_it(cli):
     arguments = "check", "bc:b=0.181,c=0", "--copies", 3, "--prove", "--stop-at-proof", "--json"
     results = json.loads(cli(*arguments).stdout)["results"]
-    assert [one["verdict"] for one in results] == ["undistillable", "undecided", "distillable"]
+    assert [one["verdict"] for one in results] == ["undistillable", "undistillable", "distillable"]
     assert results[1]["margin"] == pytest.approx(-1.1227531e-3) and results[1]["starts"] == 256
     assert [one.starts for one in check(family("bc", b=0.17, c=0), copies=4, prove=True, stop_at_proof=True)] == [0] * 4
 

@@ -100,7 +100,9 @@ def test_format_2_opens_with_its_certificates():
 def test_an_unfinished_scan_of_format_2_resumes(threads):
     assert status("v2-unfinished.h5").missing_shards == (1,)
     with open_results(run_scan("v2-unfinished.h5", executor=threads).output) as results:
-        assert results.verdicts[:, 0].tolist() == TWO_SIDED and verify("v2-unfinished.h5")
+        verdicts = results.verdicts[:, 0].tolist()
+    assert verdicts == [*TWO_SIDED[:2], ["undistillable"] * 2, *TWO_SIDED[3:]]  # its third point is proved by squares
+    assert verify("v2-unfinished.h5")
 
 
 def test_thresholds_of_format_2_open():
