@@ -17,7 +17,6 @@ from ..search.verdicts import screen
 from .cheap import settle_cheaply
 from .costly import prove_further
 from .proving import Certified, prove
-from .rating import rate_points
 from .running import Runner, as_one_step, at_once
 
 
@@ -140,5 +139,7 @@ def settle_unit(
     records, certified = settle(problem, target, assignment, key[0], known)
     attachments = certified.attach(records) if certified else {}
     if target.settings.rate_copies and assignment.is_first:
+        from .rating import rate_points  # with its kernels and HDF5, which a check would wait for
+
         attachments |= rate_points(problem, target, records, key)
     return Findings(records, attachments)
