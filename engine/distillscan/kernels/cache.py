@@ -22,6 +22,7 @@ from llvmlite import binding
 from numba.core.caching import FunctionCache
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 from ..posix import try_lock
 from .sources import imported_digest
@@ -64,6 +65,18 @@ def _require_room(folder: Path) -> None:
         os.fsync(probe.fileno())
 
 
+class _QuickCache(FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
+        """Numba first imports all that compiling could need, SciPy included. Compiled code needs only its allocator.
+
+        The hook is not public, so a Numba without it loads in its own way.
+        """
+        if not hasattr(self, "_load_overload"):
+            return super().load_overload(sig, target_context)
+        rtsys.initialize(target_context)
+        return self._load_overload(sig, target_context)
+
+
 class CacheEntry:
     """One kernel's compiled code, in the first folder that takes it. A damaged or full cache never stops a scan."""
 
@@ -80,7 +93,7 @@ class CacheEntry:
             users_choice = numba.config.CACHE_DIR
             numba.config.CACHE_DIR = str(folder)
             try:
-                cache = FunctionCache(self._function)
+                cache = _QuickCache(self._function)
             except (OSError, RuntimeError):  # Numba found no folder, or no source
                 continue
             finally:
