@@ -18,10 +18,14 @@ LONGEST_STEP = 0.5
 SHORTEST_STEP = 1e-13  # below this only rounding is left
 SETTLING = 1e-2  # the gradient must also fall to this share of its first size, or to rounding
 ROUNDING = 1e-15  # a loss that rises by less than this share has not risen
+# The inverse Hessian starts from a scale, which one pair estimates noisily. A running mean saves a twentieth of the steps.
+NEW_SCALE = 0.4
+OLD_SCALE = 0.7  # the weights sum to more than 1, since s·y / y·y errs on the short side
+WIDEST_SCALE = 3.0  # times the latest estimate
 CALM_STEPS = 2  # consecutive negligible steps that count as convergence
 
-# Where each vector lies in a climb's memory; the two rings of pairs follow.
-POINT, GRADIENT, TRIAL, TRIAL_GRADIENT, DIRECTION, RINGS = range(6)
+# Where each vector lies in a climb's memory; the two rings of pairs follow. Journals keep this layout, gap and all.
+POINT, GRADIENT, TRIAL, TRIAL_GRADIENT, UNUSED, RINGS = range(6)
 VECTORS = RINGS + 2 * PAIRS
 
 # Each lane's scalars, as positions in Memory.scalars.
@@ -45,9 +49,8 @@ class Memory(NamedTuple):
     pooled: bool  # whether the lanes together hold one climb, not one each
     point: Strip
     gradient: Strip
-    trial: Strip
+    trial: Strip  # once it is judged, the next direction is built here, which is kinder to the cache
     trial_gradient: Strip
-    direction: Strip
     steps: Strip
     changes: Strip
     scalars: Strip
@@ -69,7 +72,6 @@ def lay_out(free: Strip, length: int, pooled: bool) -> tuple[Memory, Strip]:
         after(free, GRADIENT * length),
         after(free, TRIAL * length),
         after(free, TRIAL_GRADIENT * length),
-        after(free, DIRECTION * length),
         steps,
         after(steps, PAIRS * length),
         scalars,
@@ -86,7 +88,7 @@ def next_slot(slot: int) -> int:
 @inlined
 def combine_and_dot(memory: Memory, scale: Lanes, u: Strip, weight: Lanes, v: Strip, w: Strip) -> tuple[Lanes, Lanes]:
     """Set the direction q to scale·u + weight·v; returns q·w and q·q."""
-    q = memory.direction
+    q = memory.trial
     even = odd = even_squares = odd_squares = real(0.0)
     for i in range(0, memory.length, 2):
         q0 = fma(weight, v[i], scale * u[i])
@@ -102,7 +104,7 @@ def combine_and_dot(memory: Memory, scale: Lanes, u: Strip, weight: Lanes, v: St
 
 @inlined
 def two_loop(memory: Memory, newest: int, step_dot_gradient: Lanes) -> tuple[Lanes, Lanes]:
-    """Set `direction` to the inverse Hessian times the gradient; returns its dot products with that and with itself."""
+    """Set the direction to the inverse Hessian times the gradient; returns its dot products with that and with itself."""
     length = memory.length
     scalars = memory.scalars
     unscaled = real(1.0)
@@ -118,7 +120,7 @@ def two_loop(memory: Memory, newest: int, step_dot_gradient: Lanes) -> tuple[Lan
             dot, _ = combine_and_dot(memory, unscaled, q, 0.0 - alpha, change, after(memory.steps, slot * length))
         else:
             dot, _ = combine_and_dot(memory, scalars[SCALE], q, 0.0 - alpha * scalars[SCALE], change, change)
-        q = memory.direction
+        q = memory.trial
     for age in range(PAIRS):
         weight = scalars[PROJECTION + slot] - scalars[INVERSE_CURVATURE + slot] * dot
         step = after(memory.steps, slot * length)
@@ -138,7 +140,6 @@ def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Ru
     scalars = memory.scalars
     point = memory.point
     gradient = memory.gradient
-    direction = memory.direction
     step = after(memory.steps, slot * length)
     change = after(memory.changes, slot * length)
 
@@ -175,8 +176,11 @@ def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Ru
     for pair in range(PAIRS):
         scalars[INVERSE_CURVATURE + pair] = where(fresh, 0.0, scalars[INVERSE_CURVATURE + pair])
     scalars[INVERSE_CURVATURE + slot] = where(convex, 1.0 / sy, 0.0)
+    estimate = sy / yy
+    mean = fma(NEW_SCALE, estimate, OLD_SCALE * scalars[SCALE])
+    learnt = where(mean < WIDEST_SCALE * estimate, mean, WIDEST_SCALE * estimate)
     grown = where(accepted, 3.0, 0.3) * scalars[SCALE]
-    scalars[SCALE] = where(fresh, FIRST_STEP * sqrt(xx / gg), where(convex, sy / yy, grown))
+    scalars[SCALE] = where(fresh, FIRST_STEP * sqrt(xx / gg), where(convex, learnt, grown))
     loss = where(accepted, trial_loss, scalars[LOSS])
     damping = where(accepted, 1.0, 0.5 * scalars[DAMPING])
     promise, dd = two_loop(memory, slot, sg)
@@ -184,7 +188,7 @@ def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Ru
     reach = sqrt(dd / xx)
     stride = damping * where(reach > LONGEST_STEP, LONGEST_STEP / reach, 1.0)
     for i in range(length):
-        memory.trial[i] = point[i] - stride * direction[i]
+        memory.trial[i] = point[i] - stride * memory.trial[i]
 
     # A start beside a saddle is slow from its first step; only a shrinking gradient marks an optimum.
     size = magnitude(loss) + rules.floor
