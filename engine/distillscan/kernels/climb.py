@@ -24,10 +24,11 @@ from .lanes import (
 from .lbfgs import EVALUATIONS, LOSS, PAIRS, Memory, Rules
 from .objective import Layout, loss_and_gradient, pack_layout, read_layout
 from .power import require_fit, sparse_rows
-from .threads import Share, threaded
+from .threads import Share, Threaded
 
 CACHED_BLOCK = 128  # amplitudes up to which two blocks fit the first-level cache
 ALL_REAL, REAL_FORM, ALL_COMPLEX = range(3)
+SHARE_SIGNATURE = "(f8[:,::1], i8[::1], i8[::1], f8[:,::1], f8[:,::1], f8[:,::1], f8[::1], f8[:,::1], i8)"
 
 # Both factors can change ψ within its pair of planes, so a plain gradient step overshoots there. Damping that part
 # saves a sixth of the steps on a well-conditioned state. It hinders the long climbs on others, so it fades out.
@@ -45,14 +46,15 @@ class Climbs(NamedTuple):
 
 
 @inlined
-def evaluate(field: int, h: Strip, memory: Memory, scratch: Strip, layout: Layout, damping: Lanes) -> Lanes:
-    if field == ALL_REAL:
-        return loss_and_gradient(h, memory.trial, memory.trial_gradient, scratch, layout, damping)
+def evaluate(field: int | None, h: Strip, memory: Memory, scratch: Strip, layout: Layout, damping: Lanes) -> Lanes:
+    """None stands for ALL_COMPLEX: Numba decides that test by type, and compiles only the side that it takes."""
     point = as_complex(memory.trial)
     gradient = as_complex(memory.trial_gradient)
+    if field is None:
+        return loss_and_gradient(as_complex(h), point, gradient, as_complex(scratch), layout, damping)
     if field == REAL_FORM:
         return loss_and_gradient(h, point, gradient, as_complex(scratch), layout, damping)
-    return loss_and_gradient(as_complex(h), point, gradient, as_complex(scratch), layout, damping)
+    return loss_and_gradient(h, memory.trial, memory.trial_gradient, scratch, layout, damping)
 
 
 @inlined
@@ -69,8 +71,9 @@ def read_lane(strip: Strip, lane: int, values: np.ndarray, row: int) -> None:
         values[row, i] = floats[i * WIDTH + lane] + 0.0  # the sign of a zero depends on the lane's past
 
 
-@kernel("(f8[:,::1], i8[::1], i8[::1], f8[:,::1], f8[:,::1], f8[:,::1], f8[::1], f8[:,::1], i8)")
+@inlined
 def climb_share(
+    field: int | None,
     entries: np.ndarray,
     tables: np.ndarray,
     owners: np.ndarray,
@@ -111,7 +114,7 @@ def climb_share(
 
         steps = where(to_mask(fresh), 0.0, memory.scalars[EVALUATIONS])
         damping = where(steps < DAMPED_STEPS, limits[3] * (1.0 - steps / DAMPED_STEPS), 0.0)
-        loss = evaluate(tables[0], h, memory, scratch, layout, damping)
+        loss = evaluate(field, h, memory, scratch, layout, damping)
         ended = busy & to_bits(lbfgs.advance(memory, loss, to_mask(fresh), slot, rules))
         slot = lbfgs.next_slot(slot)
         if not ended:
@@ -126,7 +129,36 @@ def climb_share(
                 outcomes[start, 1] = scalars[EVALUATIONS * WIDTH + lane]
 
 
-@threaded(climb_share)
+@kernel(SHARE_SIGNATURE)
+def real_form_share(
+    entries: np.ndarray,
+    tables: np.ndarray,
+    owners: np.ndarray,
+    points: np.ndarray,
+    gradients: np.ndarray,
+    outcomes: np.ndarray,
+    limits: np.ndarray,
+    memories: np.ndarray,
+    thread: int,
+) -> None:
+    climb_share(tables[0], entries, tables, owners, points, gradients, outcomes, limits, memories, thread)
+
+
+@kernel(SHARE_SIGNATURE)
+def complex_form_share(
+    entries: np.ndarray,
+    tables: np.ndarray,
+    owners: np.ndarray,
+    points: np.ndarray,
+    gradients: np.ndarray,
+    outcomes: np.ndarray,
+    limits: np.ndarray,
+    memories: np.ndarray,
+    thread: int,
+) -> None:
+    climb_share(None, entries, tables, owners, points, gradients, outcomes, limits, memories, thread)
+
+
 def climb_all(
     share: Share,
     threads: int,
@@ -141,6 +173,11 @@ def climb_all(
 ) -> None:
     for thread in prange(threads):
         share(entries, tables, owners, points, gradients, outcomes, limits, memories, np.int64(thread))
+
+
+# Most users have only one kind of form, and each takes seconds to compile.
+climb_real_forms = Threaded(real_form_share, climb_all)
+climb_complex_forms = Threaded(complex_form_share, climb_all)
 
 
 def _head_copies(dims: tuple[int, int], copies: int) -> int:
@@ -186,7 +223,8 @@ def _descend(
     floats = 2 * points.shape[1] * points.itemsize // 8
     gradients = np.empty((len(points), floats if keeps_gradients else 0))
     threads = max(1, min(threads, -(-len(points) // WIDTH)))
-    climb_all(
+    climber = climb_complex_forms if field == ALL_COMPLEX else climb_real_forms
+    climber(
         threads,
         entries.view(float) if field == ALL_COMPLEX else entries.real.copy(),
         pack_layout(field, rows, dims, head, copies - head),

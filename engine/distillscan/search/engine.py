@@ -83,7 +83,7 @@ def _search_level(
 ) -> Arrays:
     tuned = target.settings.is_tuned  # another method's ends are judged as they are, so that it can be compared
     if tuned:
-        prepare_kernels(problem.threads)
+        prepare_kernels(problem)
     if not tuned:
         from .methods import climb_in_angles  # SciPy's optimisers take long to import
 

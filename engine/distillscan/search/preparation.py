@@ -2,14 +2,17 @@
 
 from ..kernels import climb, composite, power, schmidt, wootters
 from ..kernels.together import compile_together
+from .problem import Problem
 
 
-def prepare_kernels(threads: int) -> None:
+def prepare_kernels(problem: Problem) -> None:
     """Kernels that only some searches need are left until they are called."""
-    if climb.climb_share.is_loaded:
+    climber = climb.climb_complex_forms if problem.rhos.imag.any() else climb.climb_real_forms
+    climb_kernels = climber.kernels(problem.threads)
+    if climb_kernels[0].is_loaded:
         return
     slowest_first = [
-        *climb.climb_all.kernels(threads),
+        *climb_kernels,
         wootters.fill_margins,
         schmidt.fill_schmidt_forms,
         power.fill_bounded_values,
@@ -18,4 +21,4 @@ def prepare_kernels(threads: int) -> None:
         composite.undo_chain,
         composite.apply_chain,
     ]
-    compile_together(slowest_first, threads)
+    compile_together(slowest_first, problem.threads)

@@ -130,7 +130,7 @@ def settle_cheaply(
         level["verdict"][level["verdict"] == Verdict.PENDING] = Verdict.UNDECIDED
     lift_proofs(problem, records)
     if settings.is_tuned and (records["n1"]["verdict"] == Verdict.UNDECIDED).any():
-        prepare_kernels(problem.threads)
+        prepare_kernels(problem)
     if settings.is_tuned and not target.is_local:
         _one_copy(problem, target, records)
     if (records["n1"]["verdict"] != Verdict.UNDECIDED).all():
