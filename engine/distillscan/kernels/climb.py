@@ -115,7 +115,7 @@ def climb_share(
         steps = where(to_mask(fresh), 0.0, memory.scalars[EVALUATIONS])
         damping = where(steps < DAMPED_STEPS, limits[3] * (1.0 - steps / DAMPED_STEPS), 0.0)
         loss = evaluate(field, h, memory, scratch, layout, damping)
-        ended = busy & to_bits(lbfgs.advance(memory, loss, to_mask(fresh), slot, rules))
+        ended = busy & to_bits(lbfgs.advance(memory, loss, to_mask(fresh), slot, rules, averages=True))
         slot = lbfgs.next_slot(slot)
         if not ended:
             continue

@@ -18,7 +18,7 @@ LONGEST_STEP = 0.5
 SHORTEST_STEP = 1e-13  # below this only rounding is left
 SETTLING = 1e-2  # the gradient must also fall to this share of its first size, or to rounding
 ROUNDING = 1e-15  # a loss that rises by less than this share has not risen
-# The inverse Hessian starts from a scale, which one pair estimates noisily. A running mean saves a twentieth of the steps.
+# The inverse Hessian starts from a scale, which one pair estimates noisily. These make a running mean of it.
 NEW_SCALE = 0.4
 OLD_SCALE = 0.7  # the weights sum to more than 1, since s·y / y·y errs on the short side
 WIDEST_SCALE = 3.0  # times the latest estimate
@@ -131,10 +131,11 @@ def two_loop(memory: Memory, newest: int, step_dot_gradient: Lanes) -> tuple[Lan
 
 
 @helper
-def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Rules) -> Mask:
+def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Rules, averages: bool = False) -> Mask:
     """Judge the evaluated trial point and set the next; returns the lanes whose climb has ended.
 
     `fresh` marks lanes whose trial is a new start. `slot` cycles through the ring of pairs.
+    `averages` asks for the running mean of the scale, which pays in the search but not in the prover.
     """
     length = memory.length
     scalars = memory.scalars
@@ -176,11 +177,12 @@ def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Ru
     for pair in range(PAIRS):
         scalars[INVERSE_CURVATURE + pair] = where(fresh, 0.0, scalars[INVERSE_CURVATURE + pair])
     scalars[INVERSE_CURVATURE + slot] = where(convex, 1.0 / sy, 0.0)
-    estimate = sy / yy
-    mean = fma(NEW_SCALE, estimate, OLD_SCALE * scalars[SCALE])
-    learnt = where(mean < WIDEST_SCALE * estimate, mean, WIDEST_SCALE * estimate)
+    scale = sy / yy
+    if averages:
+        mean = fma(NEW_SCALE, scale, OLD_SCALE * scalars[SCALE])
+        scale = where(mean < WIDEST_SCALE * scale, mean, WIDEST_SCALE * scale)
     grown = where(accepted, 3.0, 0.3) * scalars[SCALE]
-    scalars[SCALE] = where(fresh, FIRST_STEP * sqrt(xx / gg), where(convex, learnt, grown))
+    scalars[SCALE] = where(fresh, FIRST_STEP * sqrt(xx / gg), where(convex, scale, grown))
     loss = where(accepted, trial_loss, scalars[LOSS])
     damping = where(accepted, 1.0, 0.5 * scalars[DAMPING])
     promise, dd = two_loop(memory, slot, sg)
