@@ -104,7 +104,7 @@ def combine_and_dot(memory: Memory, scale: Lanes, u: Strip, weight: Lanes, v: St
 
 @inlined
 def two_loop(memory: Memory, newest: int, step_dot_gradient: Lanes) -> tuple[Lanes, Lanes]:
-    """Set the direction to the inverse Hessian times the gradient; returns its dot products with that and with itself."""
+    """Set `trial` to the inverse Hessian times the gradient; returns its dot products with that and with itself."""
     length = memory.length
     scalars = memory.scalars
     unscaled = real(1.0)
