@@ -52,6 +52,14 @@ def test_cold_shared_cache_compiles_once_and_notices_an_edited_callee(package):
     assert outcome(launch(package)) == (1.0, False)
 
 
+def test_cached_code_that_allocates_runs_without_the_compilers_imports(package):
+    program = (
+        "import sys, numpy; from distillscan.kernels.wootters import margins; "
+        "print(margins(numpy.eye(4)[None])[0] + 10 * ('numba.np.linalg' in sys.modules))"
+    )
+    assert [outcome(launch(package, program)) for _ in range(2)] == [(8.0, False), (-2.0, True)]
+
+
 @pytest.mark.parametrize("suffix", ["nbc", "nbi"])
 def test_a_damaged_cache_is_compiled_again_and_mended(package, suffix):
     outcome(launch(package, TINY))
