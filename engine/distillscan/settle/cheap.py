@@ -22,6 +22,7 @@ from .running import Runner, as_one_step, at_once
 
 FEW = LANES  # starts
 QUICK_SECONDS = 2e-3  # nominal, for a few starts; slower ones come after the prover
+BELOW_LOWEST = 1e-10  # keeps H minus its lowest eigenvalue invertible
 STREAM = 2**40  # names the random numbers of the few starts, apart from those of any slice
 
 
@@ -52,9 +53,12 @@ def _first_start(dims: tuple[int, int], seed: int) -> np.ndarray:
     return balanced(gaussian(np.random.default_rng([seed, STREAM]), (sum(dims), 2)), dims[0], least=1.0)
 
 
-def _lowest_eigenvectors(problem: Problem) -> np.ndarray:
-    """Of H, cut to Schmidt rank two."""
-    left, weights, right = np.linalg.svd(np.linalg.eigh(problem.transposed)[1][..., 0].reshape(-1, *problem.dims))
+def _lowest_eigenvectors(problem: Problem, lowest: np.ndarray) -> np.ndarray:
+    """Of H, cut to Schmidt rank two. The eigenvalue is known, so one step of inverse iteration finds each."""
+    shifted = problem.transposed - (lowest - BELOW_LOWEST)[:, None, None] * np.eye(problem.order)
+    vectors = np.linalg.solve(shifted, np.random.default_rng(STREAM).standard_normal(problem.order))
+    vectors /= np.linalg.norm(vectors, axis=1, keepdims=True)
+    left, weights, right = np.linalg.svd(vectors.reshape(-1, *problem.dims))
     factors = np.concatenate([left[..., :2], right[:, :2].swapaxes(1, 2)], axis=1)
     return (factors * np.sqrt(weights[:, None, :2].clip(1e-3)))[:, None]
 
@@ -63,7 +67,7 @@ def _one_copy(problem: Problem, target: Target, records: np.ndarray) -> None:
     """One climb costs less than an eigenvector, and nearly always finds the same."""
     start = _first_start(problem.dims, target.settings.seed)
 
-    def same_start(part: Problem) -> np.ndarray:
+    def same_start(part: Problem, _: np.ndarray) -> np.ndarray:
         return np.broadcast_to(start, (len(part), 1, *start.shape))
 
     for starts_for in (same_start, _lowest_eigenvectors):
@@ -73,7 +77,8 @@ def _one_copy(problem: Problem, target: Target, records: np.ndarray) -> None:
         part = problem.select(points)
         if problem.copies != 1:
             part = replace(part, copies=1)
-        _enter_witnesses(part, records, points, part.climb(starts_for(part), BRISK), 1)
+        starts = starts_for(part, records["min_pt_eigenvalue"][points])
+        _enter_witnesses(part, records, points, part.climb(starts, BRISK), 1)
     lift_proofs(problem, records)
 
 
