@@ -1,5 +1,6 @@
 """Many states, checked in this process, a chunk at a time on every core."""
 
+import functools
 import math
 import sys
 import threading
@@ -24,6 +25,7 @@ from ..model.records import (
 )
 from ..model.scope import ppt_scopes
 from ..model.settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings
+from ..search.verdicts import quickly_all_exceed
 from ..settle.running import Runner, at_once
 from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.batches import StateBatch
@@ -356,4 +358,5 @@ def check_many(
         thorough=thorough,
     )
     states = StateCollection(rhos, dims, precision, nearest)
-    return Checks(states.admit, len(states), settings, threads, progress, states.grid)
+    admit = functools.partial(states.admit, exceed=quickly_all_exceed)
+    return Checks(admit, len(states), settings, threads, progress, states.grid)

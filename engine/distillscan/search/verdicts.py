@@ -20,6 +20,13 @@ def _suit_lanes(matrices: np.ndarray) -> bool:
     return len(matrices) >= MANY and matrices.shape[-1] <= SMALL_ORDER
 
 
+def quickly_all_exceed(matrices: np.ndarray, floors: np.ndarray | float) -> bool:
+    """`all_exceed`, in lanes where that pays."""
+    if _suit_lanes(matrices):
+        return bool(exceeding(matrices, np.broadcast_to(floors, len(matrices))).all())
+    return all_exceed(matrices, floors)
+
+
 def _spectra(matrices: np.ndarray) -> np.ndarray:
     if not matrices.imag.any():
         return np.linalg.eigvalsh(matrices.real)
@@ -36,9 +43,7 @@ def _physical(problem: Problem) -> np.ndarray:
     finite = _where(physical)
     rhos = problem.rhos[finite]
     deltas = problem.deltas[finite]
-    floors = -0.5 * deltas
-    are_plain = exceeding(rhos, floors).all() if _suit_lanes(rhos) else all_exceed(rhos, floors)
-    if not are_plain:
+    if not quickly_all_exceed(rhos, -0.5 * deltas):
         physical[finite] = np.linalg.eigvalsh(rhos if rhos.imag.any() else rhos.real)[:, 0] >= -deltas
     return physical
 

@@ -13,6 +13,8 @@ from .traces import NOTABLE_GROWTH, falls_short, farthest_states, normalised_pre
 
 PIECE_BYTES = 2**21  # of matrices handled at a time, so that they stay in the cache
 
+FloorTest = Callable[[np.ndarray, float], bool]
+
 
 @dataclass(frozen=True, eq=False)
 class StateBatch:
@@ -77,7 +79,7 @@ def _fill_their_format(values: np.ndarray, single: bool) -> np.ndarray:
     return has_more_digits & needs_double
 
 
-def _plain_states(values: np.ndarray, precision: float | None) -> _Admitted:
+def _plain_states(values: np.ndarray, precision: float | None, exceed: FloorTest) -> _Admitted:
     single = np.finfo(values.dtype).bits == 32
     matrices = values.astype(complex, order="C")
     traces = np.trace(matrices, axis1=1, axis2=2).real
@@ -89,7 +91,7 @@ def _plain_states(values: np.ndarray, precision: float | None) -> _Admitted:
     skew = frobenius_norms(matrices - hermitian)
     floor = rounding(matrices)
     negative = np.zeros(len(values))
-    if not all_exceed(hermitian, 1e-13):
+    if not exceed(hermitian, 1e-13):
         lowest = np.minimum(np.linalg.eigvalsh(hermitian), 0)
         negative = np.sqrt(np.vecdot(lowest, lowest))
     if precision is None:
@@ -112,9 +114,16 @@ def _plain_states(values: np.ndarray, precision: float | None) -> _Admitted:
 
 
 def admit_stack(
-    values: np.ndarray, alone: Callable[[int], State], precision: float | None, binary: bool = True
+    values: np.ndarray,
+    alone: Callable[[int], State],
+    precision: float | None,
+    binary: bool = True,
+    exceed: FloorTest = all_exceed,
 ) -> StateBatch:
-    """For (count, rows, rows). `alone(i)` admits state i by itself; the first, and any odd one, go that way."""
+    """For (count, rows, rows). `alone(i)` admits state i by itself; the first, and any odd one, go that way.
+
+    `exceed` may be a faster `all_exceed`.
+    """
     first = alone(0)
     count = len(values)
     if not binary or values.dtype.kind not in "fc" or np.finfo(values.dtype).bits not in (32, 64):
@@ -130,7 +139,7 @@ def admit_stack(
     for begin in range(0, count, step):
         piece = slice(begin, begin + step)
         with np.errstate(all="ignore"):
-            admitted = _plain_states(values[piece], checked_precision(precision))
+            admitted = _plain_states(values[piece], checked_precision(precision), exceed)
         batch.matrices[piece] = admitted.matrices
         batch.precisions[piece] = admitted.precisions
         batch.mixing_precisions[piece] = admitted.mixing_precisions

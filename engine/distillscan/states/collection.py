@@ -9,12 +9,12 @@ import numpy as np
 
 from ..errors import InputError
 from .admission import as_state
-from .batches import StateBatch, admit_stack
+from .batches import FloorTest, StateBatch, admit_stack
 from .folding import folded
 from .layouts import Layout, find_layout, format_place
 from .libraries import classes_from, is_qobj
 from .objects import numbers_in
-from .state import State, notify, once_each
+from .state import State, all_exceed, notify, once_each
 
 ONE_STATE = "for one state, use check"
 
@@ -146,7 +146,7 @@ class StateCollection:
             self._first = state
         return state
 
-    def admit(self, begin: int, end: int) -> StateBatch:
+    def admit(self, begin: int, end: int, exceed: FloorTest = all_exceed) -> StateBatch:
         """The states from one index up to another, with the grid's last axis running fastest."""
         rhos = self._between(begin, end)
 
@@ -157,5 +157,5 @@ class StateCollection:
         if are_arrays and len({(rho.shape, rho.dtype) for rho in rhos}) == 1:
             rhos = np.array(rhos)
         if isinstance(rhos, np.ndarray) and rhos.ndim == 3 and rhos.shape[1] == rhos.shape[2] > 1:
-            return admit_stack(rhos, alone, self._precision)
+            return admit_stack(rhos, alone, self._precision, exceed=exceed)
         return StateBatch.of([alone(offset) for offset in range(end - begin)])
