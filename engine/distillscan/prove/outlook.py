@@ -19,10 +19,12 @@ def squares_forecasts(rho: np.ndarray, dims: tuple[int, int], power: int) -> lis
         return [task.forecast for task in all_tasks(bench, 0, power)]
 
 
-def squares_seconds(bench: Workbench, point: int, power: int) -> float:
-    """Nominal, for the first way that the workbench's effort allows; 0 if there is none."""
-    if not (has_room_for_squares(bench.dims, power) and np.isfinite(bench.widened[point])):
-        return 0.0
-    with one_blas_thread():
-        tasks = affordable_tasks(bench, point, power)
-    return tasks[0].forecast.seconds if tasks else 0.0
+def squares_cost(bench: Workbench, point: int, power: int) -> np.ndarray:
+    """Nominal seconds and stored bytes, for the first way that the workbench's effort allows; 0 if there is none."""
+    tasks = []
+    if has_room_for_squares(bench.dims, power) and np.isfinite(bench.widened[point]):
+        with one_blas_thread():
+            tasks = affordable_tasks(bench, point, power)
+    if not tasks:
+        return np.zeros(2)
+    return np.array([tasks[0].forecast.seconds, tasks[0].forecast.stored])

@@ -21,7 +21,7 @@ from ..settle.proving import prove
 from ..store.results import ResultFile
 from .extending import earlier_lines
 from .plan import Plan, search_seconds
-from .proof_estimate import costly_line_seconds, costly_seconds
+from .proof_estimate import cost_of_line, cost_of_points
 from .rate_estimate import rate_bytes, rate_seconds
 from .workers.dispatch import timed
 
@@ -88,23 +88,34 @@ def _proof_seconds(problem: Problem, target: Target) -> tuple[float, np.ndarray]
     return (time.perf_counter() - began) / len(problem), records
 
 
+def _fixed_bytes(scan: Scan) -> float:
+    """The states, and HDF5's own tables for each copy number and for each array of a certificate."""
+    tables = 5e4 * scan.search.copies
+    if scan.search.prove:
+        tables += 3e5
+    return tables + scan.source.stored_bytes
+
+
 def _estimate_lines(scan: Scan, plan: Plan, base: ResultFile | None, low: float, high: float) -> Estimate:
     """One line is traced, with as many copies as that allows quickly; further ones count nominally."""
     seconds = 0.0
-    squares_seconds = 0.0
+    squares = np.zeros(2)
     row = scan.grid.size // 2
     for cut_index, target in enumerate(scan.targets):
         costs = search_seconds(target, plan.cuts[cut_index].slicing)
         copies = max(1, int(np.count_nonzero(np.cumsum(costs) < LONGEST_SAMPLE / 4)))
         quick = replace(target, settings=replace(target.settings, copies=copies, thorough=False))
-        if target.settings.thorough and target.proof_bytes:
+        if target.proof_bytes:
             middle = pose(target, *scan.line(row).at(np.array([(low + high) / 2])))
-            squares_seconds += scan.grid.size * costly_line_seconds(middle, target)
+            squares += scan.grid.size * cost_of_line(middle, target)
         earlier = earlier_lines(base, plan, cut_index, np.array([row]))
         _, spent, _ = timed(trace_lines, Lines([scan.line(row)], False), quick, (row,), earlier)
         seconds += scan.grid.size * (spent + 2 * sum(costs[copies:]))
     size = sum(target.dtype.itemsize + 64 * scan.source.order**2 * scan.search.copies for target in scan.targets)
-    file_bytes = 5e4 * scan.search.copies + float(size) * scan.grid.size + scan.source.stored_bytes
+    squares_seconds, squares_bytes = squares.tolist()
+    if not scan.search.thorough:  # the traced line has had them
+        squares_seconds = 0.0
+    file_bytes = _fixed_bytes(scan) + float(size) * scan.grid.size + squares_bytes
     return Estimate(float(plan.searches), seconds + squares_seconds, file_bytes, squares_seconds)
 
 
@@ -115,7 +126,7 @@ def estimate(scan: Scan, plan: Plan, base: ResultFile | None = None) -> Estimate
     count = min(scan.grid.size, 1000, max(1, 2**18 // scan.source.order**2))
     rows = np.random.default_rng(0).choice(scan.grid.size, count, replace=False)
     seconds = 0.0
-    squares_seconds = 0.0
+    squares = np.zeros(2)
     shares = []
     for target, planned in zip(scan.targets, plan.cuts, strict=True):
         began = time.perf_counter()
@@ -133,7 +144,7 @@ def estimate(scan: Scan, plan: Plan, base: ResultFile | None = None) -> Estimate
             seconds += rate_seconds(problem, target) * wanted.mean() * scan.grid.size
         seconds += proof_seconds * wanted.mean() * scan.grid.size
         if target.proof_bytes:
-            squares_seconds += costly_seconds(scan, problem, target, records, wanted.mean() * scan.grid.size)
+            squares += cost_of_points(scan, problem, target, records, wanted.mean() * scan.grid.size)
         unsettled = open_copies(records) if scan.search.stop_at_proof else np.array([scan.search.copies])
         for n, (first, last, step) in enumerate(zip(slicing.first, slicing.last, slicing.step, strict=True), start=1):
             starts = last - first + len(scan.grid.axes) + (n > 1)  # spreading and lifting climb too
@@ -144,9 +155,10 @@ def estimate(scan: Scan, plan: Plan, base: ResultFile | None = None) -> Estimate
     size = 20 * scan.search.copies if scan.keep == "none" else record_bytes
     size += sum(64 * scan.source.order**2 for target in scan.targets if target.proof_seconds)
     size += sum(map(rate_bytes, scan.targets))
+    squares_seconds, squares_bytes = squares.tolist()
     return Estimate(
         float(np.mean(shares)),
         seconds + squares_seconds,
-        5e4 * scan.search.copies + float(size) * scan.grid.size + scan.source.stored_bytes,
+        _fixed_bytes(scan) + float(size) * scan.grid.size + squares_bytes,
         squares_seconds,
     )

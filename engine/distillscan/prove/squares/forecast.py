@@ -23,6 +23,7 @@ class Forecast(NamedTuple):
     setting_up: float  # and the referee's check
     stretch: float
     memory: float  # bytes
+    stored: float  # bytes in a file
     is_small: bool  # enough for the interior-point method
 
     @property
@@ -55,7 +56,9 @@ def forecast(charges: Charges, steps: Steps, is_real: bool, power: int) -> Forec
     setting_up = 5e-6 * moments + 2e-6 * entries + 1e-3 * len(sizes)
     longest_step = max((len(step) for step in steps), default=2)
     memory = 200 * moments * longest_step + 2000 * count + 300 * entries
+    stored = 4 * parts * (entries + 4 * count)
     if parts * count <= MOST_FOR_INTERIOR:
-        return Forecast(setting_up + 0.1, 7e-7 * (parts * count) ** 2, memory + 16 * count * sizes.max() ** 2, True)
+        memory += 16 * count * sizes.max() ** 2
+        return Forecast(setting_up + 0.1, 7e-7 * (parts * count) ** 2, memory, stored, True)
     iteration = parts * (1.6e-7 * entries + 2.5e-10 * float((sizes**3).sum()))
-    return Forecast(setting_up, STRETCH * iteration, memory + (2 * MEMORY + 12) * 8 * parts * entries, False)
+    return Forecast(setting_up, STRETCH * iteration, memory + (2 * MEMORY + 12) * 8 * parts * entries, stored, False)
