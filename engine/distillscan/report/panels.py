@@ -110,8 +110,10 @@ def heat_map(panel: Axes, ticks: Ticks, values: np.ndarray, name: str) -> Scalar
     style: dict[str, Any] = {"cmap": "viridis"}
     if name in SIGNED_COLOURS:
         style = {"cmap": SIGNED_COLOURS[name], "norm": CenteredNorm()}
-    panel.set_facecolor("0.85")  # where there is no value
-    return panel.pcolormesh(*map(_edges, ticks), np.ma.masked_invalid(values.T), rasterized=True, **style)
+    edges = [_edges(axis) for axis in ticks]
+    if np.isnan(values).any():
+        _hatch(panel, edges, np.isnan(values.T), VERDICT_STYLES[Verdict.UNPHYSICAL])
+    return panel.pcolormesh(*edges, np.ma.masked_invalid(values.T), rasterized=True, **style)
 
 
 def bound_contours(panel: Axes, ticks: Ticks, values: np.ndarray, top: float) -> ScalarMappable:

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import PowerNorm
+from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 
 from . import panels
 from .palette import COPY_COLOURS, PROVED_COLOURS
@@ -12,6 +12,7 @@ from .palette import COPY_COLOURS, PROVED_COLOURS
 LABEL = "ebits a copy"
 LOWER = "at least (a protocol)"
 UPPER = "at most"
+BLUES = LinearSegmentedColormap.from_list("rate", COPY_COLOURS[::-1])
 LOWER_COLOUR = COPY_COLOURS[1]
 UPPER_COLOUR = PROVED_COLOURS[-1]  # what cannot be had
 
@@ -30,7 +31,7 @@ def band(panel: Axes, x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> li
 def rate_map(panel: Axes, ticks: panels.Ticks, values: np.ndarray, top: float) -> ScalarMappable:
     """White where the bound is 0, so that a tiny rate shows. Colours go with the root of the rate."""
     mesh = panels.heat_map(panel, ticks, values, LABEL)
-    mesh.set_cmap(mesh.get_cmap().reversed().with_extremes(under="white"))
+    mesh.set_cmap(BLUES.with_extremes(under="white"))
     mesh.set_norm(PowerNorm(0.5, np.finfo(float).tiny, top))
     mesh.set_array(np.ma.masked_invalid(np.where(values == 0, -top, values).T))
     return mesh
