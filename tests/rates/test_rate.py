@@ -232,6 +232,12 @@ def test_the_command_prints_stores_and_verifies(cli):
     assert "distillscan rate" not in cli("check", "isotropic:alpha=1").stdout
 
 
+def test_the_hint_for_a_grid_picks_one_state(cli):
+    np.save("grid.npy", [[noisy_pair(fidelity).matrix for fidelity in (0.7, 0.8, 0.9)]] * 2)
+    hinted = cli("rate", "grid.npy", "--copies", "1").stdout.split("as in FILE")[1].split(", to see")[0]
+    assert "at least 0.02355 " in cli("rate", f"grid.npy{hinted}", "--copies", "1").stdout
+
+
 def test_the_command_takes_a_stack(cli):
     np.save("pairs.npy", [noisy_pair(fidelity).matrix for fidelity in (0.4, 0.7, 0.9)])
     rows = json.loads(cli("rate", "pairs.npy", "--json").stdout)["results"]

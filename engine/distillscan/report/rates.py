@@ -48,7 +48,8 @@ def as_text(rates: Sequence[Rate], shape: tuple[int, ...]) -> str:
     for index, rate in zip(np.ndindex(shape), rates, strict=True):
         rows.append([*index, *printed_bounds(rate.lower, rate.upper), _outline(rate)])
     lines = [table([*index_names(shape), "lower", "upper", "protocol"], rows), ""]
-    lines.append("The bounds are in ebits a copy. Pick one state, as in FILE[0], to see its protocol in full.")
+    first = ",".join("0" for _ in shape)
+    lines.append(f"The bounds are in ebits a copy. Pick one state, as in FILE[{first}], to see its protocol in full.")
     if len(rates[0].state.matrix) > MOST_RAINS_LEVELS:
         lines.append(BEYOND_RAINS)
     return "\n".join(lines)
