@@ -32,6 +32,7 @@ def test_ranges_hold_the_doubles_that_a_user_would_type(here):
         ("[search]", "[serach]", "'serach'. Did you mean 'search'"),
         ("family", "famly", "'famly'. Did you mean 'family'"),
         ('"bc"', '"wernr"', "Did you mean 'werner'. Valid choices: werner, isotropic"),
+        ("[search]\ncopies = 2", "", "needs a .search. table, or else .threshold., .rate. or .bound."),
         ("c = 0", "", "bc needs a value for c"),
         ("c = 0", "c = 0\ne = 1", "parameter of bc: 'e'.* d, b, c"),
         ("c = 0", "c = 0\nb = 1", "b is both fixed and varied"),

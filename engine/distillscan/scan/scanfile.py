@@ -135,7 +135,7 @@ def _add_rate(search: dict[str, Any], rate: dict[str, Any]) -> None:
 def _settings(document: Mapping[str, Any]) -> tuple[Settings, str]:
     """A bound starts from the best planes, so a scan with [bound] alone searches one copy too."""
     if not {"search", "bound", "threshold", "rate"} & set(document):
-        raise InputError("a scan needs a [search] table, a [bound] table or a [rate] table")
+        raise InputError("a scan needs a [search] table, or else [threshold], [rate] or [bound]")
     search = plain_table(_table(document, "search"), SEARCH_KEYS)
     bound = plain_table(_table(document, "bound"), BOUND_KEYS)
     require_keys(search, "[search]", SEARCH_KEYS)
