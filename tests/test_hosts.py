@@ -47,6 +47,7 @@ from distillscan.cli.main import main
 state = ds.family("werner", alpha=0.6)
 assert ds.check(state)[0].verdict == ds.check_many([state]).verdicts[0, 0] == "distillable"
 assert abs(ds.threshold("werner", ("alpha", 0.4, 0.6))[0].threshold - 0.5) < 1e-6
+assert abs(ds.rate(ds.family("isotropic", d=2, alpha=0.6), copies=1).lower - 0.02355) < 1e-6
 assert ds.subspace([[[0.0]], [[0.0]]])[0, 0] == 1 and ds.concurrence_bound(state).b_opt > 0
 for path in sys.argv[1:]:
     assert ds.verify(path) and ds.show(path) and ds.status(path).points == ds.open_results(path).verdicts[..., 0].size
