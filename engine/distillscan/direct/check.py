@@ -116,7 +116,7 @@ def check(
     Parameters
     ----------
     rho : array_like, State, or an object of QuTiP, Qiskit or SymPy
-        A density matrix, or a state vector.
+        A density matrix, a state vector, or a channel, which stands for its Choi state.
     dims : sequence of int, or str, optional
         The number of levels of each party, such as (2, 3) or "2x3". By default the state's own, or else d × d.
     copies : int
