@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+from scipy.stats import binomtest
 
 from distillscan import family, open_results, verify
 from distillscan.scan.scanfile import load_scan
@@ -20,7 +21,7 @@ def test_an_entry_is_whole_and_proved(entry):
 
 
 def test_the_atlas_is_small():
-    assert ENTRIES and sum(file.stat().st_size for file in (ROOT / "results/atlas").iterdir()) < 10**7
+    assert ENTRIES and sum(file.stat().st_size for file in (ROOT / "results/atlas").iterdir()) < 1.5e7
 
 
 def rows_under(header):
@@ -68,3 +69,52 @@ def test_the_census_is_its_files(copies):
     shares = [(verdicts == word).mean() for word in ("ppt", "distillable", "undistillable", "undecided")]
     cells = [f"{100 * p:.1f} ± {100 * (p * (1 - p) / len(verdicts)) ** 0.5:.1f}" if p else "0" for p in shares]
     assert rows_under("| entry | states |")[copies - 1][1:] == [str(len(verdicts)), str(copies), *cells]
+
+
+@pytest.mark.parametrize("row", rows_under("| α for d |"), ids=lambda row: f"d={row[0]}")
+def test_the_werner_table_is_its_files_and_near_the_closed_form(row):
+    d = int(row[0])
+    with open_results(ROOT / f"results/atlas/werner{d}-copies.h5") as results:
+        for copies, cell in zip((2, 3, 4, 5, 6, 8, 10), row[1:], strict=True):
+            k = copies / 2 - 1
+            assert results.point(alpha=float(cell)).undistillable_up_to == copies
+            assert 0 < (d + 1 + 3 * k) / (2 * d + 2 + 3 * d * k) - float(cell) < 0.002
+
+
+def test_the_bell_diagonal_counterexample_is_the_pages_and_holds_exactly():
+    text = (ROOT / "results/README.md").read_text()
+    weights = [int(digit) / 17 for row in re.findall(r"p\d3[ =]+(\d \d \d \d)", text) for digit in row.split()]
+    path = ROOT / "results/atlas/bell4-example.h5"
+    with open_results(path) as results:
+        assert results.verdicts.tolist() == ["undistillable", "distillable"]
+        assert abs(results.point().state.matrix - family("bell-diagonal", weights=weights).matrix).max() < 1e-15
+    assert verify(path, exact=True)
+
+
+def with_interval(count, total):
+    low, high = binomtest(count, total).proportion_ci(method="wilson")
+    return f"{count:,} = {100 * count / total:.3g}% ({100 * low:.3g} to {100 * high:.3g})"
+
+
+def bell_cells(path):
+    with open_results(path) as results:
+        one, two = results.verdicts.T
+    proved = one == "undistillable"
+    classes = [one == "ppt", one == "distillable", proved, proved & (two == "distillable"), one == "undecided"]
+    return [f"{len(one):,}", *(with_interval(int(members.sum()), len(one)) for members in classes)]
+
+
+@pytest.mark.parametrize("name", ["bell4", "bell5"])
+def test_the_bell_diagonal_counts_are_their_files(name):
+    (row,) = [row for row in rows_under("| sample | d |") if row[0] == f"`{name}`"]
+    assert row[2:] == bell_cells(ROOT / f"results/atlas/{name}.h5")
+
+
+@pytest.mark.parametrize("row", rows_under("| rates of |"), ids=lambda row: row[0].strip("`") + row[1])
+def test_the_rates_in_the_table_are_rounded_outwards_from_their_files(row):
+    name, place, lower, upper = row
+    axis, value = place.split(" = ")
+    with open_results(ROOT / f"results/atlas/{name.strip('`')}.h5") as results:
+        point = results.sel(**{axis: float(value)})
+    assert 0 <= point["ebits_lower"] - float(lower) < 1e-4
+    assert 0 <= float(upper) - point["ebits_upper"] < 1e-4
