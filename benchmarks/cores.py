@@ -14,7 +14,7 @@ from common import duration, in_process, print_table
 from verdicts import random_states
 
 WITHOUT_CORES = "9cc19f9"
-STATES = int(os.environ.get("STATES", 2000))
+STATES = int(os.environ.get("STATES", 8000))
 
 MAP = """
 import json, os, common, distillscan

@@ -3,11 +3,13 @@
 import importlib
 import os
 import sys
+import warnings
 
 USUAL = ["verdicts", "small", "contenders", "large", "reach", "paper", "squares", "startup"]
 SLOW = ["detection", "sectors", "curves", "scaling", "cores", "rates"]
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")  # the notices about fragile proofs would break up the tables
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy loads
     names = USUAL + SLOW if sys.argv[1:] == ["all"] else sys.argv[1:] or USUAL
     if wrong := set(names) - {*USUAL, *SLOW}:

@@ -3,6 +3,8 @@
 Each kind of code runs in a process of its own, where it takes turns with the see-saw.
 """
 
+from collections import defaultdict
+
 import numpy as np
 from llvmlite import binding
 
@@ -12,7 +14,8 @@ from distillscan.search import starts
 from distillscan.search.problem import Problem
 
 STARTS = {1: 1024, 2: 128, 3: 32}
-ROUNDS = {1: 7, 2: 7, 3: 1}
+ROUNDS = {1: 3, 2: 2, 3: 1}
+TURNS = 3  # of each process; a shared host has slow spells that outlast one
 NARROW = {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 MEASURE = "import json, small; print(json.dumps(small.measure()))"
 
@@ -43,10 +46,12 @@ def main():
     widths = {"native": {}}
     if binding.get_host_cpu_features().get("avx2"):
         widths["256-bit"] = NARROW
-    columns = {}
-    for width, variables in widths.items():
-        columns[width] = in_process(MEASURE, **variables)
-        columns[f"{width}, {RELEASED}"] = in_process(MEASURE, released=True, **variables)
+    runs = defaultdict(list)
+    for _ in range(TURNS):
+        for width, variables in widths.items():
+            runs[width].append(in_process(MEASURE, **variables))
+            runs[f"{width}, {RELEASED}"].append(in_process(MEASURE, released=True, **variables))
+    columns = {name: np.min(times, axis=0) for name, times in runs.items()}
     cases = [(name, copies, count) for name in small_cases() for copies, count in STARTS.items()]
     rows = []
     for case, *cells in zip(cases, *columns.values(), strict=True):

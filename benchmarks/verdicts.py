@@ -11,6 +11,7 @@ import distillscan
 from common import duration, in_process, print_table, timed
 
 CENSUS = 20_000
+TURNS = 15  # a shared host has slow spells, which both sides must outlast
 
 CHECK = """
 import distillscan, common
@@ -51,8 +52,11 @@ def census_rows():
             random_states(CENSUS, columns),
             {"prove": prove, "stop_at_proof": True, "threads": 1, "progress": False},
         )
-        ours, checks = timed(distillscan.check_many, rhos, (3, 3), repeats=3, **options)
-        theirs, _ = timed(np.linalg.eigvalsh, rhos, repeats=3)
+        ours = theirs = np.inf
+        for _ in range(TURNS):
+            seconds, checks = timed(distillscan.check_many, rhos, (3, 3), **options)
+            ours = min(ours, seconds)
+            theirs = min(theirs, timed(np.linalg.eigvalsh, rhos, repeats=3)[0])
         ratio = f"{ours / theirs:.1f} times as long; {(checks.verdicts == 'undecided').mean():.3%} undecided"
         work = f"a random state of {columns} columns{', `prove`' * prove}"
         yield work, duration(ours / CENSUS), f"`eigvalsh`, {duration(theirs / CENSUS)}", ratio, target
