@@ -1,9 +1,6 @@
-"""Time to a verdict, beside NumPy's eigenvalues. One thread, unless it is a scan."""
+"""Time to a verdict, beside NumPy's eigenvalues. One thread."""
 
-import tempfile
-import tomllib
 import warnings
-from pathlib import Path
 
 import numpy as np
 
@@ -18,14 +15,6 @@ import distillscan, common
 rho = common.dense_state()
 distillscan.check(rho, (3, 3), threads=1)
 print(common.timed(distillscan.check, rho, (3, 3), {copies}, threads=1, repeats={repeats}, **{options})[0])
-"""
-SCAN = """
-import json, time, distillscan
-distillscan.check(distillscan.family("bc", b=0.187, c=0), copies=2, threads=1, **{options})
-began = time.perf_counter()
-output = distillscan.run_scan({scan}, {output!r}, progress=False).output
-seconds, verdicts = time.perf_counter() - began, distillscan.open_results(output).verdicts
-print(json.dumps([seconds, {{word: (verdicts == word).sum(axis=(0, 1)).tolist() for word in {words}}}]))
 """
 MILLION = """
 import json, resource, psutil, common, distillscan, verdicts
@@ -62,22 +51,15 @@ def census_rows():
         yield work, duration(ours / CENSUS), f"`eigvalsh`, {duration(theirs / CENSUS)}", ratio, target
 
 
-def whole_call_rows(folder):
+def whole_call_rows():
     for copies in (1, 4):
         seconds = in_process(CHECK.format(copies=copies, repeats=300, options={"stop_at_proof": True}))
         yield f"`check`, dense, n = {copies}", duration(seconds), "", "", ""
 
-    scan = tomllib.loads((Path(__file__).parents[1] / "scans/quickstart.toml").read_text())
-    words = ["distillable", "undistillable", "undecided"]
-    program = SCAN.format(scan=scan, output=f"{folder}/map.h5", options={"prove": True}, words=words)
-    seconds, counts = in_process(program)
-    yield f"the README's map: {counts}", duration(seconds), "", "", ""
-
 
 def main():
     warnings.simplefilter("ignore")  # a census always has a fragile proof
-    with tempfile.TemporaryDirectory() as folder:
-        rows = [*census_rows(), *whole_call_rows(folder)]
+    rows = [*census_rows(), *whole_call_rows()]
     print_table("Time to a verdict", ["work", "time", "baseline", "ratio", "target"], rows)
     sizes = [(count, *in_process(MILLION.format(count=count))) for count in (10**5, 10**6)]
     rows = [(f"{count:,}", duration(seconds), f"{share:.2f}") for count, seconds, share in sizes]
