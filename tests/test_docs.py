@@ -92,9 +92,19 @@ def test_every_public_name_exists_and_is_documented():
 
 
 def text_of(cell):
-    return without_hits(
-        "\n".join(one.get("text") or one.data["text/plain"] for one in cell.get("outputs", []))
-    ).splitlines()
+    """Jupyter may cut printed text anywhere, so its pieces are joined as they are."""
+    pieces = []
+    for output in cell.get("outputs", []):
+        if output.output_type == "stream":
+            pieces.append(output.text)
+        else:
+            pieces.append(output.data["text/plain"] + "\n")
+    return without_hits("".join(pieces)).splitlines()
+
+
+def test_a_line_printed_in_two_pieces_is_one_line():
+    pieces = [nbformat.v4.new_output("stream", text=text) for text in ("it covers", " 1 copy\nrank 2\n")]
+    assert text_of(nbformat.v4.new_code_cell(outputs=pieces)) == ["it covers 1 copy", "rank 2"]
 
 
 def test_the_tutorial_runs_and_prints_what_it_shows(here):
