@@ -16,6 +16,7 @@ from .lanes import (
     as_floats,
     as_integers,
     as_real,
+    keep_loops_rolled,
     to_bits,
     to_mask,
     where,
@@ -141,6 +142,7 @@ def real_form_share(
     memories: np.ndarray,
     thread: int,
 ) -> None:
+    keep_loops_rolled()
     climb_share(tables[0], entries, tables, owners, points, gradients, outcomes, limits, memories, thread)
 
 
@@ -156,6 +158,7 @@ def complex_form_share(
     memories: np.ndarray,
     thread: int,
 ) -> None:
+    keep_loops_rolled()
     climb_share(None, entries, tables, owners, points, gradients, outcomes, limits, memories, thread)
 
 

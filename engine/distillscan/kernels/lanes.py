@@ -217,6 +217,20 @@ def sums_at_once(_: Any, strip: Any) -> Any:
 
 
 @intrinsic
+def keep_loops_rolled(_: Any) -> Any:
+    """Stop LLVM from unrolling a kernel's loops, which costs time where they have only a few turns.
+
+    Call it in the entry point: a helper loses the mark when it is inlined.
+    """
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return types.none(), lower
+
+
+@intrinsic
 def after(_: Any, strip: Any, count: Any) -> Any:
     """The strip without its first `count` elements."""
     return strip(strip, types.int64), lambda context, builder, _, values: builder.gep(values[0], values[1:])
