@@ -150,20 +150,20 @@ def advance(memory: Memory, trial_loss: Lanes, fresh: Mask, slot: int, rules: Ru
     accepted = fresh | (usable & (trial_loss <= ceiling))
     sy = yy = sg = gg = xx = real(0.0)
     for i in range(length):
-        x = where(accepted, memory.trial[i], point[i])
-        step[i] = where(usable, memory.trial[i] - point[i], 0.0)
-        point[i] = x
-        xx = fma(x, x, xx)
-    for i in range(length):  # one loop for both would not fit 16 registers
-        s = step[i]
         y = where(usable, memory.trial_gradient[i] - gradient[i], 0.0)
         g = where(accepted, memory.trial_gradient[i], gradient[i])
         change[i] = y
         gradient[i] = g
-        sy = fma(s, y, sy)
         yy = fma(y, y, yy)
-        sg = fma(s, g, sg)
         gg = fma(g, g, gg)
+    for i in range(length):  # one loop for both would not fit 16 registers
+        s = where(usable, memory.trial[i] - point[i], 0.0)
+        x = where(accepted, memory.trial[i], point[i])
+        step[i] = s
+        point[i] = x
+        sy = fma(s, change[i], sy)
+        sg = fma(s, gradient[i], sg)
+        xx = fma(x, x, xx)
 
     pooled = memory.pooled
     sy = pool(sy, pooled)
