@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .jit import helper, inlined
-from .lanes import Lanes, Mask, Strip, after, as_floats, as_integers, conj, fma, real, sqrt, zero
+from .lanes import Lanes, Mask, Strip, after, as_floats, as_integers, conj, fma, real, sqrt, sums_at_once, zero
 from .objective import clear
 
 
@@ -72,11 +72,13 @@ def multiply(out: Strip, x: Strip, y: Strip, sizes: tuple, strides: tuple, scale
     """out[i, j] = scale·Σ_k x[i, k]·conj(y[k, j]); x's two axes have these strides.
 
     It works on 3 × 3 tiles, whose sums stay in registers; at an edge a tile repeats the last row or column.
+    With few registers only a tile's top row is stored, and the compiler drops the work for the others.
     With a row stride of 1, x is yᵀ and the result Hermitian, so the tiles above the diagonal are left out.
     """
     rows, columns, inner = sizes
     row_stride, inner_stride = strides
-    for i in range(0, rows, 3):
+    height = 3 if sums_at_once(x) == 3 else 1
+    for i in range(0, rows, height):
         i1 = min(i + 1, rows - 1)
         i2 = min(i + 2, rows - 1)
         x0 = after(x, i * row_stride)
@@ -96,8 +98,9 @@ def multiply(out: Strip, x: Strip, y: Strip, sizes: tuple, strides: tuple, scale
                 middle = add_row(middle, x1[at], y0, y1, y2)
                 bottom = add_row(bottom, x2[at], y0, y1, y2)
             put_row(after(out, i * columns), js, top, scale)
-            put_row(after(out, i1 * columns), js, middle, scale)
-            put_row(after(out, i2 * columns), js, bottom, scale)
+            if height == 3:
+                put_row(after(out, i1 * columns), js, middle, scale)
+                put_row(after(out, i2 * columns), js, bottom, scale)
 
 
 @helper

@@ -11,7 +11,7 @@ import numpy as np
 from numba import prange
 
 from . import lbfgs
-from .certificate import Shape, Table, add_row, put_row, read_table
+from .certificate import Shape, Table, add_row, read_table
 from .descent import Descents, TabledForm, require_fit
 from .jit import helper, inlined, kernel
 from .lanes import (
@@ -26,6 +26,7 @@ from .lanes import (
     fma,
     pool,
     real,
+    sums_at_once,
     to_bits,
     to_mask,
     workspace,
@@ -72,11 +73,20 @@ def add_at(matrix: Strip, place: int, weight: float, value: complex) -> None:
     floats[place + WIDTH] += weight * value.imag
 
 
+@inlined
+def put_tile(column: Strip, rows: tuple, sums: tuple, scale: float) -> None:
+    """Where three sums do not fit the registers, the third is not stored, so the compiler drops its work."""
+    column[rows[0]] = scale * sums[0]
+    column[rows[1]] = scale * sums[1]
+    if sums_at_once(column) == 3:
+        column[rows[2]] = scale * sums[2]
+
+
 @helper
 def sum_projectors(out: Strip, vectors: Strip, count: int, size: int) -> None:
-    """out = Σ v v†, three rows at a time; at the edge the last row is repeated."""
+    """out = Σ v v†, two or three rows at a time; at the edge the last row is repeated."""
     blocks = blocks_in(size)
-    for i in range(0, size, 3):
+    for i in range(0, size, sums_at_once(out)):
         i1 = min(i + 1, size - 1)
         i2 = min(i + 2, size - 1)
         for block in range(blocks):
@@ -87,14 +97,14 @@ def sum_projectors(out: Strip, vectors: Strip, count: int, size: int) -> None:
                 x1 = entry_at(vector, place_of(0, i1, blocks))
                 x2 = entry_at(vector, place_of(0, i2, blocks))
                 sums = add_row(sums, conj(vector[block]), x0, x1, x2)
-            put_row(after(out, block), (i * blocks, i1 * blocks, i2 * blocks), sums, 1.0)
+            put_tile(after(out, block), (i * blocks, i1 * blocks, i2 * blocks), sums, 1.0)
 
 
 @helper
 def apply_hermitian(out: Strip, matrix: Strip, vectors: Strip, count: int, size: int, scale: float) -> None:
     """Each row of out = scale·M v, likewise."""
     blocks = blocks_in(size)
-    for i in range(0, count, 3):
+    for i in range(0, count, sums_at_once(out)):
         rows = (i * blocks, min(i + 1, count - 1) * blocks, min(i + 2, count - 1) * blocks)
         for block in range(blocks):
             sums = (zero(out), zero(out), zero(out))
@@ -104,7 +114,7 @@ def apply_hermitian(out: Strip, matrix: Strip, vectors: Strip, count: int, size:
                 x1 = entry_at(after(vectors, rows[1]), place)
                 x2 = entry_at(after(vectors, rows[2]), place)
                 sums = add_row(sums, conj(matrix[k * blocks + block]), x0, x1, x2)
-            put_row(after(out, block), rows, sums, scale)
+            put_tile(after(out, block), rows, sums, scale)
 
 
 @helper
