@@ -207,3 +207,46 @@ def test_a_copy_is_applied_correctly_with_sixteen_registers(package):
     """Machines with 512-bit vectors never take the narrower tile."""
     (package / "kernels/tile.py").write_text(TILE)
     assert outcome(launch(package, APPLY_TILE, NUMBA_CPU_NAME="generic"))[0] == 2
+
+
+PROVER_TILES = """
+from . import certificate, solo
+from .jit import kernel
+from .lanes import as_complex, sums_at_once
+
+@kernel("(f8[:,::1], f8[:,::1], f8[:,::1], i8)")
+def in_lanes(vectors, total, applied, size):
+    certificate.sum_projectors(as_complex(total), as_complex(vectors), size, size)
+    certificate.apply_hermitian(as_complex(applied), as_complex(total), as_complex(vectors), size, size, 1.0)
+    return sums_at_once(as_complex(total))
+
+@kernel("(f8[:,::1], f8[:,::1], f8[:,::1], i8)")
+def across_lanes(vectors, total, applied, size):
+    solo.sum_projectors(as_complex(total), as_complex(vectors), size, size)
+    solo.apply_hermitian(as_complex(applied), as_complex(total), as_complex(vectors), size, size, 1.0)
+"""
+USE_PROVER_TILES = """
+import numpy as np
+from distillscan.kernels import lanes, tile
+rng = np.random.default_rng(0)
+
+memory = lanes.workspace(3, 2 * 25)
+memory[0] = rng.normal(size=memory.shape[1])
+sums = tile.in_lanes(*memory[:, None], 5)
+vectors, total, applied = np.einsum("mijpl,p->mlij", memory.reshape(3, 5, 5, 2, -1), [1, 1j])
+assert np.allclose(total, vectors.swapaxes(1, 2) @ vectors.conj())
+assert np.allclose(applied, vectors @ total.swapaxes(1, 2))
+
+memory = lanes.workspace(3, 2 * 5)
+memory[0].reshape(5, 2, -1)[..., :5] = rng.normal(size=(5, 2, 5))
+tile.across_lanes(*memory[:, None], 5)
+vectors, total, applied = np.einsum("mipj,p->mij", memory.reshape(3, 5, 2, -1)[..., :5], [1, 1j])
+assert np.allclose(total, vectors.T @ vectors.conj())
+assert np.allclose(applied, vectors @ total.T)
+print(sums)
+"""
+
+
+def test_the_provers_products_are_right_with_sixteen_registers(package):
+    (package / "kernels/tile.py").write_text(PROVER_TILES)
+    assert outcome(launch(package, USE_PROVER_TILES, NUMBA_CPU_NAME="generic"))[0] == 2
