@@ -8,7 +8,7 @@ import pytest
 import naive
 import samples
 from distillscan import family
-from distillscan.symmetry.charges import find_charges
+from distillscan.symmetry.charges import Charges, find_charges
 from distillscan.symmetry.frames import best_frame
 from distillscan.symmetry.permutations import doubled_steps, find_steps, group_order
 
@@ -52,6 +52,14 @@ def test_charges_may_count_modulo_a_number(rng):
     labels = charges.labels(1)
     assert 4 in charges.moduli
     assert np.array_equal(labels[:, None] == labels, abs(form) > 1e-12)
+
+
+def test_labels_rank_the_total_charges(rng):
+    charges = Charges(rng.integers(-2, 3, (4, 2)), rng.integers(-2, 3, (3, 2)), np.array([0, 3]))
+    sums = [first - second + third for first in charges.of_a for second in charges.of_a for third in charges.of_b]
+    totals = [(free, cyclic % 3) for free, cyclic in sums]
+    distinct = sorted(set(totals))
+    assert charges.labels(1, -1).tolist() == [distinct.index(total) for total in totals]
 
 
 def test_a_random_state_has_no_symmetry(rng):

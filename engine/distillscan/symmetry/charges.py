@@ -27,7 +27,16 @@ class Charges(NamedTuple):
             totals = (sign * self.of_a[:, None] + totals).reshape(-1, len(self.moduli))
         cyclic = self.moduli > 0
         totals[:, cyclic] %= self.moduli[cyclic]
-        return np.unique(totals, axis=0, return_inverse=True)[1].ravel()
+        return _ranks(totals)
+
+
+def _ranks(rows: np.ndarray) -> np.ndarray:
+    """Of each row among the distinct ones. `numpy.unique` gives the same, but sorts rows several times more slowly."""
+    order = np.lexsort(rows.T[::-1])
+    is_new = np.diff(rows[order], axis=0).any(axis=1)
+    ranks = np.zeros(len(rows), int)
+    ranks[order[1:]] = is_new.cumsum()
+    return ranks
 
 
 def transfers(rows: np.ndarray, columns: np.ndarray, dims: tuple[int, int]) -> np.ndarray:
