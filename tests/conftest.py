@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 from distillscan.cli.main import main
 
-WARM_UP = """
+WARM_UP_PROOFS = """
 import distillscan as ds
 ds.check(ds.family("bc", b=0.187, c=0), copies=2, prove=True, threads=2)
 ds.check_many([ds.family("bc", b=0.175, c=0)] * 16, prove=True, threads=2)
@@ -16,6 +16,9 @@ ds.check(ds.family("werner", alpha=0.45), copies=2, prove=True, threads=2)
 ds.check(ds.family("bc", d=4, b=0.09, c=0), copies=4, starts=2, threads=2)
 ds.check_many([ds.family("werner", d=4, alpha=0.3)] * 2, prove=True, threads=2)
 ds.check_many([[1, 0, 0, 1j]] * 512, stop_at_proof=True)
+"""
+WARM_UP_THE_REST = """
+import distillscan as ds
 ds.concurrence_bound(ds.family("two-bell", alpha=0.5, beta=0.25), threads=2)
 ds.rate(ds.family("isotropic", d=2, alpha=0.6), threads=2)
 for state in (ds.family("bc", b=0.19, c=0), ds.family("werner", alpha=0.6)):
@@ -24,9 +27,11 @@ for state in (ds.family("bc", b=0.19, c=0), ds.family("werner", alpha=0.6)):
 
 
 def pytest_sessionstart(session):
-    """Compile first, so that no test waits for the compiler or reads its announcement."""
+    """Compile first, on two cores, so that no test waits for the compiler or reads its announcement."""
     if not hasattr(session.config, "workerinput"):
-        subprocess.run([sys.executable, "-c", WARM_UP], check=True)
+        programs = (WARM_UP_PROOFS, WARM_UP_THE_REST)
+        processes = [subprocess.Popen([sys.executable, "-c", program]) for program in programs]
+        assert [process.wait() for process in processes] == [0, 0]
 
 
 @pytest.fixture
