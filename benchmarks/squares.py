@@ -29,6 +29,7 @@ EFFORT = Effort(seconds=600, memory=2e9)
 TOLERANCES = 10 ** -np.arange(1, 10.5, 0.5)
 LIMIT = float(os.environ.get("LIMIT", 30))
 REPEATS = 3
+FRESH_REPEATS = 5
 FRESH = "import json, squares; print(json.dumps(squares.{function}({cases})))"
 
 
@@ -61,8 +62,11 @@ def untuned(cases):
 def untuned_rows():
     choices = {f"b = {b}, c = {c}": [(b, c)] for b, c in CASES} | {"all three": CASES}
     for name, cases in choices.items():
-        ours, size = in_process(FRESH.format(function="tuned", cases=cases))
-        theirs = in_process(FRESH.format(function="untuned", cases=cases))
+        ours = theirs = np.inf
+        for _ in range(FRESH_REPEATS):  # in turn, so that a slow spell of the host favours neither
+            seconds, size = in_process(FRESH.format(function="tuned", cases=cases))
+            ours = min(ours, seconds)
+            theirs = min(theirs, in_process(FRESH.format(function="untuned", cases=cases)))
         yield name, duration(ours), duration(theirs), f"{theirs / ours:.1f}×", f"{size:,}"
 
 
