@@ -95,7 +95,7 @@ def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
     (True, 1, 1, 1)
     """
     outcome = Verification()
-    with open_file(path) as results:
+    with open_file(path, checked=False) as results:
         scan = results.scan
         amplitudes = scan.source.order**scan.search.copies
         if exact and amplitudes > MAX_AMPLITUDES and (results["verdict"] == Verdict.DISTILLABLE).any():

@@ -253,8 +253,11 @@ def open_finished(path: Path) -> ResultFile | None:
     return None
 
 
-def open_file(path: str | os.PathLike[str]) -> ResultFile:
-    """Open a result file. A running or stopped scan opens too, with its missing points pending."""
+def open_file(path: str | os.PathLike[str], checked: bool = True) -> ResultFile:
+    """Open a result file. A running or stopped scan opens too, with its missing points pending.
+
+    Unless `checked`, what is read is not compared with its checksum, so that `verify` can list every change.
+    """
     path = Path(path)
     finished = open_finished(path)
     if finished:
