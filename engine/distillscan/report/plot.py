@@ -16,6 +16,7 @@ from matplotlib.ticker import MaxNLocator
 from ..errors import InputError, one_of
 from ..names import choice
 from ..states.state import notify
+from ..store.atomic import publishing
 from ..store.results import ResultFile, open_file
 from . import diagram, palette, panels, rate_panels, samples
 from .canvas import Canvas, GivenAxes
@@ -317,5 +318,6 @@ def plot(
         draw(results, canvas, quantity, at, cut, copies)
         if ax is None or output is not None:
             target.parent.mkdir(parents=True, exist_ok=True)
-            canvas.figure.savefig(target, dpi=200)
+            with publishing(target) as draft:
+                canvas.figure.savefig(draft, format=target.suffix.lower().removeprefix("."), dpi=200)
     return target if ax is None else ax

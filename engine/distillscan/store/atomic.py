@@ -54,9 +54,20 @@ def drafting(folder: Path) -> Iterator[Path]:
 
 
 @contextlib.contextmanager
+def naming_errors(target: Path, draft: Path | None = None) -> Iterator[None]:
+    """A failed write names no file, or only the draft. Make it name the file that the user asked for."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno and (error.filename is None or (draft and str(error.filename) == str(draft))):
+            raise OSError(error.errno, error.strerror, str(target)) from error
+        raise
+
+
+@contextlib.contextmanager
 def publishing(target: Path) -> Iterator[Path]:
     """A fresh name to write to; on success that file becomes `target`, whatever was there."""
-    with drafting(target.parent) as draft:
+    with drafting(target.parent) as draft, naming_errors(target, draft):
         yield draft
         sync_file(draft)
         os.replace(draft, target)

@@ -15,7 +15,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from .atomic import change, drafting, sync_file, sync_folder, temporary_name
+from .atomic import change, drafting, naming_errors, sync_file, sync_folder, temporary_name
 
 LONGEST_PAUSE = 1.0  # seconds, before another's turn is ended
 ATTEMPTS = 100  # far more than rivals can cause, so that a faulty file system gives an error and no endless loop
@@ -135,8 +135,9 @@ def place(
     """Write a file in `folder` and put it at `target`. False if a file is there that is not `replaceable`."""
     for _ in range(ATTEMPTS):
         with drafting(folder) as draft, contextlib.suppress(_TurnEnded):
-            write(draft)
-            sync_file(draft)
+            with naming_errors(target, draft):
+                write(draft)
+                sync_file(draft)
             placed = _link(draft, target) or _replace(draft, target, replaceable)
             sync_folder(target.parent)
             return placed
