@@ -131,6 +131,6 @@ def test_show_does_not_repeat_an_unfounded_ppt():
     path = Path(__file__).parents[1] / "store/fixtures/v2-lax-ppt.h5"
     ending = ds.show(path).splitlines()[-1]
     assert "Proved: of 3 points, 1 is PPT." in ending
-    assert "1 was wrongly marked ppt" in ending
+    assert "1 has a verdict that does not pass the check" in ending
     with ds.open_results(path) as results:
         assert "Nothing is proved" in str(results.point(alpha=0.25225))

@@ -23,6 +23,14 @@ class Statement(enum.Enum):
     PPT = "the partial transpose"
 
 
+class Basis(enum.Enum):
+    """What stands behind the claims of a result."""
+
+    CHECKED = "the referee has just accepted every claim"
+    STORED = "a file holds the proofs, and is too large to check each time that it is shown"
+    NOT_KEPT = "a scan found the proofs, and did not keep them"
+
+
 class Claim(NamedTuple):
     statement: Statement
     copies: int | None  # the fewest that can be distilled, or the most that cannot; None for any number
@@ -35,7 +43,7 @@ class Standing:
 
     claims: tuple[Claim, ...]
     searched: int  # copies
-    lapse: str = ""  # "unphysical", "pending" or "unfounded", if that is why something lacks a verdict
+    lapse: str = ""  # "unphysical", "pending" or "unfounded" (the referee refuses a stored verdict)
     too_coarse: bool = False  # something was found that would be a proof for a smaller δ
     precision: float = 0.0
 
@@ -97,9 +105,19 @@ class Tally(NamedTuple):
     counts: Counter[Standing]
     cuts: int
     coarse: bool  # some δ is more than rounding
+    error_is_unknown: bool = False  # some matrix was repaired, and nobody stated its precision
+    basis: Basis = Basis.CHECKED
 
     @classmethod
-    def of(cls, verdicts: np.ndarray, ppt_scopes: np.ndarray, too_coarse: np.ndarray, coarsest: float) -> "Tally":
+    def of(
+        cls,
+        verdicts: np.ndarray,
+        ppt_scopes: np.ndarray,
+        too_coarse: np.ndarray,
+        coarsest: float,
+        error_is_unknown: bool = False,
+        basis: Basis = Basis.CHECKED,
+    ) -> "Tally":
         """For verdicts of shape (states, cuts, copies). The scopes and flags have no axis of copies."""
         rows = verdicts.reshape(-1, verdicts.shape[2])
         keys = 2 * ppt_scopes.ravel().astype(np.int64) + too_coarse.ravel()
@@ -114,7 +132,7 @@ class Tally(NamedTuple):
             scope = Scope(ppt_scopes.flat[example])
             standing = Standing.of(row, row.count(Verdict.UNDISTILLABLE), scope, bool(too_coarse.flat[example]), 0.0)
             counts[standing] += size
-        return cls(counts, verdicts.shape[1], coarsest >= MERE_ROUNDING)
+        return cls(counts, verdicts.shape[1], coarsest >= MERE_ROUNDING, error_is_unknown, basis)
 
     @classmethod
     def of_standings(cls, standings: list[Standing], cuts: int) -> "Tally":
@@ -137,6 +155,9 @@ class EdgeClaims:
     changes: np.ndarray
     coarse: bool  # δ is more than rounding
     prospects: tuple[Prospect, ...] = ()  # of a few lines that have a gap
+    error_is_unknown: bool = False  # some matrix was repaired, and nobody stated its precision
+    basis: Basis = Basis.CHECKED
+    all_tried_is_proved: bool = True  # whether there are witnesses behind `at_all_tried`
 
     @property
     def meets_ppt(self) -> np.ndarray:

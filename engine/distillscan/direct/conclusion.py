@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 from ..model.scope import MERE_ROUNDING, Scope
 from ..model.settings import Target
 from ..quantities import rounded_down
+from .assertion import asserted
 from .claims import Prospect, Standing, Tally
 from .further_proofs import advice_from
 from .obstacles import certificate_could_help
 from .phrases import (
-    WITHIN_PRECISION,
+    UNKNOWN_ERROR,
     Spelling,
     copies_in_words,
     copies_or_fewer,
@@ -23,7 +24,7 @@ from .phrases import (
 LAPSES = {
     "unphysical": "this matrix is unphysical",
     "pending": "this matrix is pending",
-    "unfounded": "an earlier release marked this matrix ppt, but no PPT matrix lies within its precision",
+    "unfounded": "the file gives this matrix a verdict that does not pass the check (`verify` says why)",
 }
 
 
@@ -144,12 +145,12 @@ def _open_of_many(tally: Tally, searched: int) -> list[str]:
     partly = _count(tally, lambda standing: standing.open_copies and standing.distillable_from)
     pending = _count(tally, lambda standing: standing.lapse == "pending")
     unfounded = _count(tally, lambda standing: standing.lapse == "unfounded")
-    wrongly = "wrongly marked ppt by an earlier release (`verify` says where)"
+    refused = "a verdict that does not pass the check (`verify` says where)"
     gaps = _phrases(
         (wholly, f"stays open for {copies_in_words(searched)}", f"stay open for {copies_in_words(searched)}"),
         (partly, "of the distillable stays open for fewer copies", "of the distillable stay open for fewer copies"),
         (pending, "is not computed yet", "are not computed yet"),
-        (unfounded, f"was {wrongly}", f"were {wrongly}"),
+        (unfounded, f"has {refused}", f"have {refused}"),
     )
     if not wholly and _count(tally, lambda standing: standing.undistillable_up_to >= searched):
         gaps.append("whether more copies help")
@@ -157,6 +158,8 @@ def _open_of_many(tally: Tally, searched: int) -> list[str]:
 
 
 def _advice_on_many(tally: Tally, targets: list[Target], spelling: Spelling, further: str) -> str:
+    if tally.error_is_unknown:
+        return spelling.state_precision
     unsettled = [standing for standing in tally.counts if standing.open_copies]
     if unsettled:
         return _advice_on_open(unsettled, targets, spelling, further)
@@ -189,13 +192,13 @@ def of_tally(
 
     sentences = []
     if facts:
-        sentences.append(f"Proved: {among}, {joined(facts)}")
-        if tally.coarse:
-            sentences.append(WITHIN_PRECISION)
+        sentences += asserted(f"{among}, {joined(facts)}", tally)
         if reservations:
             sentences.append(f"Besides, {joined(reservations)}")
     elif reservations:
         sentences.append(f"{among.capitalize()}, {joined(reservations)}")
+        if tally.error_is_unknown:
+            sentences.append(UNKNOWN_ERROR)
     elif unphysical == tally.counts.total():
         return "Nothing is proved: none of these matrices is a state."
     elif _count(tally, lambda standing: standing.claims):
@@ -204,7 +207,7 @@ def of_tally(
         sentences.append("Nothing is proved")
     if gaps:
         sentences.append(f"Not proved: {joined(gaps)}")
-    elif not reservations:
+    elif not reservations and not tally.error_is_unknown:
         sentences.append("Nothing is left open")
     advice = _advice_on_many(tally, targets, spelling, further) if finished else "run the scan again to finish it"
     return paragraph(sentences, advice)

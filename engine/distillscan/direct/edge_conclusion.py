@@ -4,10 +4,11 @@ import numpy as np
 
 from ..model.settings import Target
 from ..quantities import rounded_up
+from .assertion import asserted
 from .claims import EdgeClaims
 from .further_proofs import advice_from
 from .obstacles import certificate_could_help
-from .phrases import WITHIN_PRECISION, Spelling, by_cut, copies_in_words, counted, joined, paragraph
+from .phrases import Spelling, by_cut, copies_in_words, counted, joined, paragraph
 
 
 def _place(edges: EdgeClaims, values: np.ndarray, column: str) -> str:
@@ -29,7 +30,7 @@ def _facts(edges: EdgeClaims) -> list[str]:
         places = []
         if np.isfinite(edges.distillable_at[:, index]).any():
             places.append(_place(edges, edges.distillable_at[:, index], "threshold"))
-        if edges.at_all_tried[:, index].any():
+        if edges.all_tried_is_proved and edges.at_all_tried[:, index].any():
             places.append(f"at each value tried{_on_lines(edges.at_all_tried[:, index])}")
         clauses = []
         if places:
@@ -73,6 +74,8 @@ def _left_open(edges: EdgeClaims, unsettled: np.ndarray) -> list[str]:
 
 
 def _advice(edges: EdgeClaims, unsettled: np.ndarray, target: Target, spelling: Spelling) -> str:
+    if edges.error_is_unknown:
+        return spelling.state_precision
     if edges.at_all_tried[:, 0].all():
         return "try a wider range"
     if not np.isfinite(edges.distillable_at).any() and not edges.at_all_tried.any():
@@ -97,11 +100,15 @@ def _of_one_cut(edges: EdgeClaims, target: Target, spelling: Spelling) -> str:
     facts = _facts(edges)
     sentences = ["No threshold is proved in this range"]
     if facts:
-        sentences = [f"Proved: {'; '.join(facts)}"]
-        if edges.coarse:
-            sentences.append(WITHIN_PRECISION)
+        sentences = asserted("; ".join(facts), edges)
+    if edges.at_all_tried.any() and not edges.all_tried_is_proved:
+        sentences.append(
+            f"For {_for_copies(edges.at_all_tried)} the search found a witness at each value that it tried, "
+            "but the file keeps none, so it does not prove that"
+        )
     if edges.coarse and np.isfinite(edges.ppt_at).any():
-        sentences.append('"PPT at" is for the matrix exactly as given')
+        matrix = "the repaired matrix" if edges.error_is_unknown else "the matrix exactly as given"
+        sentences.append(f'"PPT at" is for {matrix}')
     if facts:
         sentences += _meetings(edges)
         sentences.append(f"Not proved: {'; '.join(_left_open(edges, unsettled))}")

@@ -19,6 +19,10 @@ class Spelling(NamedTuple):
     def finer_precision(self) -> str:
         return f"give a smaller {self.precision}, if the matrix is known that well"
 
+    @property
+    def state_precision(self) -> str:
+        return f"give {self.precision}, the error of the measurement"
+
 
 ON_COMMAND_LINE = Spelling(
     "--prove", "--copies", "--starts", "--precision", "`threshold --vary noise=0:1`", "--thorough", "--memory"
@@ -31,6 +35,7 @@ IN_SCAN_FILE = Spelling(
 )
 
 WITHIN_PRECISION = "That holds for every matrix within the input's precision"
+UNKNOWN_ERROR = "The input's error is unknown and may be larger, so this need not hold for the true state"
 NUMERALS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
 

@@ -1,0 +1,56 @@
+"""A closing sentence begins "Proved" only where the referee has checked it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from distillscan.direct.claims import Basis, EdgeClaims, Tally
+from distillscan.direct.conclusion import of_tally
+from distillscan.direct.edge_conclusion import of_edges
+from distillscan.direct.phrases import IN_SCAN_FILE
+from distillscan.model.records import Verdict
+from distillscan.model.settings import Settings
+
+TARGETS = Settings().targets((2, 2))
+NO_VALUE = np.full((2, 1), np.nan)
+TWO_LINES = EdgeClaims(
+    vary=("b", 0.0, 1.0),
+    distillable_at=np.array([[0.5], [np.nan]]),
+    undistillable_at=NO_VALUE,
+    ppt_at=NO_VALUE,
+    at_all_tried=np.array([[False], [True]]),
+    changes=np.array([[1], [0]]),
+    coarse=False,
+)
+
+
+def of_points(**fields):
+    verdicts = np.full((3, 1, 1), Verdict.DISTILLABLE)
+    tally = Tally.of(verdicts, np.zeros((3, 1), int), np.zeros((3, 1), bool), 0.0, **fields)
+    return of_tally(tally, "point", TARGETS, IN_SCAN_FILE)
+
+
+def of_lines(**fields):
+    return of_edges([(TARGETS[0], replace(TWO_LINES, **fields))], IN_SCAN_FILE)
+
+
+@pytest.mark.parametrize("words", [of_points, of_lines])
+def test_only_checked_claims_with_a_known_error_are_called_proved(words):
+    assert words().startswith("Proved: ")
+    assert words(basis=Basis.STORED).startswith("The file holds proofs that ")
+    assert "`verify` checks" in words(basis=Basis.STORED)
+    assert words(basis=Basis.NOT_KEPT).startswith("The scan found that ")
+    assert "kept no proofs" in words(basis=Basis.NOT_KEPT)
+    for basis in Basis:
+        text = words(basis=basis, error_is_unknown=True)
+        assert "Proved" not in text
+        assert "error is unknown" in text
+        assert "give `precision`" in text
+
+
+def test_values_without_a_kept_witness_leave_the_proved_sentence():
+    assert "at each value tried on 1 line" in of_lines().split(". ")[0]
+    proved, unproved, *_ = of_lines(all_tried_is_proved=False).split(". ")
+    assert proved == "Proved: one copy can be distilled at the threshold of 1 line"
+    assert "on 1 line the search found a witness at each value that it tried, but the file keeps none" in unproved
