@@ -27,6 +27,8 @@ def command(file: Path, exact: bool) -> None:
     click.echo(line)
     if outcome.rates:
         click.echo(f"proved again: both bounds on the rate of {outcome.rates:,} state(s), with rounding bounded")
+    if outcome.rates_up_to_rounding:
+        click.echo(f"{outcome.rates_up_to_rounding:,} of the upper bounds are 0 only up to rounding, not within δ")
     if outcome.ppt_within_precision:
         click.echo(
             f"{outcome.ppt_within_precision:,} of the ppt hold for some matrices within the precision, not for all"

@@ -10,6 +10,7 @@ RESOLUTION = 1e-7  # of a range; absolute for a range longer than 1
 ONE_COPY_RESOLUTION = 2e-6  # of certificates
 MORE_COPIES_RESOLUTION = 1.5e-5
 USUAL_RANGE = 0.04  # for a shorter range, those two are less in proportion
+AS_GIVEN = 1e-13  # the PPT edge is that of the matrices as given, up to their rounding
 MEETING = 4  # two edges meet if they are within so many steps of the search for them
 
 # For each copy number, beside the witness at `threshold`.

@@ -71,16 +71,16 @@ def _sound_radii(rhos: np.ndarray, dims: tuple[int, int], certificates: Certific
 
 
 def radii(rhos: np.ndarray, dims: tuple[int, int], certificates: Certificates, exact: bool = False) -> np.ndarray:
-    """Each certificate is a proof for every state nearer to ρ than this. Not positive if it proves nothing."""
-    proved = np.zeros(len(rhos))
+    """Each certificate is a proof for every state nearer to ρ than this. NaN, which no δ is below, if it is refused."""
+    proved = np.full(len(rhos), np.nan)
     if not _fits(certificates, dims):
         return proved
     sound = _is_sound(rhos, certificates)
     if sound.all():
-        return _sound_radii(rhos, dims, certificates, exact)
-    if sound.any():
+        proved = _sound_radii(rhos, dims, certificates, exact)
+    elif sound.any():
         proved[sound] = _sound_radii(rhos[sound], dims, certificates.select(sound), exact)
-    return proved
+    return np.where(proved > 0, proved, np.nan)
 
 
 def radii_for(target: Target, matrices: np.ndarray, certificates: Certificates, exact: bool = False) -> np.ndarray:

@@ -1,63 +1,62 @@
-"""Proving each value of a threshold scan again."""
+"""Proving each value of a threshold scan again. Nothing else on a line has a stored proof, or is claimed."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.attachments import NO_KEY, key_of
+from ..model.attachments import NO_KEY
+from ..model.edges import AS_GIVEN
 from ..model.records import Verdict, levels_of
+from ..states.lines import StateLine
 from ..store.edges import edge_columns
 from ..store.results import ResultFile
-from .certificate_claims import certificate_faults
-from .state_claims import ppt_faults, spectra
+from .claims import Referee
 from .stored_numbers import IMPOSSIBLE_PRECISION, impossible_precisions
-from .verification import Fault, Verification, add_failure, first_reason
-from .witness_claims import Claims, witness_faults
+from .stored_proofs import Attached, certificate_faults, witness_faults
+from .verification import Audit, Fault, Verification, first_reason
+
+ASKED = np.ones(1, bool)
 
 
 def _reported_values(
-    results: ResultFile, cut_index: int, row: np.ndarray, record: np.ndarray, exact: bool
-) -> Iterator[tuple[str, Verdict, str]]:
-    """For each value that is reported: its name, the verdict that it stands for, and its fault, if it has one.
+    results: ResultFile, cut_index: int, row: np.ndarray, record: np.ndarray, line: StateLine, exact: bool
+) -> Iterator[tuple[str, Verdict, list[Fault]]]:
+    """For each value that is reported: its name, the verdict that it stands for, and its faults.
 
     `row` and `record` are batches of one line.
     """
     target = results.scan.targets[cut_index]
-    line = results.line(int(row[0]), int(record["states"][0]))
-    faults: list[Fault]
+    referees: dict[float, Referee] = {}  # so that a threshold can rest on that of fewer copies
 
-    if np.isfinite(record["ppt_at"][0]):
-        state = spectra(target, *line.at(record["ppt_at"]))
-        not_ppt, _ = ppt_faults(target, state.matrices, state.deltas, np.ones(1, bool), exact)
-        faults = [(~state.physical, "it is not a state"), not_ppt]
-        yield "ppt_at", Verdict.PPT, first_reason(faults, 0)
+    def referee_at(value: np.ndarray) -> Referee:
+        return referees.setdefault(float(value[0]), Referee(target, *line.at(value), exact))
 
-    proved_at = np.full(1, np.nan)  # the last threshold for fewer copies, if it was proved
+    def precision_fault(value: np.ndarray) -> Fault:
+        return impossible_precisions(*line.at(value)), IMPOSSIBLE_PRECISION
+
+    value = record["ppt_at"]
+    if not np.isnan(value[0]):
+        matrices, deltas = line.at(value)
+        as_given = Referee(target, matrices, deltas.clip(max=2 * AS_GIVEN * math.sqrt(matrices.shape[-1])), exact)
+        faults = [precision_fault(value), *referee_at(value).on_ppt(ASKED)]
+        if as_given.hypotheses.hold[0]:
+            faults += as_given.on_ppt(ASKED)
+        yield "ppt_at", Verdict.PPT, faults
+
     for n, level in enumerate(levels_of(record), start=1):
-        if np.isfinite(level["threshold"][0]):
-            state = spectra(target, *line.at(level["threshold"]))
-            claims = Claims(
-                rhos=target.cut.regroup(state.matrices, target.parties),
-                deltas=state.deltas,
-                target=target,
-                copies=n,
-                x=level["margin"].clip(0),
-                witness=results.witness(cut_index, row, n),
-                inherited=level["threshold"] == proved_at,
-            )
-            faults = [(~state.physical, "it is not a state")]
-            faults += witness_faults(claims, exact)
-            reason = first_reason(faults, 0)
-            proved_at = np.full(1, np.nan) if reason else level["threshold"]
-            yield f"threshold, copies={n}", Verdict.DISTILLABLE, reason
+        value = level["threshold"]
+        if not np.isnan(value[0]):
+            rhos = target.cut.regroup(line.at(value)[0], target.parties)
+            witness = results.witness(cut_index, row, n)
+            faults = witness_faults(referee_at(value), ASKED, n, rhos, level["margin"].clip(0), witness)
+            yield f"threshold, copies={n}", Verdict.DISTILLABLE, [precision_fault(value), *faults]
 
-        if np.isfinite(level["undistillable_at"][0]):
-            state = spectra(target, *line.at(level["undistillable_at"]))
-            no_weak_key = np.zeros(1, int)
-            stored = [np.array([n]), level["certificate"], no_weak_key]
-            faults = [(~state.physical, "it is not a state")]
-            faults += certificate_faults(results, target, state.matrices, state.deltas, stored, exact)
-            yield f"undistillable_at, copies={n}", Verdict.UNDISTILLABLE, first_reason(faults, 0)
+        value = level["undistillable_at"]
+        if not np.isnan(value[0]):
+            referee = Referee(target, *line.at(value), exact)
+            faults = certificate_faults(results, referee, np.array([n]), level["certificate"])
+            yield f"undistillable_at, copies={n}", Verdict.UNDISTILLABLE, [precision_fault(value), *faults]
 
 
 def _has_impossible_precision(results: ResultFile, row: int, states_key: int) -> bool:
@@ -72,6 +71,11 @@ def _has_impossible_precision(results: ResultFile, row: int, states_key: int) ->
     return bool(impossible_precisions(*states).any())
 
 
+def _reports_values(record: np.ndarray) -> bool:
+    values = [level[name] for level in levels_of(record) for name in ("threshold", "undistillable_at")]
+    return not np.isnan([record["ppt_at"], *values]).all()
+
+
 def _count(outcome: Verification, verdict: Verdict) -> None:
     if verdict == Verdict.PPT:
         outcome.ppt += 1
@@ -81,28 +85,26 @@ def _count(outcome: Verification, verdict: Verdict) -> None:
         outcome.undistillable += 1
 
 
-def check_lines(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bool, outcome: Verification) -> None:
+def check_lines(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bool, audit: Audit) -> None:
     scan = results.scan
     records = results.records(cut_index, rows)
     changed = edge_columns(scan, rows, records)["seal"] != results.rows("seal", cut_index, rows)
-    for place, row in enumerate(rows):
-        where = scan.grid.describe(row)
-        if scan.has_cut_axis:
-            where += f", cut={scan.targets[cut_index].cut.label}"
-        states_key = int(records["states"][place])
-        if states_key != NO_KEY:
-            intact = states_key in results.attachments and key_of(results.attachments[states_key]) == states_key
-            changed[place] |= not intact
+    _, lacks_states, changed_states = Attached.of(results, records["states"])
+    changed |= changed_states | (lacks_states & (records["states"] != NO_KEY))
+    for place, row in enumerate(rows.tolist()):
+        record = records[place : place + 1]
+        states_key = int(record["states"][0])
         if _has_impossible_precision(results, row, states_key):
-            add_failure(outcome, f"{where}: {IMPOSSIBLE_PRECISION}")
-        elif not scan.calls_function or states_key in results.attachments:
-            this_line = slice(place, place + 1)
-            for name, verdict, reason in _reported_values(
-                results, cut_index, rows[this_line], records[this_line], exact
-            ):
+            audit.refuse(cut_index, row, "", IMPOSSIBLE_PRECISION)
+        elif not (scan.calls_function and lacks_states[place]):
+            line = results.line(row, states_key)
+            for name, verdict, faults in _reported_values(results, cut_index, np.array([row]), record, line, exact):
+                reason = first_reason(faults, 0)
                 if reason:
-                    add_failure(outcome, f"{where}, {name}: {reason}")
+                    audit.refuse(cut_index, row, name, reason)
                 else:
-                    _count(outcome, verdict)
+                    _count(audit.outcome, verdict)
+        elif _reports_values(record):
+            audit.refuse(cut_index, row, "", "the file does not hold its states")
         if changed[place]:
-            add_failure(outcome, f"{where}: its numbers were changed after the scan")
+            audit.refuse(cut_index, row, "", "its numbers were changed after the scan")

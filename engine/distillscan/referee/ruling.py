@@ -45,5 +45,5 @@ def rule_on_witnesses(
                 ruling.allowed[rows] = has_form
                 h = norms(forms[rows]) + deltas[rows]
                 bounds += OWN_ROUNDING * 2 * moves * norms(a) * norms(b) * h**copies
-            ruling.negative[rows] = values < -bounds
+            ruling.negative[rows] = (values < -bounds) & (deltas[rows] >= 0)
     return ruling

@@ -17,14 +17,14 @@ from ..store.results import ResultFile, open_file
 from .edges import check_lines
 from .exact import MAX_AMPLITUDES
 from .points import check_points
-from .rate_claims import check_rates
-from .verification import Verification, add_failure
+from .source import source_faults
+from .verification import Audit, Verification, add_failure
 
 BATCH_NUMBERS = 2**19  # amplitudes and matrix entries handled at a time
-_MALFORMED = (OSError, LookupError, ValueError, TypeError, AttributeError)  # what reading a damaged file raises
+MALFORMED = (OSError, LookupError, ValueError, TypeError, AttributeError)  # what reading a damaged file raises
 
 
-def _check_verdicts(results: ResultFile, exact: bool, outcome: Verification) -> None:
+def check_claims(results: ResultFile, exact: bool, audit: Audit) -> None:
     scan = results.scan
     amplitudes = scan.source.order**scan.search.copies
     matrices_per_point = 9 if scan.search.prove else 1
@@ -33,9 +33,7 @@ def _check_verdicts(results: ResultFile, exact: bool, outcome: Verification) -> 
     check = check_lines if scan.search.vary else check_points
     for _, rows in scan.grid.slabs(batch_size):
         for cut_index in range(len(scan.targets)):
-            check(results, cut_index, rows.ravel(), exact, outcome)
-            if scan.search.rate_copies:
-                check_rates(results, cut_index, rows.ravel(), outcome)
+            check(results, cut_index, rows.ravel(), exact, audit)
 
 
 def _definition_changes(results: ResultFile) -> list[str]:
@@ -60,6 +58,8 @@ def _file_faults(results: ResultFile) -> Iterator[str]:
         yield f"the scan's definition was changed after it ran: {', '.join(changed)}"
     else:  # only a sound definition says what the layout should be
         yield from results.departures()
+        for fault in source_faults(results.scan):
+            yield f"the scan's definition makes no sense: {fault}"
     if results.path.exists():  # an unfinished scan is read from its parts, but other tools read this file
         with open_ours(results.path) as file:
             yield from changes(file)
@@ -83,7 +83,8 @@ def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
         True if nothing failed. `distillable`, `undistillable` and `ppt` count the verdicts that were proved again,
         `failed` counts the others, and `failures` describes the first thousand of those.
         `ppt_within_precision` counts the `ppt` verdicts that do not hold for every matrix within δ.
-        `rates` counts the points whose two bounds on the rate were proved again.
+        `rates` counts the points whose two bounds on the rate were proved again, and `rates_up_to_rounding`
+        those of them whose upper bound is 0 only because they are PPT up to rounding.
 
     Examples
     --------
@@ -94,21 +95,21 @@ def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
     >>> bool(checked), checked.distillable, checked.undistillable, checked.ppt
     (True, 1, 1, 1)
     """
-    outcome = Verification()
     with open_file(path, checked=False) as results:
         scan = results.scan
         amplitudes = scan.source.order**scan.search.copies
         if exact and amplitudes > MAX_AMPLITUDES and (results["verdict"] == Verdict.DISTILLABLE).any():
             raise InputError(f"exact proofs go up to {MAX_AMPLITUDES:,} amplitudes, and this scan has {amplitudes:,}")
+        audit = Audit(scan, keeps_claims=False)
         file_faults: dict[str, None] = {}  # in order, and each once
         try:
             with np.errstate(all="ignore"):  # a changed number may be any number
                 file_faults = dict.fromkeys(_file_faults(results))
-                _check_verdicts(results, exact, outcome)
-        except _MALFORMED as error:
+                check_claims(results, exact, audit)
+        except MALFORMED as error:
             if not file_faults:
                 raise ScanError(f"{path} is damaged: {error}") from error
             file_faults["the file is too damaged for all its verdicts to be checked"] = None
     for fault in file_faults:
-        add_failure(outcome, fault)
-    return outcome
+        add_failure(audit.outcome, fault)
+    return audit.outcome

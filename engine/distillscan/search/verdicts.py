@@ -8,6 +8,7 @@ from ..kernels.spectra import exceeding, lane_spectra
 from ..kernels.wootters import margins
 from ..model.records import Verdict, blank, level_name, levels_of, record_type, shows_witness
 from ..model.scope import looks_ppt
+from ..referee.hypotheses import is_well_formed
 from ..referee.ppt import ppt_holds
 from ..states.state import all_exceed, partial_transpose
 from .problem import Problem
@@ -39,7 +40,7 @@ def _where(wanted: np.ndarray) -> np.ndarray | slice:
 
 
 def _physical(problem: Problem) -> np.ndarray:
-    physical = np.isfinite(problem.deltas) & np.isfinite(problem.rhos).all(axis=(1, 2))
+    physical = is_well_formed(problem.rhos, problem.deltas)
     finite = _where(physical)
     rhos = problem.rhos[finite]
     deltas = problem.deltas[finite]

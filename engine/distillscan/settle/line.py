@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.edges import witness_resolution
+from ..model.edges import AS_GIVEN, witness_resolution
 from ..model.journal import Journal
 from ..model.records import Verdict, record_type
 from ..model.scope import ppt_tolerance
@@ -17,7 +17,6 @@ from ..search.verdicts import screen
 from ..states.lines import StateLine
 
 SURVEY = 9  # evenly spaced values at which a line is looked at first
-AS_GIVEN = 1e-13  # the PPT edge is that of the matrices as given, up to their rounding
 
 
 @dataclass(frozen=True, eq=False)

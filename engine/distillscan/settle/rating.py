@@ -102,7 +102,7 @@ def _bound_from_above(problem: Problem, records: np.ndarray, attachments: dict[i
         rho = problem.rhos[point]
         delta = float(problem.deltas[point])
         upper = 0.0
-        if not is_ppt_up_to_rounding(records["n1"]["verdict"][point], delta):
+        if not is_ppt_up_to_rounding(records["n1"]["verdict"][point], delta, problem.order):
             upper = reported_upper(rho, delta, problem.dims, None)
         if upper and problem.order <= MOST_RAINS_LEVELS:
             neighbour = minimise_rains(positive_part(rho), problem.dims, neighbour)
