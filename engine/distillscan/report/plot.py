@@ -1,5 +1,6 @@
 """Figures: curves for one axis, maps for two, and a panel for each cut."""
 
+import io
 import math
 import os
 from collections.abc import Iterable, Mapping
@@ -318,6 +319,8 @@ def plot(
         draw(results, canvas, quantity, at, cut, copies)
         if ax is None or output is not None:
             target.parent.mkdir(parents=True, exist_ok=True)
+            image = io.BytesIO()  # matplotlib's PDF writer hides a failed write behind an error of its own
+            canvas.figure.savefig(image, format=target.suffix.lower().removeprefix("."), dpi=200)
             with publishing(target) as draft:
-                canvas.figure.savefig(draft, format=target.suffix.lower().removeprefix("."), dpi=200)
+                draft.write_bytes(image.getvalue())
     return target if ax is None else ax
