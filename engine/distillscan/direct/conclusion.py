@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from ..model.scope import MERE_ROUNDING, Scope
 from ..model.settings import Target
-from ..quantities import rounded_down
+from ..quantities import rounded_down, rounded_up
 from .assertion import asserted
 from .claims import Prospect, Standing, Tally
 from .further_proofs import advice_from
@@ -46,7 +46,7 @@ def _advice_on_open(standings: list[Standing], targets: list[Target], spelling: 
 def _of_ppt(standing: Standing, target: Target, spelling: Spelling) -> str:
     subject = "a cut between the two" if target.cut.measured else "the state"
     statement = f"{subject} is PPT, so no number of copies can be distilled"
-    delta = f"δ ≈ {standing.precision:.2g}"
+    delta = f"δ = {rounded_up(standing.precision, 3)}"
     if standing.ppt_scope == Scope.EVERY_MATRIX:
         separability = "Not proved: that it is separable; that needs a separability test"
         return paragraph([f"Proved: {statement}", *_reach(standing), separability])

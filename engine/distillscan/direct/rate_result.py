@@ -106,7 +106,7 @@ def _notes(state: State, target: Target, record: np.ndarray, method: str) -> Ite
         else:
             yield f"No protocol was found whose filters take {copies_or_fewer(copies)}; more copies may give one."
     if delta >= MERE_ROUNDING:
-        yield f"Both bounds hold for every state within δ = {delta:.2g}."
+        yield f"Both bounds hold for every state within δ = {rounded_down(delta, 2)}."
 
 
 def _upper_method(upper: float, has_sigma: bool, dims: tuple[int, int]) -> str:

@@ -294,10 +294,10 @@ class Result(Displayed):
 
     @property
     def _precision_in_words(self) -> str:
-        return f"the input's precision, δ = {self.state.precision:.2g}"
+        return f"the input's precision, δ = {rounded_up(self.state.precision, 3)}"
 
     def _ppt_reason(self) -> str:
-        eigenvalue = f"its partial transpose has an eigenvalue {self.min_pt_eigenvalue:.2g}"
+        eigenvalue = f"its partial transpose has an eigenvalue {rounded_down(self.min_pt_eigenvalue, 2)}"
         if self._ppt_scope == Scope.NONE:
             return LAPSES["unfounded"]
         if self._ppt_scope == Scope.SOME_MATRIX:

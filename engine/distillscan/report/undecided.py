@@ -2,6 +2,8 @@
 
 import math
 
+from ..quantities import rounded_up
+
 FEW_HITS = 3
 KINDS = 16  # in the search's cycle of starts
 UNDECIDED_NOTE = (
@@ -11,7 +13,8 @@ UNDECIDED_NOTE = (
 
 def missable_share(starts: int) -> str:
     """The share of starts that a basin must draw to be found with 99% confidence."""
-    return f"{100 * -math.expm1(math.log(0.01) / starts):.2g}%"
+    share = -math.expm1(math.log(0.01) / starts)
+    return f"{rounded_up(100 * share, 2)}%"
 
 
 def _of_one_kind(starts: int) -> str:

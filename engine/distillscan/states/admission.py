@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, brief
+from ..quantities import rounded_down
 from .arrays import Numbers
 from .dims import MAX_ORDER, parse_dims, require_order, require_same_dims, settle_dims
 from .faults import REMEDY, Fault, NotAState
@@ -128,7 +129,7 @@ def _notify_of_trace(name: str, trace: float, explained: float, stated: float | 
     if stated and falls_short(trace) and stated >= trace:
         notify(f"{message}; its precision {stated:.3g} is no less, so it is taken to be the normalised matrix's", name)
     elif stated and grown > NOTABLE_GROWTH * stated:
-        notify(f"{message}, which makes its precision {grown:.3g} instead of {stated:.3g}{missing}", name)
+        notify(f"{message}, which makes its precision {rounded_down(grown, 3)} instead of {stated:.3g}{missing}", name)
     elif abs(trace - 1) > explained:
         notify(message + missing, name)
 
@@ -195,7 +196,8 @@ def make_state(
             cause = "that move"
     _notify_of_trace(name, trace, len(matrix) * (floor + delta) + TOLERATED_DEFECT, precision)
     if precision is None and delta > NOTABLE and (from_file or not (assumed and is_narrow(numbers.values))):
-        notify(f"{name} is known to within {delta:.2g}, from {cause}; proofs hold for every matrix that close", name)
+        reach = rounded_down(delta, 2)
+        notify(f"{name} is known to within {reach}, from {cause}; proofs hold for every matrix that close", name)
     slack = 4 * min(skew + negative, TOLERATED_DEFECT)
     if farthest:
         farthest = floor + farthest + slack

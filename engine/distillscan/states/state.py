@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..display import Displayed, View
+from ..quantities import rounded_down
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 EPSILON = 2.0**-52
@@ -106,12 +107,12 @@ class State(Displayed):
         return np.array(self.matrix, dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
-        return f"State(dims={self.dims}, precision={self.precision:.2g})"
+        return f"State(dims={self.dims}, precision={rounded_down(self.precision, 2)})"
 
     def _view(self) -> View:
         matrix = np.atleast_2d(self.matrix)
         is_stated = not isinstance(self.precision, Unstated)
-        precision = f"δ = {self.precision:.2g}" if is_stated else "that of its numbers"
+        precision = f"δ = {rounded_down(self.precision, 2)}" if is_stated else "that of its numbers"
         heading = f"State with dims {self.dims}; precision: {precision}"
         if max(matrix.shape) > MOST_SHOWN or matrix.ndim > 2 or matrix.dtype.kind not in "iufc":
             return View(heading, [], [["matrix", f"of shape {matrix.shape}"]])

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, brief, unknown
+from ..quantities import rounded_down
 from .arrays import Numbers
 from .dims import MAX_ORDER
 from .files import Address
@@ -157,5 +158,6 @@ def read_weights(given: Any, stated: float | None = None, folder: Path = Path())
             notify(f"the weights sum to {float(total):.13g}: normalised to 1")
         values = [value / total for value in values]
     if stated is None and precision > 1e-9:
-        notify(f"the weights are known to within {precision:.2g}, from their digits; proofs hold for all that close")
+        reach = rounded_down(precision, 2)
+        notify(f"the weights are known to within {reach}, from their digits; proofs hold for all that close")
     return Weights(values, precision or stated)
