@@ -23,7 +23,7 @@ from ..model.records import (
     reported_verdicts,
     reported_x,
 )
-from ..model.scope import ppt_scopes
+from ..model.scope import MERE_ROUNDING, ppt_scopes
 from ..model.settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings
 from ..search.verdicts import quickly_all_exceed
 from ..settle.running import Runner, at_once
@@ -36,6 +36,7 @@ from .chunks import Chunk, chunk_rows, settle_cut
 from .claims import Prospect, Tally
 from .conclusion import of_tally
 from .fragility import warn_if_fragile
+from .near_proofs import finer_precision_helps, found_witness_radii
 from .phrases import IN_PYTHON
 from .prospects import open_for_squares, prospect_of, prospects_among
 from .result import Result, results_of
@@ -99,7 +100,7 @@ class Checks(Displayed, Sequence[list[Result]]):
         self.margin = np.empty(shape)
         self.undistillable_up_to = np.empty(shape[:2], int)
         self._ppt_scopes = np.empty(shape[:2], np.int8)
-        self._has_weak_certificate = np.zeros(shape[:2], bool)
+        self._too_coarse = np.zeros(shape[:2], bool)
         self._coarsest = np.zeros(len(chunks))
         room = KEPT_BYTES
         weakest = (math.inf, 0)  # the least X that first proves a state distillable, and that state
@@ -155,12 +156,18 @@ class Checks(Displayed, Sequence[list[Result]]):
                 deltas = chunk.states.precisions[points]
                 self._ppt_scopes[rows, cut] = ppt_scopes(records["min_pt_eigenvalue"], deltas, order)
                 if certified:
-                    self._has_weak_certificate[rows, cut] = certified.weak.copies > 0
+                    self._too_coarse[rows, cut] = (certified.weak.copies > 0) & (deltas >= MERE_ROUNDING)
                 self.undistillable_up_to[rows, cut] = proved_copies(records)
                 for n, level in enumerate(levels_of(records)):
                     codes[rows, cut, n] = reported_verdicts(records, n + 1)
                     self.x[rows, cut, n] = reported_x(level)
                     self.margin[rows, cut, n] = level["margin"]
+                    unproved = (codes[rows, cut, n] == Verdict.UNDECIDED) & (level["margin"] > 0)
+                    if unproved.any():
+                        matrices = chunk.states.matrices[points[unproved]]
+                        radii = found_witness_radii(self._targets[cut], matrices, records[unproved], n + 1)
+                        helps = finer_precision_helps(matrices, deltas[unproved], radii)
+                        self._too_coarse[rows[unproved], cut] |= helps
 
     def _weakest_in(self, number: int, codes: np.ndarray) -> tuple[float, int]:
         rows = slice(number * self._rows, (number + 1) * self._rows)
@@ -172,11 +179,6 @@ class Checks(Displayed, Sequence[list[Result]]):
     def __len__(self) -> int:
         return self._grid[0]
 
-    @cached_property
-    def _too_coarse(self) -> np.ndarray:
-        positive = is_clearly_positive(self.margin.reshape(self._codes.shape), math.prod(self.dims))
-        return (positive & (self._codes == Verdict.UNDECIDED)).any(axis=2) | self._has_weak_certificate
-
     def _tally(self) -> Tally:
         return Tally.of(self._codes, self._ppt_scopes, self._too_coarse, float(self._coarsest.max()))
 
@@ -186,7 +188,10 @@ class Checks(Displayed, Sequence[list[Result]]):
             return []
         prospects = []
         for cut, target in enumerate(self._targets):
-            for index, copies in open_for_squares(self._codes[:, cut] == Verdict.UNDECIDED, self._too_coarse[:, cut]):
+            margins = self.margin.reshape(self._codes.shape)[:, cut]
+            undecided = self._codes[:, cut] == Verdict.UNDECIDED
+            not_sought = (undecided & is_clearly_positive(margins, math.prod(self.dims))).any(axis=1)
+            for index, copies in open_for_squares(undecided, not_sought | self._too_coarse[:, cut]):
                 state = self._admit(index, index + 1)[0]
                 prospects.append(prospect_of(target, state.matrix, state.precision, copies))
         return prospects_among(prospects)

@@ -8,7 +8,7 @@ import numpy as np
 from ..display import Displayed, View
 from ..model.attachments import NO_KEY, Attachment
 from ..model.rates import MOST_RAINS_LEVELS, Recipe, Scheme, Sigma
-from ..model.records import Verdict, levels_of, shows_witness
+from ..model.records import Verdict
 from ..model.scope import MERE_ROUNDING
 from ..model.settings import Target
 from ..quantities import rounded_down, rounded_up
@@ -16,6 +16,7 @@ from ..referee.protocol import filters_of
 from ..referee.rains import dimension_ceiling
 from ..referee.rate_claims import reported_performance
 from ..states.state import State, dagger
+from .near_proofs import best_witness_radii
 from .phrases import copies_or_fewer
 from .rate_steps import Step, steps_of
 
@@ -99,10 +100,15 @@ def _notes(state: State, target: Target, record: np.ndarray, method: str) -> Ite
         yield f"Rains' bound, which may be lower, is sought only up to {MOST_RAINS_LEVELS} levels."
     if record["protocol"][0] == NO_KEY:
         copies = target.for_rates.settings.copies
+        (radius,) = best_witness_radii(target, state.matrix[None], record, copies)
         if record["n1"]["verdict"][0] == Verdict.PPT:
             yield "A PPT state, which yields nothing, lies within δ."
-        elif any(shows_witness(level)[0] for level in levels_of(record)[:copies]):
-            yield "No protocol is proved: a witness was found, but δ is too coarse for it."
+        elif radius > 0:
+            obstacle = "δ" if delta >= MERE_ROUNDING else "rounding"
+            yield (
+                f"No protocol is proved: a witness was found, but {obstacle} is too coarse for it. "
+                f"The witness survives an error of up to {rounded_down(radius, 2)}."
+            )
         else:
             yield f"No protocol was found whose filters take {copies_or_fewer(copies)}; more copies may give one."
     if delta >= MERE_ROUNDING:

@@ -29,13 +29,13 @@ from ..referee.certificate import radii_for
 from ..referee.certificates import Certificates, from_attachments
 from ..referee.large_witness import evaluator
 from ..referee.ppt import ppt_candidates, proved_scopes
-from ..referee.radius import witness_radii
 from ..referee.witness import planes
 from ..states.rates import hashing_bound, positive_part, reduced
 from ..states.state import State, dagger, partial_transpose
 from .claims import Prospect, Standing
 from .conclusion import LAPSES
 from .further_proofs import reason_from
+from .near_proofs import best_witness_radii, finer_precision_helps, found_witness_radii
 from .obstacles import obstacle
 from .phrases import copies_in_words
 from .prospects import prospect_of, prospects_among
@@ -174,7 +174,8 @@ class Result(Displayed):
         batch = self._covering()
         if not batch:
             return None
-        return float(radii_for(self._target, self.state.matrix[None], batch)[0])
+        (radius,) = radii_for(self._target, self.state.matrix[None], batch)
+        return float(radius) if radius > 0 else None
 
     @property
     def certificate(self) -> dict[str, Any] | None:
@@ -191,14 +192,14 @@ class Result(Displayed):
 
     def _witness_radius(self) -> float | None:
         """A witness for fewer copies counts too."""
-        dims = self._target.dims
-        radius = math.nan
-        for n, level in enumerate(levels_of(self._record)[: self.copies], start=1):
-            too_costly = self._target.is_large(n) and radius > 0
-            if level["margin"][0] > 0 and np.isfinite(level["factors"]).all() and not too_costly:
-                a, b = np.split(level["factors"], [dims[0] ** n], axis=1)
-                radius = np.fmax(radius, witness_radii(self._regrouped[None], dims, n, a, b)[0])
-        return None if math.isnan(radius) else float(radius)
+        (radius,) = best_witness_radii(self._target, self.state.matrix[None], self._record, self.copies)
+        return float(radius) if radius > 0 else None
+
+    @cached_property
+    def _found_witness_radius(self) -> float | None:
+        """Of a witness that the search found, be it a proof or not."""
+        (radius,) = found_witness_radii(self._target, self.state.matrix[None], self._record, self.copies)
+        return float(radius) if radius > 0 else None
 
     def _kept(self, name: str) -> np.ndarray:
         if not np.isfinite(self._level["factors"]).all():
@@ -237,7 +238,7 @@ class Result(Displayed):
 
     @property
     def _has_witness(self) -> bool:
-        is_witness = self.verdict == "distillable" or shows_witness(self._level)[0]
+        is_witness = self.verdict == "distillable" or self._found_witness_radius
         return bool(is_witness and np.isfinite(self._level["factors"]).all())
 
     @property
@@ -259,16 +260,24 @@ class Result(Displayed):
         """What the filters leave, normalised."""
         return self._filtered / np.trace(self._filtered).real
 
+    @cached_property
+    def _near_proof_radius(self) -> float | None:
+        """Of an undecided state: that of a witness or a certificate which does not reach δ."""
+        return self._found_witness_radius or self._certificate_radius()
+
     @property
     def _is_too_coarse(self) -> bool:
         """Of an undecided state: something was found that would be a proof for a smaller δ."""
-        return bool(shows_witness(self._level)[0] or self._certificate_radius())
+        if not self._near_proof_radius:
+            return False
+        deltas = np.array([self.state.precision])
+        return bool(finer_precision_helps(self.state.matrix[None], deltas, np.array([self._near_proof_radius]))[0])
 
     @cached_property
     def _prospect(self) -> Prospect | None:
         """Only the fewest open copies have one, since a certificate for two copies needs one for a single copy."""
         is_next = self.verdict == "undecided" and self.copies == self.undistillable_up_to + 1
-        if not is_next or self._is_too_coarse or provable_copies(self._record, self.copies)[0] < self.copies:
+        if not is_next or self._near_proof_radius or provable_copies(self._record, self.copies)[0] < self.copies:
             return None
         return prospect_of(self._target, self.state.matrix, self.state.precision, self.copies)
 
@@ -279,18 +288,24 @@ class Result(Displayed):
             return self._ppt_reason()
         if self.verdict != "undecided":
             return self._fault
-        if self._is_too_coarse:
-            evidence = "witness" if shows_witness(self._level)[0] else "certificate"
-            reason = f"a {evidence} was found, but {self._precision_in_words}, is too coarse for it"
-            if self.radius:
-                reason += f"; it would be a proof for δ below {rounded_down(self.radius, 2)}"
-            return reason
+        if self._near_proof_radius:
+            return self._near_proof_reason(self._near_proof_radius)
+        if shows_witness(self._level)[0]:
+            return f"{NO_WITNESS}: the margin is positive, but by no more than its rounding error"
         if not self._target.settings.prove:
             return NO_WITNESS
         reason = f"{NO_WITNESS}, and {obstacle(self._target, self._regrouped, self.state.precision, self.copies)}"
         if self._prospect:
             reason += f"; {reason_from(self._prospect)}"
         return reason
+
+    def _near_proof_reason(self, radius: float) -> str:
+        found = f"a {'witness' if self._found_witness_radius else 'certificate'} was found"
+        reach = rounded_down(radius, 2)
+        if self._is_too_coarse:
+            too_coarse = f"{self._precision_in_words}, is too coarse for it"
+            return f"{found}, but {too_coarse}; it would be a proof for δ below {reach}"
+        return f"{found}, but it holds only within δ = {reach}, which is lost in the matrix's rounding or negative part"
 
     @property
     def _precision_in_words(self) -> str:

@@ -115,6 +115,12 @@ def nearest_state(hermitian: np.ndarray) -> np.ndarray:
     return (matrix + dagger(matrix)) / 2
 
 
+def least_precisions(matrices: np.ndarray) -> np.ndarray:
+    """The smallest δ with which each Hermitian matrix of trace 1 is accepted as it is."""
+    negative = np.linalg.norm(np.minimum(np.linalg.eigvalsh(matrices), 0), axis=1)
+    return rounding(matrices) + negative + 4 * np.minimum(negative, TOLERATED_DEFECT)
+
+
 def _notify_of_trace(name: str, trace: float, explained: float, stated: float | None) -> None:
     """`explained` is how far from 1 the uncertainty lets a trace be."""
     digits = 6 if abs(trace - 1) > 1e-4 else 13
