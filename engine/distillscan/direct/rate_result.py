@@ -9,7 +9,7 @@ from ..display import Displayed, View
 from ..model.attachments import NO_KEY, Attachment
 from ..model.rates import MOST_RAINS_LEVELS, Recipe, Scheme, Sigma
 from ..model.records import Verdict
-from ..model.scope import MERE_ROUNDING
+from ..model.scope import MERE_ROUNDING, Scope, ppt_scopes
 from ..model.settings import Target
 from ..quantities import rounded_down, rounded_up
 from ..referee.protocol import filters_of
@@ -65,6 +65,7 @@ class Rate(Displayed):
     cut: str
     copies: int
     state: State = field(repr=False)
+    _is_zero_up_to_rounding: bool = field(default=False, repr=False)  # of `upper`
 
     _repr_pretty_ = Displayed._repr_pretty_
 
@@ -73,6 +74,8 @@ class Rate(Displayed):
         heading = f"Each copy yields at least {lower} and at most {upper} ebits"
         if len(self.state.dims) > 2:
             heading += f" across the cut {self.cut}"
+        if self._is_zero_up_to_rounding:
+            heading += ", up to rounding"
         rows: list[list[object]] = []
         for number, step in enumerate(self.protocol, start=1):
             rows.append([number, step.name, step.copies, f"{step.probability:.6g}", step.leaves])
@@ -89,10 +92,16 @@ def printed_bounds(lower: float, upper: float) -> tuple[str, str]:
     return rounded_down(lower, DIGITS), rounded_up(upper, DIGITS)
 
 
+def _is_on_ppt_edge(state: State, record: np.ndarray) -> bool:
+    """Of a PPT state: whether δ reaches NPT matrices, whose rate need not be 0."""
+    (scope,) = ppt_scopes(record["min_pt_eigenvalue"], np.array([state.precision]), len(state.matrix))
+    return bool(scope < Scope.EVERY_MATRIX)
+
+
 def _notes(state: State, target: Target, record: np.ndarray, method: str) -> Iterator[str]:
     delta = state.precision
     if method == "ppt":
-        caveat = ", up to rounding" if record["min_pt_eigenvalue"][0] <= delta else ""
+        caveat = ", up to rounding" if _is_on_ppt_edge(state, record) else ""
         yield f"The partial transpose is positive{caveat}, so nothing can be distilled."
         return
     yield f"The upper bound is {UPPER_METHODS[method]}."
@@ -151,4 +160,5 @@ def rate_of(state: State, target: Target, record: np.ndarray, attachments: Mappi
         cut=target.cut.label,
         copies=target.for_rates.settings.copies,
         state=state,
+        _is_zero_up_to_rounding=method == "ppt" and _is_on_ppt_edge(state, record),
     )
