@@ -85,7 +85,11 @@ def split_family(text: str) -> tuple[str, dict[str, Any]] | None:
 def state_options(command: Callable[..., None]) -> Callable[..., None]:
     """The STATE argument, and how to read it."""
     for option in [
-        click.option("--nearest", is_flag=True, help="Replace a matrix that is no state by the nearest state."),
+        click.option(
+            "--nearest",
+            is_flag=True,
+            help="Replace a matrix that is no state by the nearest state; give --precision too.",
+        ),
         click.option("--precision", type=float, help="How far the state may be off, in Frobenius norm."),
         click.option(
             "--imag", metavar="FILE|none", help="Imaginary parts; a twin such as rho_im.txt is found unasked."

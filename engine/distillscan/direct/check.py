@@ -144,7 +144,8 @@ def check(
         δ, how far the matrix may be from the true state, in the Frobenius norm. Give it for a measured state;
         by default it is the rounding error of the numbers.
     nearest : bool
-        Replace a matrix that is not quite a state by the nearest state, instead of refusing it.
+        Replace a matrix that is not quite a state by the nearest state, instead of refusing it. Without `precision`
+        its error is then unknown, and results are about the repaired matrix, not the true state.
     prove : bool
         Where no witness is found, seek a certificate: a proof that this many copies cannot be distilled.
     prove_up_to : int, optional

@@ -135,9 +135,9 @@ class Tally(NamedTuple):
         return cls(counts, verdicts.shape[1], coarsest >= MERE_ROUNDING, error_is_unknown, basis)
 
     @classmethod
-    def of_standings(cls, standings: list[Standing], cuts: int) -> "Tally":
+    def of_standings(cls, standings: list[Standing], cuts: int, error_is_unknown: bool = False) -> "Tally":
         coarsest = max(standing.precision for standing in standings)
-        return cls(Counter(standings), cuts, coarsest >= MERE_ROUNDING)
+        return cls(Counter(standings), cuts, coarsest >= MERE_ROUNDING, error_is_unknown)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,9 @@ def fragility(radius: float) -> str:
 
 
 def warn_if_fragile(results: Sequence[Result], which: str = "") -> None:
-    """For the results of one state."""
+    """For the results of one state. Those of a repaired one say themselves what error they survive."""
+    if any(result.state.error_is_unknown for result in results):
+        return
     for verdict in ("distillable", "undistillable"):
         proved = [result for result in results if precision_is_assumed(result.state) and result.verdict == verdict]
         firm_cuts = {result.cut for result in proved if radius_plainly_exceeds(result, USUAL_ERROR)}

@@ -102,6 +102,7 @@ class Checks(Displayed, Sequence[list[Result]]):
         self._ppt_scopes = np.empty(shape[:2], np.int8)
         self._too_coarse = np.zeros(shape[:2], bool)
         self._coarsest = np.zeros(len(chunks))
+        self._has_unknown_error = np.zeros(len(chunks), bool)
         room = KEPT_BYTES
         weakest = (math.inf, 0)  # the least X that first proves a state distillable, and that state
         tallying = threading.Lock()
@@ -149,6 +150,7 @@ class Checks(Displayed, Sequence[list[Result]]):
 
     def _enter(self, number: int, chunk: Chunk, codes: np.ndarray) -> None:
         self._coarsest[number] = chunk.states.precisions.max()
+        self._has_unknown_error[number] = chunk.states.unknown_errors.any()
         order = chunk.states.matrices.shape[-1]
         for cut, groups in enumerate(chunk.cuts):
             for points, records, certified in groups:
@@ -180,7 +182,8 @@ class Checks(Displayed, Sequence[list[Result]]):
         return self._grid[0]
 
     def _tally(self) -> Tally:
-        return Tally.of(self._codes, self._ppt_scopes, self._too_coarse, float(self._coarsest.max()))
+        coarsest = float(self._coarsest.max())
+        return Tally.of(self._codes, self._ppt_scopes, self._too_coarse, coarsest, bool(self._has_unknown_error.any()))
 
     @cached_property
     def _prospects(self) -> list[Prospect]:
@@ -320,7 +323,8 @@ def check_many(
         δ, how far the matrix may be from the true state, in the Frobenius norm. Give it for a measured state;
         by default it is the rounding error of the numbers.
     nearest : bool
-        Replace a matrix that is not quite a state by the nearest state, instead of refusing it.
+        Replace a matrix that is not quite a state by the nearest state, instead of refusing it. Without `precision`
+        its error is then unknown, and results are about the repaired matrix, not the true state.
     prove : bool
         Where no witness is found, seek a certificate: a proof that this many copies cannot be distilled.
     prove_up_to : int, optional

@@ -65,7 +65,8 @@ def rate(
         δ, how far the matrix may be from the true state, in the Frobenius norm. Give it for a measured state;
         by default it is the rounding error of the numbers.
     nearest : bool
-        Replace a matrix that is not quite a state by the nearest state, instead of refusing it.
+        Replace a matrix that is not quite a state by the nearest state, instead of refusing it. Without `precision`
+        its error is then unknown, and results are about the repaired matrix, not the true state.
     threads : int, optional
         For the search for witnesses. By default, one for each core that this process may use.
 

@@ -17,7 +17,7 @@ from ..referee.rains import dimension_ceiling
 from ..referee.rate_claims import reported_performance
 from ..states.state import State, dagger
 from .near_proofs import best_witness_radii
-from .phrases import copies_or_fewer
+from .phrases import UNKNOWN_ERROR, copies_or_fewer
 from .rate_steps import Step, steps_of
 
 DIGITS = 6
@@ -71,7 +71,8 @@ class Rate(Displayed):
 
     def _view(self) -> View:
         lower, upper = printed_bounds(self.lower, self.upper)
-        heading = f"Each copy yields at least {lower} and at most {upper} ebits"
+        subject = "Each copy of the repaired matrix" if self.state.error_is_unknown else "Each copy"
+        heading = f"{subject} yields at least {lower} and at most {upper} ebits"
         if len(self.state.dims) > 2:
             heading += f" across the cut {self.cut}"
         if self._is_zero_up_to_rounding:
@@ -120,8 +121,15 @@ def _notes(state: State, target: Target, record: np.ndarray, method: str) -> Ite
             )
         else:
             yield f"No protocol was found whose filters take {copies_or_fewer(copies)}; more copies may give one."
-    if delta >= MERE_ROUNDING:
-        yield f"Both bounds hold for every state within δ = {rounded_down(delta, 2)}."
+
+
+def _scope_notes(state: State, method: str) -> Iterator[str]:
+    reach = rounded_down(state.precision, 2)
+    if state.error_is_unknown:
+        yield f"Both bounds are for the repaired matrix, and survive an error of up to {reach}."
+        yield f"{UNKNOWN_ERROR}: give its precision (--precision)."
+    elif state.precision >= MERE_ROUNDING and method != "ppt":
+        yield f"Both bounds hold for every state within δ = {reach}."
 
 
 def _upper_method(upper: float, has_sigma: bool, dims: tuple[int, int]) -> str:
@@ -156,7 +164,7 @@ def rate_of(state: State, target: Target, record: np.ndarray, attachments: Mappi
         filters=filters,
         upper_method=method,
         sigma=sigma,
-        notes=tuple(_notes(state, target, record, method)),
+        notes=(*_notes(state, target, record, method), *_scope_notes(state, method)),
         cut=target.cut.label,
         copies=target.for_rates.settings.copies,
         state=state,

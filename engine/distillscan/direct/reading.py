@@ -33,7 +33,8 @@ def read_state(
         δ, how far the matrix may be from the true state, in the Frobenius norm. Give it for a measured state;
         by default it is the rounding error of the numbers.
     nearest : bool
-        Replace a matrix that is not quite a state by the nearest state, instead of refusing it.
+        Replace a matrix that is not quite a state by the nearest state, instead of refusing it. Without `precision`
+        its error is then unknown, and results are about the repaired matrix, not the true state.
 
     Returns
     -------

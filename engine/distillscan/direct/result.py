@@ -22,7 +22,7 @@ from ..model.records import (
     reported_x,
     shows_witness,
 )
-from ..model.scope import Scope
+from ..model.scope import Scope, spectral_rounding
 from ..model.settings import Target
 from ..quantities import rounded_down, rounded_up
 from ..referee.certificate import radii_for
@@ -32,13 +32,14 @@ from ..referee.ppt import ppt_candidates, proved_scopes
 from ..referee.witness import planes
 from ..states.rates import hashing_bound, positive_part, reduced
 from ..states.state import State, dagger, partial_transpose
-from .claims import Prospect, Standing
+from .claims import Prospect, Standing, Statement
 from .conclusion import LAPSES
 from .further_proofs import reason_from
 from .near_proofs import best_witness_radii, finer_precision_helps, found_witness_radii
 from .obstacles import obstacle
 from .phrases import copies_in_words
 from .prospects import prospect_of, prospects_among
+from .repaired import Finding, in_words
 
 SINGLET = np.array([0, 1, -1, 0]) / np.sqrt(2)
 FAR_APART = 0.9  # the ratio of the two cheap bounds below which better ones are worth seeking
@@ -57,6 +58,7 @@ PPT_MEANINGS = {
     Scope.SOME_MATRIX: "Within the input's precision, the partial transpose is positive",
     Scope.NONE: "Nothing is proved",
 }
+NOTHING_OF_TRUE_STATE = "Nothing is proved of the true state"
 BOUND_ROUNDINGS = {"radius": rounded_down, "rate_lower": rounded_down, "rate_upper": rounded_up}
 
 
@@ -66,7 +68,7 @@ class Result(Displayed):
 
     Vectors and filters are in the cut's order: all of A's copies, then B's. D is one side's number of levels.
     The verdict holds within δ. The protocol's figures and the rates are those of the matrix as given, less any
-    negative part.
+    negative part. Where `state.error_is_unknown`, all of it is about the repaired matrix, and `reason` says so.
 
     Attributes
     ----------
@@ -281,9 +283,35 @@ class Result(Displayed):
             return None
         return prospect_of(self._target, self.state.matrix, self.state.precision, self.copies)
 
+    @cached_property
+    def _finding(self) -> Finding | None:
+        """What holds for the matrix itself, whatever δ is."""
+        if self.verdict == "ppt":
+            if self._ppt_scope < Scope.AS_GIVEN:
+                return None
+            _, (lowest,) = ppt_candidates(self._target, self.state.matrix[None])
+            return Finding(Statement.PPT, self.copies, float(lowest) - 3 * spectral_rounding(len(self.state.matrix)))
+        radius = self._near_proof_radius if self.verdict == "undecided" else self.radius
+        if not radius:
+            return None
+        statement = Statement.DISTILLABLE if self._distils else Statement.UNDISTILLABLE
+        return Finding(statement, self.copies, radius)
+
+    @property
+    def _distils(self) -> bool:
+        """Whether the matrix itself has a witness."""
+        return self.verdict == "distillable" or bool(self._found_witness_radius)
+
     @property
     def reason(self) -> str:
-        """Why the verdict is `undecided` or `unphysical`, or what a `ppt` rests on; otherwise empty."""
+        """Why the verdict is `undecided` or `unphysical`, or what a `ppt` or that of a repaired matrix rests on.
+
+        Otherwise it is empty.
+        """
+        if self.state.error_is_unknown and self._finding:
+            return f"for {in_words(self._finding)}; the input's error is unknown, so give its precision"
+        if self.state.error_is_unknown and self._ppt_scope:
+            return "the repaired matrix is near a PPT matrix; the input's error is unknown, so give its precision"
         if self.verdict == "ppt":
             return self._ppt_reason()
         if self.verdict != "undecided":
@@ -300,12 +328,12 @@ class Result(Displayed):
         return reason
 
     def _near_proof_reason(self, radius: float) -> str:
-        found = f"a {'witness' if self._found_witness_radius else 'certificate'} was found"
+        discovery = f"a {'witness' if self._found_witness_radius else 'certificate'} was found"
         reach = rounded_down(radius, 2)
         if self._is_too_coarse:
             too_coarse = f"{self._precision_in_words}, is too coarse for it"
-            return f"{found}, but {too_coarse}; it would be a proof for δ below {reach}"
-        return f"{found}, but it holds only within δ = {reach}, which is lost in the matrix's rounding or negative part"
+            return f"{discovery}, but {too_coarse}; it would be a proof for δ below {reach}"
+        return f"{discovery}, but its radius, {reach}, is lost in the matrix's own rounding or negative part"
 
     @property
     def _precision_in_words(self) -> str:
@@ -339,6 +367,8 @@ class Result(Displayed):
             else:
                 rows.append([name, f"{value:.8g}"])
         note = PPT_MEANINGS[self._ppt_scope] if self.verdict == "ppt" else MEANINGS[self.verdict]
+        if self.state.error_is_unknown and self.verdict not in ("unphysical", "pending"):
+            note = NOTHING_OF_TRUE_STATE
         if self.reason:
             note += f" ({self.reason})"
         if self.verdict == "distillable" and rates_are_far_apart(self):
@@ -373,6 +403,14 @@ def standing_of(results: Sequence[Result]) -> Standing:
     verdicts = [int(Verdict[result.verdict.upper()]) for result in results]
     too_coarse = any(result._is_too_coarse for result in results if result.verdict == "undecided")
     return Standing.of(verdicts, first.undistillable_up_to, first._ppt_scope, too_coarse, first.state.precision)
+
+
+def findings_of(results: Sequence[Result]) -> list[Finding]:
+    """For one cut: the fewest copies of the matrix itself that distil, the most that do not, or that it is PPT."""
+    findings = [result._finding for result in results if result._finding]
+    distillable = [finding for finding in findings if finding.statement == Statement.DISTILLABLE]
+    others = [finding for finding in findings if finding.statement != Statement.DISTILLABLE]
+    return distillable[:1] + others[-1:]
 
 
 def prospects_of(results: Sequence[Result]) -> list[Prospect]:

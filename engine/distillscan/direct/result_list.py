@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 from ..display import Displayed, View
 from .conclusion import of_standing
 from .phrases import IN_PYTHON, Spelling, by_cut
-from .result import Result, prospects_of, standing_of, target_of
+from .repaired import of_repaired
+from .result import Result, findings_of, prospects_of, standing_of, target_of
 
 FIELDS = ("cut", "copies", "verdict", "x", "margin", "starts", "hits")
 
@@ -18,12 +19,18 @@ def row_of(result: Result) -> list[object]:
     return [result.cut, result.copies, result.verdict, f"{result.x:.8g}", margin, result.starts, result.hits]
 
 
+def _of_one_cut(results: Sequence[Result], spelling: Spelling) -> str:
+    first = results[0]
+    if first.state.error_is_unknown:
+        return of_repaired(findings_of(results), first.verdict == "ppt", first.state.precision, spelling)
+    return of_standing(standing_of(results), target_of(first), spelling, prospects_of(results))
+
+
 def conclusion_of(results: Sequence[Result], spelling: Spelling) -> str:
     """For all the results of one state."""
     texts = {}
     for label, group in itertools.groupby(results, lambda result: result.cut):
-        of_cut = list(group)
-        texts[label] = of_standing(standing_of(of_cut), target_of(of_cut[0]), spelling, prospects_of(of_cut))
+        texts[label] = _of_one_cut(list(group), spelling)
     first = results[0]
     if len(first.state.dims) == 2:
         return texts[first.cut]

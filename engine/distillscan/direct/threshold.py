@@ -29,7 +29,7 @@ from .reading import read_state
 from .threshold_list import Threshold, ThresholdList
 
 
-def _claims(visits: Visits, vary: tuple[str, float, float], edges: list[Threshold], coarsest: float) -> EdgeClaims:
+def _claims(visits: Visits, vary: tuple[str, float, float], edges: list[Threshold], source: Source) -> EdgeClaims:
     return EdgeClaims(
         vary=vary,
         distillable_at=np.array([[edge.threshold for edge in edges]], float),
@@ -37,7 +37,8 @@ def _claims(visits: Visits, vary: tuple[str, float, float], edges: list[Threshol
         ppt_at=np.array([[edge.ppt_at for edge in edges]], float),
         at_all_tried=np.array([[visits.all_distil(edge.copies) for edge in edges]]),
         changes=np.array([[edge.changes for edge in edges]]),
-        coarse=coarsest >= MERE_ROUNDING,
+        coarse=source.coarsest_precision >= MERE_ROUNDING,
+        error_is_unknown=source.error_is_unknown,
     )
 
 
@@ -115,7 +116,7 @@ def trace_thresholds(
         located = [locate(visits, copies, line.width) for copies in range(1, settings.copies + 1)]
         edges = with_other_edges(visits, line, located, report)
         results += edges
-        claims.append((target, _with_prospects(line, _claims(visits, vary, edges, source.coarsest_precision))))
+        claims.append((target, _with_prospects(line, _claims(visits, vary, edges, source))))
     return ThresholdList(results, claims), visited
 
 
@@ -172,7 +173,8 @@ def threshold(
         δ, how far the matrix may be from the true state, in the Frobenius norm. Give it for a measured state;
         by default it is the rounding error of the numbers.
     nearest : bool
-        Replace a matrix that is not quite a state by the nearest state, instead of refusing it.
+        Replace a matrix that is not quite a state by the nearest state, instead of refusing it. Without `precision`
+        its error is then unknown, and results are about the repaired matrix, not the true state.
     memory : int or str
         The most that a large search or one proof may hold at a time, in bytes or as in "1.4GB".
     thorough : bool

@@ -13,7 +13,7 @@ from ..states.earlier import compare
 from ..states.functions import FunctionLine
 from ..states.grid import Grid
 from ..states.lines import FormulaLine, NoiseLine, StateLine
-from ..states.sources import COMPUTED, INPUT, Source, checksum, identifying
+from ..states.sources import COMPUTED, INPUT, UNKNOWN_ERRORS, Source, checksum, identifying
 from .settings import Settings, Target
 
 KEEP = ("all", "distillable", "none")
@@ -129,7 +129,8 @@ class Scan:
             return self
         description = {key: value for key, value in self.source.description.items() if key not in (INPUT, *COMPUTED)}
         description |= {key: value for key, value in stored.source.description.items() if key in COMPUTED}
-        return replace(self, source=Source(description, stored.source.arrays))
+        marks = {name: array for name, array in self.source.arrays.items() if name == UNKNOWN_ERRORS}
+        return replace(self, source=Source(description, {**stored.source.arrays, **marks}))
 
 
 def _differences(stored: Any, wanted: Any, name: str = "") -> Iterator[tuple[str, Any, Any]]:

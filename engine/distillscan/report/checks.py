@@ -47,6 +47,9 @@ def _reasons(states: Results, shape: tuple[int, ...]) -> Iterator[str]:
                 if result.reason.startswith(NO_WITNESS) and result.starts:
                     line += f"; {how_thorough(result.starts, result.hits)}"
                 yield line
+            elif result.state.error_is_unknown:
+                if shape:  # a single state's conclusion says the same
+                    yield f"  {place}, n = {result.copies}: {result.reason}"
             elif result.reason and result.copies == 1:
                 yield f"  {place}, {result.verdict}: {result.reason}"
 
@@ -63,7 +66,7 @@ def _rates(result: Result) -> str:
 
 def _protocol(result: Result) -> Iterator[str]:
     yield f"  {copies_in_words(result.copies).capitalize()} can be distilled."
-    if result.state.precision >= MERE_ROUNDING:
+    if result.state.precision >= MERE_ROUNDING and not result.state.error_is_unknown:
         yield "  The figures that follow are for the matrix as given, less any negative part, not for all within δ."
     if not target_of(result).is_large(result.copies) and result.fidelity and result.success_probability:
         probability = rounded_short_of(result.success_probability, 1.0, 3)
@@ -84,9 +87,12 @@ def _proofs(results: Sequence[Result]) -> Iterator[str]:
         target = target_of(of_cut[0])
         most = of_cut[0].undistillable_up_to
         distillable = [result for result in of_cut if result.verdict == "distillable"]
+        is_repaired = of_cut[0].state.error_is_unknown
         lines = []
         if most:
-            lines.append(f"  A certificate proves that {copies_or_fewer(most)} cannot be distilled.")
+            lines.append(
+                f"  A certificate {'shows' if is_repaired else 'proves'} that {copies_or_fewer(most)} cannot be distilled."
+            )
         if distillable:
             lines += _protocol(distillable[0])
         elif most == len(of_cut) and most < target.settings.proof_copies:
@@ -94,7 +100,8 @@ def _proofs(results: Sequence[Result]) -> Iterator[str]:
             if limit:
                 lines.append(f"  Beyond that, {limit}.")
         if lines:
-            yield from ["", f"Cut {cut}:", *lines]
+            heading = f"Cut {cut} of the repaired matrix:" if is_repaired else f"Cut {cut}:"
+            yield from ["", heading, *lines]
 
 
 def _of_stack(states: Results) -> str:
@@ -109,7 +116,9 @@ def _of_stack(states: Results) -> str:
     for copies in (1, 2):
         next_open = [result for result in open_results if result.copies == copies == result.undistillable_up_to + 1]
         prospects += prospects_of([next_open[index] for index in a_few(np.arange(len(next_open)))])
-    return of_tally(Tally.of_standings(standings, len(targets)), "state", targets, ON_COMMAND_LINE, prospects=prospects)
+    error_is_unknown = any(results[0].state.error_is_unknown for results in states)
+    tally = Tally.of_standings(standings, len(targets), error_is_unknown)
+    return of_tally(tally, "state", targets, ON_COMMAND_LINE, prospects=prospects)
 
 
 def as_text(states: Results, shape: tuple[int, ...]) -> str:

@@ -1,6 +1,7 @@
 """Deciding whether an input is a state, and how uncertain it is."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -189,6 +190,7 @@ def make_state(
     if abs(trace - 1) > TOLERATED_DEFECT:  # it holds for the nearest state too, which is nearer to every state
         farthest = float(farthest_states(hermitian[None], np.array([trace]), np.array([radius]))[0])
 
+    error_is_unknown = False
     if defect > floor + delta + TOLERATED_DEFECT:
         if not nearest:
             fault = Fault.NOT_HERMITIAN if skew == defect else Fault.NOT_POSITIVE
@@ -199,15 +201,21 @@ def make_state(
         notify(f"{name} was moved by {moved:.3g} to the nearest state", name)
         if precision is None:
             delta += moved
-            cause = "that move"
+            error_is_unknown = True
     _notify_of_trace(name, trace, len(matrix) * (floor + delta) + TOLERATED_DEFECT, precision)
-    if precision is None and delta > NOTABLE and (from_file or not (assumed and is_narrow(numbers.values))):
+    if error_is_unknown:
+        notify(
+            f"{name} has an unknown error, of which that move is only the least: the results are about the repaired "
+            "matrix, and prove nothing of the true state unless you give its precision",
+            name,
+        )
+    elif precision is None and delta > NOTABLE and (from_file or not (assumed and is_narrow(numbers.values))):
         reach = rounded_down(delta, 2)
         notify(f"{name} is known to within {reach}, from {cause}; proofs hold for every matrix that close", name)
     slack = 4 * min(skew + negative, TOLERATED_DEFECT)
     if farthest:
         farthest = floor + farthest + slack
-    return State(hermitian, dims, floor + delta + slack, assumed, farthest)
+    return State(hermitian, dims, floor + delta + slack, assumed, farthest, error_is_unknown=error_is_unknown)
 
 
 def _beyond_precision(state: State) -> float:
@@ -239,8 +247,11 @@ def as_state(
         numbers = numbers._replace(dims=parse_dims(rho.dims))
     if like:
         require_same_dims(like.dims, parse_dims(dims), name)
-    if precision is not None or isinstance(rho.precision, Unstated):
+    if precision is not None:
         return make_state(numbers, dims, name, precision, nearest)
+    if isinstance(rho.precision, Unstated):
+        checked = make_state(numbers, dims, name, None, nearest)
+        return replace(checked, error_is_unknown=checked.error_is_unknown or rho.error_is_unknown)
     numbers = _shaped(numbers, dims, name)
     checked = make_state(numbers, dims, name, rho.precision, nearest)
     matrix, trace = _normalised(numbers.values, name)
@@ -248,4 +259,7 @@ def as_state(
     moved = float(np.linalg.norm(checked.matrix - matrix)) if nearest else 0.0
     farthest = max(_beyond_precision(rho), _beyond_precision(checked))
     delta = max(own_delta, checked.precision - own_delta) + moved
-    return State(checked.matrix, checked.dims, delta, precision_is_assumed(rho), farthest)
+    assumed = precision_is_assumed(rho)
+    was_repaired = moved > own_delta + TOLERATED_DEFECT
+    is_unknown = rho.error_is_unknown or (assumed and was_repaired)
+    return State(checked.matrix, checked.dims, delta, assumed, farthest, error_is_unknown=is_unknown)

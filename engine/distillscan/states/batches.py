@@ -23,6 +23,7 @@ class StateBatch:
     assumed: np.ndarray  # whether each precision is the number format's alone
     dims: tuple[int, ...]
     mixing_precisions: np.ndarray  # see `mixing_precision`
+    unknown_errors: np.ndarray  # each state's `error_is_unknown`
 
     @classmethod
     def of(cls, states: Sequence[State]) -> "StateBatch":
@@ -32,6 +33,7 @@ class StateBatch:
             assumed=np.array([precision_is_assumed(state) for state in states]),
             dims=states[0].dims,
             mixing_precisions=np.array([mixing_precision(state) for state in states]),
+            unknown_errors=np.array([state.error_is_unknown for state in states]),
         )
 
     def __len__(self) -> int:
@@ -41,7 +43,9 @@ class StateBatch:
         precision = float(self.precisions[index])
         mixing = float(self.mixing_precisions[index])
         farthest = mixing if mixing > precision else 0.0
-        return State(self.matrices[index], self.dims, precision, bool(self.assumed[index]), farthest)
+        assumed = bool(self.assumed[index])
+        is_unknown = bool(self.unknown_errors[index])
+        return State(self.matrices[index], self.dims, precision, assumed, farthest, error_is_unknown=is_unknown)
 
     def __iter__(self) -> Iterator[State]:
         return (self[index] for index in range(len(self)))
@@ -53,6 +57,7 @@ class StateBatch:
             self.assumed[indices],
             self.dims,
             self.mixing_precisions[indices],
+            self.unknown_errors[indices],
         )
 
     def for_mixing(self) -> "StateBatch":
@@ -134,6 +139,7 @@ def admit_stack(
         assumed=np.full(count, precision is None),
         dims=first.dims,
         mixing_precisions=np.empty(count),
+        unknown_errors=np.zeros(count, bool),
     )
     step = max(1, PIECE_BYTES // (16 * values[0].size))
     for begin in range(0, count, step):
@@ -149,4 +155,5 @@ def admit_stack(
             batch.precisions[index] = state.precision
             batch.assumed[index] = precision_is_assumed(state)
             batch.mixing_precisions[index] = mixing_precision(state)
+            batch.unknown_errors[index] = state.error_is_unknown
     return batch

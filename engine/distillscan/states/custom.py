@@ -12,7 +12,7 @@ from .dims import format_dims
 from .given import Given, describe_input
 from .grid import Grid
 from .numbers import exact_number
-from .sources import INPUT, Source, assumption, checksum, to_pairs
+from .sources import INPUT, Source, assumption, checksum, repairs, to_pairs
 from .state import State
 
 Recipe = Callable[[range], np.ndarray]
@@ -24,7 +24,7 @@ def _listed(states: StateBatch, given: Sequence[Given]) -> tuple[dict[str, Any],
     description["dims"] = list(states.dims)
     if given:
         description[INPUT] = describe_input(given)
-    return description, arrays | assumption(bool(states.assumed.any()))
+    return description, arrays | assumption(bool(states.assumed.any())) | repairs(description, states.unknown_errors)
 
 
 def mixture_source(

@@ -4,7 +4,10 @@ import enum
 
 from ..errors import InputError
 
-REMEDY = "give its precision (--precision), or take the nearest state (--nearest)"
+REMEDY = (
+    "give its precision (--precision), or take the nearest state (--nearest). Without a precision its error is "
+    "unknown, so the results are about the repaired matrix and prove nothing of the true state"
+)
 
 
 class Fault(enum.IntEnum):

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from .custom import stored_arrays
 from .faults import Fault, NotAState
 from .grid import Grid
 from .numbers import exact_number
-from .sources import Source, assumption
+from .sources import UNKNOWN_ERRORS, Source, assumption
 from .state import Notice, State, for_mixing, notify, once_each, precision_is_assumed
 
 READING = {"precision": checked_precision, "nearest": checked_nearest}
@@ -65,6 +65,15 @@ def _argument(name: str, value: Any) -> Any:
         return str(value)
 
 
+class Returned(NamedTuple):
+    """What a function gave at some points."""
+
+    matrices: np.ndarray  # NaN where there is no state
+    deltas: np.ndarray
+    faults: np.ndarray  # each with its size
+    unknown_errors: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Caller:
     function: Callable[..., Any]
@@ -93,14 +102,15 @@ class Caller:
                 return error
         return for_mixing(state) if self.mixed else state
 
-    def states_at(self, points: Iterable[Mapping[str, float]], order: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The matrices, NaN where there is no state; each δ; and each fault with its size."""
+    def states_at(self, points: Iterable[Mapping[str, float]], order: int) -> Returned:
         no_matrix = np.full((order, order), np.nan, complex)
         matrices = []
         deltas = []
         faults: list[tuple[int, float]] = []
+        unknown_errors = []
         for point in points:
             outcome = self.state_at(point)
+            unknown_errors.append(isinstance(outcome, State) and outcome.error_is_unknown)
             if isinstance(outcome, State):
                 matrices.append(outcome.matrix)
                 deltas.append(outcome.precision)
@@ -109,7 +119,7 @@ class Caller:
                 matrices.append(no_matrix)
                 deltas.append(0.0)
                 faults.append((outcome.fault, outcome.size))
-        return np.array(matrices), np.array(deltas), np.array(faults)
+        return Returned(np.array(matrices), np.array(deltas), np.array(faults), np.array(unknown_errors))
 
 
 def _first_state(caller: Caller, grid: Grid) -> State:
@@ -151,11 +161,13 @@ def function_source(
     caller = replace(caller, mixed=mixed)
     order = len(first.matrix)
     noted = {"precisions": np.full(grid.size, np.nan), "faults": np.zeros((grid.size, 2))}
+    noted[UNKNOWN_ERRORS] = np.zeros(grid.size)
 
     def call_each(rows: range) -> np.ndarray:
-        matrices, deltas, faults = caller.states_at(map(grid.point, rows), order)
+        matrices, deltas, faults, unknown_errors = caller.states_at(map(grid.point, rows), order)
         noted["precisions"][rows.start : rows.stop] = deltas
         noted["faults"][rows.start : rows.stop] = faults
+        noted[UNKNOWN_ERRORS][rows.start : rows.stop] = unknown_errors
         return matrices
 
     arrays = stored_arrays(call_each, grid, order, noted)
@@ -166,7 +178,10 @@ def live_function_source(path: Path, name: str, fixed: Mapping[str, Any], dims: 
     """For a threshold scan, whose values are not known beforehand. `grid` includes a few of them."""
     _, first, description = _described(path, name, fixed, dims, grid)
     description |= {"integers": sorted(grid.integers), "dims_given": dims is not None}
-    return Source(description, assumption(precision_is_assumed(first)), str(path.absolute()))
+    marks = assumption(precision_is_assumed(first))
+    if first.error_is_unknown:
+        marks[UNKNOWN_ERRORS] = np.ones(1)
+    return Source(description, marks, str(path.absolute()))
 
 
 @functools.lru_cache(4)
@@ -200,5 +215,5 @@ class FunctionLine:
                 first=State(np.empty(0), self.source.dims),  # only its dims are read
             )
             points = (self.fixed | {self.name: value} for value in values.tolist())
-            matrices, deltas, _ = caller.states_at(points, self.source.order)
-        return matrices, deltas
+            returned = caller.states_at(points, self.source.order)
+        return returned.matrices, returned.deltas

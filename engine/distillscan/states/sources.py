@@ -12,10 +12,12 @@ from .families import family_matrices, settle_parameters
 from .faults import Fault
 from .given import Given, describe_input
 from .grid import Grid, consecutive_runs
+from .precision import TOLERATED_DEFECT
 from .state import State, precision_is_assumed, rounding
 
 INPUT = "input"  # in a description: what the user gave
 COMPUTED = ("matrix", "matrices", "precision", "precisions")  # beside it: what one CPU made of that, for `verify`
+UNKNOWN_ERRORS = "error_is_unknown"  # among the arrays: 1 for each matrix that was repaired with no stated precision
 
 
 def to_pairs(values: np.ndarray) -> np.ndarray:
@@ -34,6 +36,19 @@ def checksum(array: np.ndarray) -> str:
 def assumption(assumed: bool) -> dict[str, Any]:
     """Marks states whose δ is their number format's alone. As an array, it stays out of the scan's hash."""
     return {"precision_assumed": np.ones(1)} if assumed else {}
+
+
+def _may_be_repaired(description: Mapping[str, Any]) -> bool:
+    """Whether the states were read with `nearest` and without a precision."""
+    reading = description.get(INPUT, description)
+    return bool(reading.get("nearest")) and reading.get("precision") is None
+
+
+def repairs(description: Mapping[str, Any], unknown_errors: np.ndarray) -> dict[str, Any]:
+    """Marks the matrices whose error is unknown, where any could be. As an array, it stays out of the scan's hash."""
+    if unknown_errors.any() or _may_be_repaired(description):
+        return {UNKNOWN_ERRORS: unknown_errors.astype(float)}
+    return {}
 
 
 def identifying(description: Mapping[str, Any]) -> dict[str, Any]:
@@ -117,6 +132,25 @@ class Source:
     def precision_assumed(self) -> bool:
         return "precision_assumed" in self.arrays
 
+    @property
+    def error_is_unknown(self) -> bool:
+        """Whether some matrix was replaced by the nearest state with no stated precision.
+
+        Where that was not recorded, it is taken to be so if it could be.
+        """
+        if UNKNOWN_ERRORS in self.arrays:
+            return bool(self.arrays[UNKNOWN_ERRORS][:].any())
+        if not _may_be_repaired(self.description):
+            return False
+        has_stored_states = "matrix" in self.arrays or "matrices" in self.arrays
+        return not has_stored_states or self.coarsest_precision > TOLERATED_DEFECT
+
+    def error_is_unknown_at(self, row: int) -> bool:
+        """For one grid point."""
+        if UNKNOWN_ERRORS in self.arrays and "matrices" in self.arrays and not self.has_formula:
+            return bool(self.arrays[UNKNOWN_ERRORS][row : row + 1].any())
+        return self.error_is_unknown
+
     def fault(self, grid: Grid, row: int) -> tuple[Fault, float]:
         """Why an unphysical point is no state, and the size of the defect."""
         if "faults" in self.arrays:
@@ -144,4 +178,5 @@ def single_source(state: State, given: Given) -> Source:
     pairs = to_pairs(state.matrix)
     description = {"matrix": checksum(pairs), "dims": list(state.dims), "precision": state.precision}
     description[INPUT] = describe_input([given])
-    return Source(description, {"matrix": pairs} | assumption(precision_is_assumed(state)))
+    marks = assumption(precision_is_assumed(state)) | repairs(description, np.array([state.error_is_unknown]))
+    return Source(description, {"matrix": pairs} | marks)

@@ -84,6 +84,9 @@ class State(Displayed):
     precision : float, optional
         δ: the true state is within this distance of the matrix, in the Frobenius norm. Proofs hold for every matrix
         that close. By default it is the rounding error of the numbers.
+    error_is_unknown : bool
+        The matrix was replaced by the nearest state, and no precision was given. δ is then only the least that the
+        error can be, and verdicts are about the repaired matrix, not the true state.
 
     Examples
     --------
@@ -100,6 +103,7 @@ class State(Displayed):
     precision: float = _UNSTATED
     _assumed: bool = field(default=False, repr=False)  # the precision is the number format's alone
     _farthest: float = field(default=0.0, repr=False)  # see `mixing_precision`
+    error_is_unknown: bool = field(default=False, kw_only=True)
 
     _repr_pretty_ = Displayed._repr_pretty_  # or IPython would prefer the one line of __repr__
 
@@ -114,6 +118,8 @@ class State(Displayed):
         is_stated = not isinstance(self.precision, Unstated)
         precision = f"δ = {rounded_down(self.precision, 2)}" if is_stated else "that of its numbers"
         heading = f"State with dims {self.dims}; precision: {precision}"
+        if self.error_is_unknown:
+            heading += ", from its repair; the true error is unknown"
         if max(matrix.shape) > MOST_SHOWN or matrix.ndim > 2 or matrix.dtype.kind not in "iufc":
             return View(heading, [], [["matrix", f"of shape {matrix.shape}"]])
         entries = np.real_if_close(matrix.round(4)) + 0.0  # the sum turns −0 into 0
