@@ -2,8 +2,6 @@
 
 import math
 
-from ..quantities import rounded_up
-
 FEW_HITS = 3
 KINDS = 16  # in the search's cycle of starts
 UNDECIDED_NOTE = (
@@ -13,8 +11,7 @@ UNDECIDED_NOTE = (
 
 def missable_share(starts: int) -> str:
     """The share of starts that a basin must draw to be found with 99% confidence."""
-    share = -math.expm1(math.log(0.01) / starts)
-    return f"{rounded_up(100 * share, 2)}%"
+    return f"{100 * -math.expm1(math.log(0.01) / starts):.2g}%"
 
 
 def _of_one_kind(starts: int) -> str:
