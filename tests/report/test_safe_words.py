@@ -100,7 +100,7 @@ def test_a_file_records_the_repair_and_an_older_one_shows_it(cli, is_repaired):
 
 def test_a_function_is_marked_where_it_was_repaired(here):
     (here / "own.py").write_text("import numpy as np\ndef rho(p):\n    return np.diag([0.5, 0.25, 0.25 - p, p])\n")
-    scan = {"state": {"function": "own.py:rho", "nearest": True}, "grid": {"p": [0.125, -0.125]}}
+    scan = {"state": {"function": "own.py:rho", "nearest": True}, "grid": {"p": [0.125, -0.125]}, "search": {}}
     ds.run_scan(scan, "out.h5")
     with open_file("out.h5") as stored:
         source = stored.scan.source

@@ -90,9 +90,8 @@ def _proofs(results: Sequence[Result]) -> Iterator[str]:
         is_repaired = of_cut[0].state.error_is_unknown
         lines = []
         if most:
-            lines.append(
-                f"  A certificate {'shows' if is_repaired else 'proves'} that {copies_or_fewer(most)} cannot be distilled."
-            )
+            verb = "shows" if is_repaired else "proves"
+            lines.append(f"  A certificate {verb} that {copies_or_fewer(most)} cannot be distilled.")
         if distillable:
             lines += _protocol(distillable[0])
         elif most == len(of_cut) and most < target.settings.proof_copies:
