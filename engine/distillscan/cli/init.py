@@ -5,6 +5,7 @@ import click
 
 from ..errors import InputError
 from ..names import choice
+from ..store.atomic import write_new
 from . import options
 
 
@@ -21,8 +22,7 @@ def command(example: str, output: Path | None) -> None:
     name = choice("example", example.lower().removesuffix(".toml"), names) + ".toml"
     target = output or Path(name)
     try:
-        with open(target, "xb") as stream:
-            stream.write((folder / name).read_bytes())
+        write_new(target, (folder / name).read_bytes())
     except FileExistsError:
         raise InputError(f"{target} exists already; choose another name with -o") from None
     click.echo(target)

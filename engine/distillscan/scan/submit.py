@@ -12,6 +12,7 @@ from ..errors import InputError, ScanError, whole_number
 from ..model.scan import Scan
 from ..posix import require_posix
 from ..states.state import notify
+from ..store.atomic import publishing
 from ..store.parts import FinishedUnits
 from .output import claim, inspect
 from .status import missing_shards
@@ -69,7 +70,8 @@ def submit(scan: Scan, output: Path, request: Request) -> list[tuple[Batch, sbat
         claim(output, scan)
     for batch in batches:
         batch.path.parent.mkdir(parents=True, exist_ok=True)
-        batch.path.write_bytes(os.fsencode(batch.script))
+        with publishing(batch.path) as draft:
+            draft.write_bytes(os.fsencode(batch.script))
     jobs: list[sbatch.Job] = []
     for batch in batches:
         array = jobs[0] if jobs and jobs[0].number else None

@@ -72,3 +72,14 @@ def publishing(target: Path) -> Iterator[Path]:
         sync_file(draft)
         os.replace(draft, target)
         sync_folder(target.parent)
+
+
+def write_new(target: Path, content: bytes) -> None:
+    """A small file under a name that must be free. If the write fails, the name is free again."""
+    target.touch(exist_ok=False)
+    try:
+        with naming_errors(target):
+            target.write_bytes(content)
+    except OSError:
+        target.unlink(missing_ok=True)
+        raise
