@@ -9,6 +9,7 @@ from scipy import io
 import naive
 import scans
 from distillscan import InputError, export, family, open_results, plot, run_scan, show
+from distillscan.store.checksums import write_checksums
 
 
 @pytest.fixture(scope="module")
@@ -52,6 +53,7 @@ def test_a_unit_that_stopped_between_copy_numbers_is_read_as_far_as_it_got(resul
     (here / "partial.h5").write_bytes(result.read_bytes())
     with h5py.File("partial.h5", "r+") as file:
         file["verdict"][2:, 1, 1] = 0  # pending, after undecided, undecided and distillable
+        write_checksums(file, lambda: None)
     needing, nearest = show("partial.h5").split("\n\n")[2:4]
     assert "most first: 1" in needing and "nearest to zero first: 5" in nearest
     assert open_results("partial.h5").point(b=0.187, c=0).copies == 1

@@ -7,6 +7,7 @@ from distillscan import State, check, family, open_results, run_scan, verify
 from distillscan.model.scope import Scope
 from distillscan.model.settings import Settings
 from distillscan.referee.ppt import ppt_holds, proved_scopes
+from distillscan.store.checksums import write_checksums
 
 
 @pytest.mark.parametrize(
@@ -24,6 +25,7 @@ def test_a_stored_ppt_that_breaks_the_rule_is_flagged_and_mended_by_extending(he
     assert verify(run_scan(scan, "out.h5", executor=threads).output)
     with h5py.File("out.h5", "r+") as file:
         file["verdict"][0] = 2
+        write_checksums(file, lambda: None)
     assert "marked ppt" in verify("out.h5").failures[0]
     run_scan(scan | {"search": {"starts": 16}}, "out.h5", executor=threads)
     with open_results("out.h5") as results:

@@ -14,6 +14,7 @@ from distillscan.model.attachments import key_of
 from distillscan.model.records import blank, record_type
 from distillscan.scan import plan
 from distillscan.scan.scanfile import load_scan
+from distillscan.store.checksums import write_checksums
 from distillscan.store.fields import from_tables, to_tables
 from distillscan.store.hdf5 import FORMAT_VERSION
 from distillscan.store.manifest import Manifest
@@ -51,6 +52,7 @@ def test_a_default_is_no_part_of_a_scan(here, threads):
     assert json.loads(definition)["search"] == {"copies": 2, "starts": 64}
     with h5py.File("out.h5", "r+") as file:
         file.attrs["scan_definition"] = definition.replace('"starts"', '"warp"')
+        write_checksums(file, lambda: None)
     with pytest.raises(InputError, match="'warp' of a later release; upgrade"):
         open_results("out.h5")
 

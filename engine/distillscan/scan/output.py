@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..model.scan import Scan, differences
 from ..states.earlier import compare
 from ..store import hdf5
+from ..store.contents import Contents
 from ..store.definition import read_scan
 from ..store.manifest import Manifest
 from ..store.publish import remove_folder, remove_remains
@@ -24,10 +25,14 @@ class PendingScan(NamedTuple):
     base: ResultFile | None  # the finished scan that is being extended
 
 
+def _scan_in(output: Path) -> Scan:
+    return read_scan(Contents(hdf5.open_ours(output), output))
+
+
 def stored_scan(output: Path) -> Scan:
     """The scan that was last started at this path."""
     manifest = Manifest.find(output)
-    return manifest.scan if manifest else read_scan(hdf5.open_ours(output), output)
+    return manifest.scan if manifest else _scan_in(output)
 
 
 def is_finished(output: Path, scan: Scan) -> bool:
@@ -61,7 +66,7 @@ def _only_more_work(stored: Scan, wanted: Scan) -> bool:
 
 def _extension(output: Path, base: ResultFile, scan: Scan) -> Plan:
     stored = base.scan
-    spent = json.loads(base.attrs["budgets"])
+    spent = base.budgets
     if not _only_more_work(stored, scan):
         raise _refusal(output, stored, scan)
     plan = Plan.of(scan, stored.hash, spent)
@@ -100,7 +105,7 @@ def inspect(output: Path, scan: Scan) -> tuple[Plan, Manifest | None, ResultFile
         manifest = None  # left by a run that was killed while it tidied up
     if manifest is None:
         if not base and output.exists():  # an empty file too: only beside a manifest can it be ours
-            stored = read_scan(hdf5.open_ours(output), output)
+            stored = _scan_in(output)
             continued = _continuing(output, stored, scan)
             if stored.hash != continued.hash:
                 raise _refusal(output, stored, continued)
@@ -121,7 +126,7 @@ def _is_superseded(manifest: Manifest, finished: ResultFile) -> bool:
         return True
     if manifest.plan["base"] == finished.scan.hash or not _only_more_work(manifest.scan, finished.scan):
         return False
-    cuts = zip(Plan.from_json(manifest.plan).budgets, json.loads(finished.attrs["budgets"]), strict=True)
+    cuts = zip(Plan.from_json(manifest.plan).budgets, finished.budgets, strict=True)
     return all(asked <= spent for cut in cuts for asked, spent in zip(*cut, strict=False))
 
 

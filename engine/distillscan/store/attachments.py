@@ -13,6 +13,7 @@ import h5py
 import numpy as np
 
 from ..model.attachments import SHARED_PREFIX, Attachment, key_of
+from .contents import Dataset
 from .dimensions import Dimensions
 
 AXES = 3
@@ -62,7 +63,7 @@ def write_attachments(group: h5py.Group, attachments: Iterable[tuple[int, Attach
         group.create_dataset(f"{name}_shape", data=table, compression="gzip")
 
 
-def _array_names(group: h5py.Group) -> list[str]:
+def _array_names(group: Iterable[str]) -> list[str]:
     return [name.removesuffix("_shape") for name in group if name.endswith("_shape")]
 
 
@@ -78,11 +79,11 @@ def name_attachment_axes(group: h5py.Group) -> None:
 class StoredAttachments(Mapping[int, Attachment]):
     """Read on demand, so the group must stay open."""
 
-    def __init__(self, group: h5py.Group | None) -> None:
+    def __init__(self, group: Mapping[str, Dataset]) -> None:
         self._places: dict[int, int] = {}
-        self._layout: dict[str, tuple[h5py.Dataset, np.ndarray, np.ndarray]] = {}
+        self._layout: dict[str, tuple[Dataset, np.ndarray, np.ndarray]] = {}
         self._shared: dict[int, Attachment] = {}
-        if group is None:
+        if not group:
             return
         self._places = {key: place for place, key in enumerate(group["key"][()].tolist())}
         for name in _array_names(group):

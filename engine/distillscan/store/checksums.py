@@ -13,12 +13,15 @@ from typing import Any
 import h5py
 import numpy as np
 
+from .hdf5 import READ_ERRORS
+
 CHECKSUMS = "checksums"  # the root attribute that holds them, as JSON; `path@name` there stands for an attribute
 FIRST_FORMAT = 3  # that has them
 SLAB_NUMBERS = 2**19  # read at a time
 
 _PROVENANCE = ("versions", "cpu", "started", "finished", "core_seconds")
 _REFERENCE_LISTS = ("DIMENSION_LIST", "REFERENCE_LIST")  # HDF5's own, which hold addresses within the file
+_MISSING = "is missing"
 _OWN_ENTRY = f"@{CHECKSUMS}"  # the checksum of the other entries, so that none can be dropped
 
 
@@ -35,6 +38,12 @@ def _slabs(dataset: h5py.Dataset, prefix: tuple[int, ...] = ()) -> Iterator[np.n
     else:
         for index in range(length):
             yield from _slabs(dataset, (*prefix, index))
+
+
+def _require_written(dataset: h5py.Dataset) -> None:
+    """HDF5 believes any length of a dataset that can grow, and would supply zeros for days."""
+    if None in (dataset.maxshape or ()) and dataset.size > dataset.id.get_num_chunks() * math.prod(dataset.chunks):
+        raise ValueError("it is longer than what was written")
 
 
 def _canonical(values: np.ndarray) -> np.ndarray | bytes:
@@ -76,6 +85,7 @@ def _of_entry(
     """None if the file does not have it."""
     item = find(entry)
     if isinstance(item, h5py.Dataset):
+        _require_written(item)
         return _digest(item.dtype, item.shape, _slabs(item), checkpoint)
     path, separator, name = entry.rpartition("@")
     owner = find(path or "/")
@@ -90,7 +100,7 @@ def _of_table(table: dict[str, str]) -> str:
 
 def write_checksums(file: h5py.File, checkpoint: Callable[[], None]) -> None:
     """The last thing to be written. `checkpoint` is called between slabs, and may raise to stop."""
-    entries = [f"@{name}" for name in file.attrs if name not in _PROVENANCE]
+    entries = [f"@{name}" for name in file.attrs if name not in (*_PROVENANCE, CHECKSUMS)]
 
     def add(path: str, item: h5py.HLObject) -> None:
         if isinstance(item, h5py.Dataset):
@@ -104,14 +114,14 @@ def write_checksums(file: h5py.File, checkpoint: Callable[[], None]) -> None:
     file.attrs[CHECKSUMS] = json.dumps(table, sort_keys=True)
 
 
-def _stored_table(file: h5py.File) -> dict[str, str] | None:
+def stored_table(file: h5py.File) -> dict[str, str] | None:
     """None unless it is as it was written."""
     try:
         table = dict(json.loads(file.attrs[CHECKSUMS]))
         own = table.pop(_OWN_ENTRY)
-    except (KeyError, TypeError, ValueError, OSError):
+        return table if own == _of_table(table) else None
+    except READ_ERRORS:
         return None
-    return table if own == _of_table(table) else None
 
 
 def _in_words(entry: str) -> str:
@@ -121,13 +131,24 @@ def _in_words(entry: str) -> str:
     return f"the attribute {name} of {path}" if path else f"the attribute {name}"
 
 
+def change_of(find: Callable[[str], h5py.HLObject | None], entry: str, written: str) -> str:
+    """A sentence if the entry is not as it was written, and otherwise nothing."""
+    try:
+        present = _of_entry(find, entry)
+    except READ_ERRORS as error:
+        return f"{_in_words(entry)} cannot be read: {error}"
+    if present is None:
+        return f"{_in_words(entry)} {_MISSING}"
+    return "" if present == written else f"{_in_words(entry)} was changed after the scan"
+
+
 def changes(file: h5py.File) -> Iterator[str]:
     """A sentence for each dataset or attribute that is not as it was written. What was added since is ignored."""
     if CHECKSUMS not in file.attrs:
         if file.attrs["format_version"] >= FIRST_FORMAT:
             yield f"the attribute {CHECKSUMS} is missing"
         return
-    table = _stored_table(file)
+    table = stored_table(file)
     if table is None:
         yield f"the attribute {CHECKSUMS} was changed after the scan"
         return
@@ -136,13 +157,8 @@ def changes(file: h5py.File) -> Iterator[str]:
     for entry, written in table.items():
         if entry.rpartition("@")[0] in missing:  # its dataset, which comes first, was named already
             continue
-        try:
-            present = _of_entry(find, entry)
-        except (OSError, TypeError) as error:
-            yield f"{_in_words(entry)} cannot be read: {error}"
-            continue
-        if present is None:
+        change = change_of(find, entry, written)
+        if change.endswith(_MISSING):
             missing.add(entry)
-            yield f"{_in_words(entry)} is missing"
-        elif present != written:
-            yield f"{_in_words(entry)} was changed after the scan"
+        if change:
+            yield change

@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections.abc import Callable
-from pathlib import Path
 
 import h5py
 import numpy as np
@@ -12,9 +11,10 @@ from ..errors import ScanError
 from ..model.scan import DEFAULTS, Scan
 from ..model.settings import Settings
 from ..states.grid import Grid
-from ..states.sources import Source
+from ..states.sources import Source, checksum
+from .contents import Contents
 from .dimensions import Dimensions
-from .hdf5 import TooNew, attribute
+from .hdf5 import READ_ERRORS, TooNew, attribute, damaged
 
 _STATE_AXES = {
     "matrix": ("row", "column", "complex_part"),
@@ -56,11 +56,6 @@ def _name_state_axes(group: h5py.Group) -> None:
         dimensions.attach(dataset, _STATE_AXES.get(name, [f"{name}_{axis}" for axis in range(dataset.ndim)]))
 
 
-def _state_arrays(file: h5py.File) -> dict[str, h5py.Dataset]:
-    stored = file.get("state", {})
-    return {name: item for name, item in stored.items() if isinstance(item, h5py.Dataset) and not item.is_scale}
-
-
 def _require_sense(scan: Scan) -> None:
     """So that a damaged definition fails when it is read, and not wherever it is first used."""
     description = scan.source.description
@@ -76,10 +71,11 @@ def _require_sense(scan: Scan) -> None:
         raise ValueError("it has no cut")
 
 
-def read_scan(file: h5py.File, path: Path) -> Scan:
+def read_scan(contents: Contents) -> Scan:
     """The scan's arrays are read on demand, so the file must stay open."""
-    definition = attribute(file, path, "scan_definition", str)
-    text = attribute(file, path, "scan_text", str)
+    path = contents.path
+    definition = attribute(contents.file, path, "scan_definition", str)
+    text = attribute(contents.file, path, "scan_text", str)
     try:
         identity = json.loads(definition)
         search = dict(identity["search"])
@@ -89,14 +85,26 @@ def read_scan(file: h5py.File, path: Path) -> Scan:
         keep = search.pop("keep", DEFAULTS["keep"])
         scan = Scan(
             text=text,
-            source=Source(identity["state"], _state_arrays(file)),
-            grid=Grid({name: file[name][()] for name in identity["axes"]}),
+            source=Source(identity["state"], contents.group("state")),
+            grid=Grid({name: contents[name][()] for name in identity["axes"]}),
             search=Settings(**search),
             keep=keep,
         )
         _require_sense(scan)
         return scan
-    except TooNew:
+    except (TooNew, ScanError):
         raise
-    except (LookupError, ValueError, TypeError, AttributeError, OSError) as error:
-        raise ScanError(f"{path} is damaged: its scan_definition or an axis cannot be read: {error}") from None
+    except RecursionError:
+        raise damaged(path, "the brackets of its scan_definition are nested too deeply") from None
+    except READ_ERRORS as error:
+        raise damaged(path, f"its scan_definition or an axis cannot be read: {error}") from None
+
+
+def require_same_definition(contents: Contents, scan: Scan) -> None:
+    """For a file without a table of checksums. The scan's hash covers its axes, and checksums of given matrices."""
+    if scan.hash != attribute(contents.file, contents.path, "scan_hash", str):
+        raise damaged(contents.path, "its scan_definition or an axis was changed after the scan")
+    description = scan.source.description
+    for name, array in scan.source.arrays.items():
+        if name in description and checksum(array[()]) != description[name]:
+            raise damaged(contents.path, f"the dataset state/{name} was changed after the scan")

@@ -10,10 +10,12 @@ import h5py
 import numpy as np
 
 from ..errors import InputError, ScanError, brief
-from .positional import PositionalReader
+from .heaps import HeapCheckingReader
 
 FORMAT = "distillscan"
 FORMAT_VERSION = 3
+# What h5py, NumPy and the JSON parser raise on damaged content. RuntimeError covers nesting that is too deep.
+READ_ERRORS = (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError, OverflowError)
 
 
 class TooNew(InputError):
@@ -62,11 +64,29 @@ def create(path: Path, finish: Callable[[h5py.File], None] = lambda file: None) 
                 raise raw.failure
 
 
+def damaged(path: Path, cause: object) -> ScanError:
+    if isinstance(cause, RecursionError):
+        cause = "its brackets are nested too deeply"
+    return ScanError(f"{path} is damaged: {cause}")
+
+
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Whatever goes wrong in the block is damage to this file."""
+    try:
+        yield
+    except (InputError, ScanError):
+        raise
+    except READ_ERRORS as error:
+        raise damaged(path, error) from None
+
+
 def attribute(file: h5py.File, path: Path, name: str, kind: type | tuple[type, ...]) -> Any:
     """A root attribute that must be there, and of this kind."""
-    if name not in file.attrs:
-        raise ScanError(f"{path} is damaged: the attribute {name} is missing")
-    value = file.attrs[name]
+    with reading(path):
+        if name not in file.attrs:
+            raise damaged(path, f"the attribute {name} is missing")
+        value = file.attrs[name]
     if isinstance(value, np.generic):
         value = value.item()
     if not isinstance(value, kind):
@@ -75,7 +95,7 @@ def attribute(file: h5py.File, path: Path, name: str, kind: type | tuple[type, .
 
 
 def impossible(path: Path, name: str, value: object) -> ScanError:
-    return ScanError(f"{path} is damaged: the attribute {name} cannot be {brief(value)}")
+    return damaged(path, f"the attribute {name} cannot be {brief(value)}")
 
 
 def require_known_version(file: h5py.File, path: Path) -> None:
@@ -87,20 +107,30 @@ def require_known_version(file: h5py.File, path: Path) -> None:
         raise TooNew(f"{path} has format version {version}; upgrade distillscan to read it")
 
 
+def _require_ours(file: h5py.File, path: Path) -> None:
+    with reading(path):
+        name = str(file.attrs.get("format"))
+        if name != FORMAT and "format" in file.attrs and "scan_hash" in file.attrs:
+            raise impossible(path, "format", name)
+    if name != FORMAT:
+        raise InputError(f"{path} is not a distillscan result file")
+
+
 def open_ours(path: Path) -> h5py.File:
     """For reading. Our files never change in place, so they need no locks, which many clusters lack."""
     try:
         # Through a Python file, so that other handles in this process may use other locking settings.
-        file = h5py.File(PositionalReader.open(path), "r")
-    except OSError as error:
-        if error.errno:
+        file = h5py.File(HeapCheckingReader.open(path), "r")
+    except READ_ERRORS as error:
+        if isinstance(error, OSError) and error.errno:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
         raise InputError(f"{path} is not a distillscan result file, or it is damaged") from None
-    if str(file.attrs.get("format")) != FORMAT:
-        file.close()
-        raise InputError(f"{path} is not a distillscan result file")
     try:
+        _require_ours(file, path)
         require_known_version(file, path)
+    except InputError:
+        file.close()
+        raise
     except ScanError as error:
         file.close()
         raise InputError(str(error)) from None

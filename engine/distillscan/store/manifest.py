@@ -12,6 +12,7 @@ from typing import Any
 from ..errors import InputError
 from ..model.scan import Scan
 from . import hdf5
+from .contents import Contents
 from .definition import read_scan, write_scan
 from .guarded import is_vacant, make_folder, place
 
@@ -47,9 +48,10 @@ class Manifest:
             raise InputError(
                 f"{error}; delete that file alone, and run the scan file again to keep its parts"
             ) from None
-        scan = read_scan(file, path)
-        scan = replace(scan, source=replace(scan.source, function_file=file.attrs.get("function_file", "")))
-        return cls(path.parent, scan, json.loads(file.attrs["plan"]), float(file.attrs["created"]))
+        scan = read_scan(Contents(file, path))
+        with hdf5.reading(path):
+            scan = replace(scan, source=replace(scan.source, function_file=file.attrs.get("function_file", "")))
+            return cls(path.parent, scan, json.loads(file.attrs["plan"]), float(file.attrs["created"]))
 
     @classmethod
     def create(cls, output: Path, scan: Scan, plan: dict[str, Any], checkpoint: Callable[[], None]) -> None:

@@ -1,6 +1,7 @@
 """Reading results, from a finished file or from the parts of an unfinished scan."""
 
 import functools
+import json
 import os
 import tempfile
 from abc import ABC, abstractmethod
@@ -20,8 +21,10 @@ from ..states.sources import from_pairs
 from . import hdf5
 from .attachments import StoredAttachments
 from .checkpoints import result_so_far, units_underway
+from .checksums import CHECKSUMS, FIRST_FORMAT
 from .conformity import departures
-from .definition import read_scan
+from .contents import Contents, Dataset
+from .definition import read_scan, require_same_definition
 from .edges import EDGES, PER_COPY, PER_LINE
 from .guarded import is_vacant
 from .manifest import Manifest
@@ -41,7 +44,7 @@ from .writer import (
 )
 
 
-def read_rows(dataset: h5py.Dataset, shape: tuple[int, ...], rows: np.ndarray) -> np.ndarray:
+def read_rows(dataset: Dataset, shape: tuple[int, ...], rows: np.ndarray) -> np.ndarray:
     """The values at consecutive rows of a grid of this shape, with the grid's axes flattened."""
 
     def span(prefix: tuple[int, ...], first: int, end: int) -> list[np.ndarray]:
@@ -80,14 +83,18 @@ class Closing(ABC):
 
 
 class ResultFile(Closing):
-    """An open result file, with the scan that made it."""
+    """An open result file, with the scan that made it. If `checked`, damage to what is read is a ScanError."""
 
-    def __init__(self, file: h5py.File, path: Path) -> None:
+    def __init__(self, file: h5py.File, path: Path, checked: bool = True) -> None:
         self._file = file
         self.path = path
         try:
-            self.scan = read_scan(file, path)
-            self._require_basics()
+            self._contents = Contents(file, path, checked)
+            self.scan = read_scan(self._contents)
+            with hdf5.reading(path):
+                self._require_basics()
+                if checked and not self._contents.has_checksums:
+                    self._require_earlier_format()
         except (InputError, ScanError):
             file.close()
             raise
@@ -100,8 +107,13 @@ class ResultFile(Closing):
         scan = self.scan
         cuts = (len(scan.targets),) if scan.has_cut_axis else ()
         shape = (*scan.grid.shape, *cuts, scan.search.copies)
-        if "verdict" not in self or self._file["verdict"].shape != shape:
+        if getattr(self._file.get("verdict"), "shape", None) != shape:
             raise ScanError(f"{self.path} is damaged: its scan calls for a dataset verdict of shape {shape}")
+
+    def _require_earlier_format(self) -> None:
+        if self._file.attrs["format_version"] >= FIRST_FORMAT:
+            raise hdf5.damaged(self.path, f"the attribute {CHECKSUMS} is missing")
+        require_same_definition(self._contents, self.scan)
 
     def departures(self) -> Iterator[str]:
         """A sentence for each way in which the file is not laid out as its scan calls for."""
@@ -122,21 +134,22 @@ class ResultFile(Closing):
         return bool(self._file)
 
     def __contains__(self, name: str) -> bool:
-        return isinstance(self._file.get(name), h5py.Dataset)
+        return name in self._contents
 
-    def dataset(self, name: str) -> h5py.Dataset:
+    def dataset(self, name: str) -> Dataset:
         if name not in self:
-            raise unknown("dataset", name, [key for key in self._file if key in self])
-        return self._file[name]
+            with hdf5.reading(self.path):
+                raise unknown("dataset", name, [key for key in self._file if key in self])
+        return self._contents[name]
 
     def __getitem__(self, name: str) -> np.ndarray:
+        self._contents.require_open()
         dataset = self.dataset(name)
-        try:
-            if dataset.dtype.kind == "O":
-                return np.asarray(dataset.asstr()[()])
-            return np.asarray(dataset[()])
-        except OSError as error:
-            raise ScanError(f"{self.path} is damaged: {error}") from None
+        with hdf5.reading(self.path):
+            values = np.asarray(dataset[()])
+            if values.dtype.kind == "O":  # text, which is read again to decode it
+                return np.asarray(self._file[name].asstr()[()])
+            return values
 
     def variables(self) -> dict[str, list[str]]:
         """The datasets that hold findings, each with the names of its axes."""
@@ -157,19 +170,26 @@ class ResultFile(Closing):
 
     @cached_property
     def attachments(self) -> StoredAttachments:
-        group = self._file.get("certificate/data")
-        return StoredAttachments(group if isinstance(group, h5py.Group) else None)
+        return StoredAttachments(self._contents.group("certificate/data"))
 
     @property
     def attrs(self) -> dict[str, Any]:
-        return dict(self._file.attrs)
+        self._contents.require_open()
+        with hdf5.reading(self.path):
+            return dict(self._file.attrs)
+
+    @property
+    def budgets(self) -> list[list[int]]:
+        """The starts that were spent, for each cut and copy number."""
+        with hdf5.reading(self.path):
+            return json.loads(self._file.attrs["budgets"])
 
     @property
     def complete(self) -> bool:
         return bool(self._file.attrs["complete"])
 
     def rows(self, name: str, cut_index: int, rows: np.ndarray) -> np.ndarray:
-        values = read_rows(self._file[name], self.scan.grid.shape, rows)
+        values = read_rows(self._contents[name], self.scan.grid.shape, rows)
         return values[:, cut_index] if self.scan.has_cut_axis else values
 
     def witness(self, cut_index: int, rows: np.ndarray, copies: int) -> list[np.ndarray]:
@@ -193,7 +213,7 @@ class ResultFile(Closing):
         """Consecutive rows as the records that they were written from."""
         records = blank(self.scan.targets[cut_index].dtype, len(rows))
         names = {name: name for name in POINT_NAMES}
-        if "bound" in self._file:
+        if self.scan.search.bound_starts:
             names |= BOUND_NAMES
         if self.scan.search.prove:
             names |= PROOF_DATASETS
@@ -242,11 +262,11 @@ def write_snapshot(saved: FinishedUnits, path: Path) -> None:
         writer_for(scan)(path, scan, tables, provenance, saved.attachment)
 
 
-def open_finished(path: Path) -> ResultFile | None:
+def open_finished(path: Path, checked: bool = True) -> ResultFile | None:
     """The file at `path` if there is one and it is complete. A file that is not ours is an error."""
     if is_vacant(path):
         return None
-    results = ResultFile(hdf5.open_ours(path), path)
+    results = ResultFile(hdf5.open_ours(path), path, checked)
     if results.complete:
         return results
     results.close()
@@ -259,7 +279,7 @@ def open_file(path: str | os.PathLike[str], checked: bool = True) -> ResultFile:
     Unless `checked`, what is read is not compared with its checksum, so that `verify` can list every change.
     """
     path = Path(path)
-    finished = open_finished(path)
+    finished = open_finished(path, checked)
     if finished:
         return finished
     try:
@@ -269,7 +289,7 @@ def open_file(path: str | os.PathLike[str], checked: bool = True) -> ResultFile:
             list(saved.load())
             with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:  # the open file outlives its name
                 write_snapshot(saved, Path(folder, "snapshot.h5"))
-                return ResultFile(hdf5.open_ours(Path(folder, "snapshot.h5")), path)
+                return ResultFile(hdf5.open_ours(Path(folder, "snapshot.h5")), path, checked)
     except FileNotFoundError:  # the scan finished meanwhile, and removed its parts
         pass
-    return ResultFile(hdf5.open_ours(path), path)
+    return ResultFile(hdf5.open_ours(path), path, checked)
