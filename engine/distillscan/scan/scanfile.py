@@ -25,6 +25,8 @@ from .statetable import read_state_table, read_varied_state
 MAX_POINTS = 10**8
 MAX_AXIS = 10**7
 MAX_AXES = 16
+MAX_NESTING = 32
+TOO_DEEP = f"its brackets or tables are nested too deeply; the limit is {MAX_NESTING} levels"
 
 SEARCH_KEYS = (
     "copies",
@@ -193,13 +195,35 @@ def _scan(document: Mapping[str, Any], text: str, folder: Path) -> Scan:
     return Scan(text, source, grid, settings, keep)
 
 
+def _require_shallow(document: Mapping[str, Any]) -> None:
+    """Checking, quoting and storing a value all recurse into it."""
+    level: list[Any] = [document]
+    for _ in range(MAX_NESTING):
+        inner = {}  # by identity, because a Python list may hold itself many times
+        for container in level:
+            values = container.values() if isinstance(container, Mapping) else container
+            inner.update({id(value): value for value in values if isinstance(value, Mapping | list | tuple)})
+        level = list(inner.values())
+    if level:
+        raise InputError(TOO_DEEP)
+
+
+def _read_toml(text: str) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(TOO_DEEP) from None
+    _require_shallow(document)
+    return document
+
+
 def _parse(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return _read_toml(text)
     except tomllib.TOMLDecodeError:
         mended = as_toml(text)
     try:
-        return tomllib.loads(mended)
+        return _read_toml(mended)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"it is not valid TOML: {error}") from None
 
@@ -207,6 +231,7 @@ def _parse(text: str) -> dict[str, Any]:
 def load_scan(scan: ScanLike) -> Scan:
     """From a TOML file, or from the same tables as dictionaries."""
     if isinstance(scan, Mapping):
+        _require_shallow(scan)
         return _scan(scan, json.dumps(scan, default=str, indent=1, skipkeys=True), Path())
     try:
         with open(scan, "rb") as stream:
