@@ -25,7 +25,8 @@ def test_workers_and_threads_do_not_change_the_numbers(here, expected):
 def test_shards_of_one_count_are_finished_by_another(cli, threads, expected):
     for shard in ("0/5", "3/5"):
         assert not run_scan(SCAN, "out.h5", shard=shard, executor=threads).finished
-    assert "missing shards: 1-2,4 of 5" in cli("merge", "out.h5", status=75).stderr
+    missing = "the shards numbered 1-2,4 are missing (numbers start at 0); shards done: 2 of 5"
+    assert missing in cli("merge", "out.h5", status=75).stderr
     left = status("out.h5").units - status("out.h5").units_done
     assert sum(run_scan("out.h5", shard=f"{i}/3", executor=threads).units for i in range(3)) == left
     cli("merge", "out.h5")

@@ -45,6 +45,12 @@ def forecast(scan: Scan, output: Path, workers: int | None, threads: int | None)
     )
 
 
+def _missing_shards(missing: list[int], shards: int) -> str:
+    numbers = format_ranges(missing)
+    which = f"shard number {numbers} is" if len(missing) == 1 else f"the shards numbered {numbers} are"
+    return f"{which} missing (numbers start at 0); shards done: {shards - len(missing)} of {shards}"
+
+
 def describe_status(status: Status) -> str:
     spent = f"{status.points:,} point(s), {format_seconds(status.core_seconds)} of core time"
     if status.finished:
@@ -62,8 +68,8 @@ def describe_status(status: Status) -> str:
     if status.idle is not None:
         hint = "; it may have stopped" if status.idle > QUIET_SECONDS else ""
         lines.append(f"last saved {format_seconds(status.idle)} ago{hint}")
-    if status.missing_shards:
-        lines.append(f"missing shards: {format_ranges(list(status.missing_shards))} of {status.shards}")
+    if status.shards and status.missing_shards:
+        lines.append(_missing_shards(list(status.missing_shards), status.shards))
     if status.damaged_parts:
         lines.append(f"damaged parts: {status.damaged_parts}; running the scan again recomputes them")
     return "\n".join(lines)
