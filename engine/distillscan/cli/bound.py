@@ -2,7 +2,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from . import options
+from . import driving, options
+from .heartbeat import heartbeat
 
 if TYPE_CHECKING:
     from ..states.files import FileStates
@@ -21,7 +22,8 @@ def command(read: "FileStates", state: str, as_json: bool, **search: Any) -> Non
     from ..paper.concurrence import concurrence_bound
 
     loaded = read.only(state)
-    bound = concurrence_bound(loaded, **search)
+    with heartbeat("searching for the bases of B_opt"):
+        bound = driving.interruptible(lambda: concurrence_bound(loaded, **search))
     if as_json:
         cuts = [
             {

@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from . import driving, options
+from .heartbeat import heartbeat
 
 
 @click.command("run")
@@ -37,7 +38,9 @@ def command(
         for name, given in [("--shard", shard), ("--max-time", max_time), ("--plot", draws), ("--requeue", requeue)]:
             if given:
                 click.echo(f"Note: {name} has no effect on --dry-run, which describes the whole scan", err=True)
-        click.echo(forecast(*locate(scan, output), workers, threads))
+        with heartbeat("timing a sample of the scan"):
+            cost = forecast(*locate(scan, output), workers, threads)
+        click.echo(cost)
         return
     with driving.stoppable(max_time) as stop:
         from ..cluster.shards import parse_shard

@@ -8,7 +8,7 @@ import numpy as np
 from ..kernels.large import power_of
 from ..model.records import open_copies, record_type
 from ..model.scan import Scan
-from ..model.settings import DEFAULT_METHOD, LANES, Target
+from ..model.settings import DEFAULT_METHOD, LANES, Target, climb_seconds
 from ..model.slicing import Shares
 from ..prove.prover import load_kernels
 from ..search.engine import pose, search, to_search
@@ -27,6 +27,7 @@ from .workers.dispatch import timed
 
 SAMPLE_SECONDS = 0.4  # nominal, for each copy number
 LONGEST_SAMPLE = 20.0  # nominal; beyond it single evaluations are timed
+LONGEST_EVALUATION = 3.0  # seconds; a longer one is predicted from those of fewer copies
 TYPICAL_EVALUATIONS = 120
 CLOSING_EVALUATIONS = 20  # to polish and to prove
 
@@ -45,18 +46,47 @@ def _timed_search(problem: Problem, target: Target, shares: Shares) -> float:
     return (time.perf_counter() - began) / len(problem)
 
 
-def _level_seconds(problem: Problem, target: Target, copies: int, starts: int, slices: int) -> float:
-    """For one point. Timing a few starts and then more tells the cost of each from that of a slice."""
+def _predicted_evaluation(known: dict[int, float], dims: tuple[int, int], copies: int) -> float:
+    """Seconds, from those for fewer copies; 0 if there are none. Structure can make them grow slower than nominally."""
+    if copies - 1 not in known:
+        return 0.0
+    growth = climb_seconds(dims, copies) / climb_seconds(dims, copies - 1)
+    if copies - 2 in known:
+        growth = float(np.clip(known[copies - 1] / known[copies - 2], 2, growth))
+    return known[copies - 1] * growth
+
+
+def _evaluation_seconds(problem: Problem, target: Target, starts: int, known: dict[int, float]) -> float:
+    """For evaluating so many starts of one point once. `known` gains the seconds for a single large one."""
+    if problem.is_large:
+        predicted = _predicted_evaluation(known, problem.dims, problem.copies)
+        if predicted > LONGEST_EVALUATION:
+            known[problem.copies] = predicted
+            return starts * predicted
+        x, y = (np.eye(d * d, 2) for d in problem.dims)
+        power_of(problem.forms[0], problem.dims, 2, target.settings.memory_bytes, 1).contract(x, y)  # loads its kernel
+    timed_starts = 1 if problem.is_large else starts  # large ones run one after another
+    began = time.perf_counter()
+    problem.climb(haar(np.random.default_rng(0), problem, timed_starts), EVALUATE)
+    seconds = (time.perf_counter() - began) / timed_starts
+    if problem.is_large:
+        known[problem.copies] = seconds
+    return starts * seconds
+
+
+def _level_seconds(
+    problem: Problem, target: Target, copies: int, starts: int, slices: int, evaluations: dict[int, float]
+) -> float:
+    """For one point. Timing a few starts and then more tells the cost of each from that of a slice.
+
+    `evaluations` carries the seconds of one large evaluation from each copy number to the next.
+    """
     nominal = target.start_seconds(copies)
     few = target.starts_within(0.0, copies)
     if (few * nominal > LONGEST_SAMPLE or target.is_large(copies)) and target.settings.method == DEFAULT_METHOD:
         problem = replace(problem.select(np.arange(1)), copies=copies)
-        if problem.is_large:  # loads its kernel
-            x, y = (np.eye(d * d, 2) for d in problem.dims)
-            power_of(problem.forms[0], problem.dims, 2, target.settings.memory_bytes, 1).contract(x, y)
-        began = time.perf_counter()
-        problem.climb(haar(np.random.default_rng(0), problem, few), EVALUATE)
-        return (time.perf_counter() - began) * (TYPICAL_EVALUATIONS * starts / few + CLOSING_EVALUATIONS * slices)
+        seconds = _evaluation_seconds(problem, target, few, evaluations)
+        return seconds * (TYPICAL_EVALUATIONS * starts / few + CLOSING_EVALUATIONS * slices)
     many = min(starts, 8 * few if 8 * few * nominal < LONGEST_SAMPLE / 4 else few)
     points = max(1, int(SAMPLE_SECONDS / (many * nominal)))
     problem = problem.select(np.arange(len(problem))[:points])
@@ -138,7 +168,7 @@ def estimate(scan: Scan, plan: Plan, base: ResultFile | None = None) -> Estimate
             continue
         problem = problem.select(np.flatnonzero(wanted))
         slicing = planned.slicing
-        _level_seconds(problem.select(np.arange(1)), target, 1, 1, 1)  # loads the kernels
+        _level_seconds(problem.select(np.arange(1)), target, 1, 1, 1, {})  # loads the kernels
         proof_seconds, records = _proof_seconds(problem, target)
         if scan.search.rate_copies:
             seconds += rate_seconds(problem, target) * wanted.mean() * scan.grid.size
@@ -146,11 +176,13 @@ def estimate(scan: Scan, plan: Plan, base: ResultFile | None = None) -> Estimate
         if target.proof_bytes:
             squares += cost_of_points(scan, problem, target, records, wanted.mean() * scan.grid.size)
         unsettled = open_copies(records) if scan.search.stop_at_proof else np.array([scan.search.copies])
+        evaluations: dict[int, float] = {}
         for n, (first, last, step) in enumerate(zip(slicing.first, slicing.last, slicing.step, strict=True), start=1):
             starts = last - first + len(scan.grid.axes) + (n > 1)  # spreading and lifting climb too
             share = wanted.mean() * (unsettled >= n).mean()
             if share:
-                seconds += _level_seconds(problem, target, n, starts, -(-starts // step)) * share * scan.grid.size
+                each = _level_seconds(problem, target, n, starts, -(-starts // step), evaluations)
+                seconds += each * share * scan.grid.size
     record_bytes = sum(target.dtype.itemsize for target in scan.targets)
     size = 20 * scan.search.copies if scan.keep == "none" else record_bytes
     size += sum(64 * scan.source.order**2 for target in scan.targets if target.proof_seconds)
