@@ -88,6 +88,10 @@ class Rate(Displayed):
         return View(f"{heading}.", header, rows, note)
 
 
+def is_zero_up_to_rounding(rate: Rate) -> bool:
+    return rate._is_zero_up_to_rounding
+
+
 def printed_bounds(lower: float, upper: float) -> tuple[str, str]:
     """Rounded outwards."""
     return rounded_down(lower, DIGITS), rounded_up(upper, DIGITS)

@@ -148,12 +148,20 @@ class Results(Displayed, Closing):
         plain = replace(scan.search, vary=None, prove=False, prove_up_to=None, thorough=False)
         target = replace(scan.targets[cut_index], settings=plain)
         record = blank(target.dtype, 1)
-        state = State(matrices[0], scan.source.dims, float(deltas[0]))
+        state = State(
+            matrices[0], scan.source.dims, float(deltas[0]), error_is_unknown=scan.source.error_is_unknown_at(row)
+        )
         record[level_name(copies)] = adopted(target.dtype[level_name(copies)], level)
         spectrum = np.linalg.eigvalsh(partial_transpose(target.cut.regroup(matrices[0], target.parties), target.dims))
         record["min_pt_eigenvalue"] = spectrum[0]
         record["negativity"] = -spectrum.clip(max=0).sum()
         return result_of(state, target, record, copies, {}, scan.grid.point(row) | {scan.varied: float(value[0])})
+
+    def _state(self, row: int) -> State:
+        source = self._scan.source
+        (matrix,), (delta,) = source.states(self._scan.grid, np.array([row]))
+        unknown = source.error_is_unknown_at(row)
+        return State(matrix, source.dims, float(delta), source.precision_assumed, error_is_unknown=unknown)
 
     def _place(self, cut: str | None, coordinates: Mapping[str, Any]) -> tuple[int, int]:
         """The cut's index, and the point's row."""
@@ -179,8 +187,7 @@ class Results(Displayed, Closing):
         record = self._file.records(cut_index, rows)
         if np.isnan(record["ebits_lower"][0]):
             raise InputError(f"this point has no rate, as it is {Verdict(record['n1']['verdict'][0]).word}")
-        (matrix,), (delta,) = scan.source.states(scan.grid, rows)
-        state = State(matrix, scan.source.dims, float(delta), scan.source.precision_assumed)
+        state = self._state(row)
         return rate_of(state, scan.targets[cut_index], record, self._file.attachments)
 
     def point(self, /, copies: int | None = None, cut: str | None = None, **coordinates: Any) -> Result:
@@ -202,8 +209,7 @@ class Results(Displayed, Closing):
             return self._at_threshold(cut_index, row, record, index + 1)
         verdicts = [level["verdict"][0] for level in levels]
         index = _usual_level(verdicts) if copies is None else self._position("copies", copies)
-        (matrix,), (delta,) = scan.source.states(scan.grid, rows)
-        state = State(matrix, scan.source.dims, float(delta), scan.source.precision_assumed)
+        state = self._state(row)
         fault = ""
         if verdicts[index] == Verdict.UNPHYSICAL:
             fault = Fault.describe(*scan.source.fault(scan.grid, rows[0]))

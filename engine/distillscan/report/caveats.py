@@ -7,15 +7,14 @@ import numpy as np
 
 from ..direct.fragility import USUAL_ERROR, fragility
 from ..direct.obstacles import size_obstacle
-from ..model.records import Verdict, is_clearly_positive
+from ..model.records import Verdict
 from ..model.scope import Scope
-from ..referee.radius import witness_radii
-from ..states.sources import from_pairs
 from ..store.results import ResultFile
-from .standings import ppt_scopes_in
+from .radii import stored_witness_radii, too_coarse_for_witness
+from .review import by_point, review
 
 MOST_FAULTS = 1000  # unphysical points that are asked for their reason
-WEAKEST = 16  # proofs whose radius is worked out
+SAMPLED = 16  # proofs of a large file whose radius is worked out
 
 
 def _unphysical(results: ResultFile, rows: np.ndarray) -> str:
@@ -28,31 +27,27 @@ def _unphysical(results: ResultFile, rows: np.ndarray) -> str:
 
 
 def _weakest_proof(results: ResultFile, cut_index: int, verdicts: np.ndarray, margins: np.ndarray) -> Iterator[str]:
-    scan = results.scan
-    target = scan.targets[cut_index]
+    """Of a file that is too large to go through, it names a weak one."""
     distils = verdicts == Verdict.DISTILLABLE
     rows = np.flatnonzero(distils.any(axis=1))
-    fewest = distils[rows].argmax(axis=1)
-    radii = {}
-    for place in np.argsort(margins[rows, fewest])[:WEAKEST]:
-        row = rows[place : place + 1]
-        copies = int(fewest[place]) + 1
-        if target.is_large(copies):
-            continue
-        witness = results.witness(cut_index, row, copies)
-        if witness:
-            rhos = target.cut.regroup(scan.source.states(scan.grid, row)[0], target.parties)
-            radii[int(row[0])] = witness_radii(rhos, target.dims, copies, *map(from_pairs, witness[2:]))[0]
-    if not radii:
-        return
-    weakest = min(radii, key=radii.__getitem__)
-    if radii[weakest] < USUAL_ERROR:
-        yield f"the weakest proof, at {scan.grid.describe(weakest)}, {fragility(radii[weakest])}"
+    fewest = distils.argmax(axis=1)
+    certificate_radii = review(results).certificate_radii
+    if certificate_radii is None:
+        which = "a weak proof"
+        radii = np.full(len(verdicts), np.nan)
+        rows = np.sort(rows[np.argsort(margins[rows, fewest[rows]])[:SAMPLED]])
+    else:
+        which = "the weakest witness or certificate"
+        radii = certificate_radii[:, cut_index].copy()
+    radii[rows] = np.fmin(radii[rows], stored_witness_radii(results, cut_index, rows, fewest[rows] + 1))
+    if (radii < USUAL_ERROR).any():
+        weakest = int(np.nanargmin(radii))
+        yield f"{which}, at {results.scan.grid.describe(weakest)}, {fragility(radii[weakest])}"
 
 
 def _certificates(results: ResultFile, cut_index: int, verdicts: np.ndarray) -> Iterator[str]:
     scan = results.scan
-    up_to = results["undistillable_up_to"].reshape(scan.grid.size, -1)[:, cut_index]
+    up_to = by_point(results, "undistillable_up_to")[:, cut_index, 0]
     weak = results["certificate/weak"].reshape(scan.grid.size, -1)[:, cut_index]
     most = up_to.max()
     if most > scan.search.copies:
@@ -73,15 +68,14 @@ def caveats(results: ResultFile, cut_index: int, verdicts: np.ndarray, margins: 
     rows = np.flatnonzero(verdicts[:, 0] == Verdict.UNPHYSICAL)
     if len(rows):
         yield _unphysical(results, rows)
-    scopes = ppt_scopes_in(results, cut_index)
+    scopes = review(results).ppt_scopes[:, cut_index]
     count = np.count_nonzero((scopes == Scope.SOME_MATRIX) | (scopes == Scope.AS_GIVEN))
     if count:
         yield f"at {count:,} point(s), ppt rests on the input's precision: NPT matrices lie within it too"
-    positive = is_clearly_positive(margins, scan.source.order)
-    count = np.count_nonzero((positive & (verdicts == Verdict.UNDECIDED)).any(axis=1))
+    count = np.count_nonzero(too_coarse_for_witness(results, cut_index))
     if count:
         yield f"at {count:,} undecided point(s) a witness was found, but the input's precision is too coarse for it"
     if scan.search.prove:
         yield from _certificates(results, cut_index, verdicts)
-    if scan.source.precision_assumed:
+    if scan.source.precision_assumed and not scan.source.error_is_unknown:
         yield from _weakest_proof(results, cut_index, verdicts, margins)

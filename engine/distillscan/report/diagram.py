@@ -132,7 +132,7 @@ def _mark_proofs(panel: Axes, heights: np.ndarray, edges: Edges) -> list[Artist]
         if np.isfinite(values).any():
             across, upwards = np.broadcast_arrays(values, heights)
             handles += panel.plot(across.ravel(), upwards.ravel(), zorder=2.5, clip_on=False, **style)
-    return [*handles, Line2D([], [], linestyle="", label="lines and shading are interpolated")]
+    return [*handles, Line2D([], [], linestyle="", label="lines and shading are interpolated, not proved")]
 
 
 def diagram(panel: Axes, heights: np.ndarray, edges: Edges, low: float, high: float) -> list[Artist]:

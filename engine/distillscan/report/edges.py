@@ -7,14 +7,14 @@ import numpy as np
 from ..display import table
 from ..model.records import Verdict
 from ..store.results import ResultFile
-from .standings import by_point
+from .review import by_point
 
 _WITHOUT_CROSSING = {
     Verdict.PENDING: "pending",
     Verdict.UNPHYSICAL: "no crossing: no state in this range",
     Verdict.PPT: "no crossing: PPT at every value tried",
     Verdict.UNDECIDED: "no crossing: no witness found",
-    Verdict.DISTILLABLE: "no crossing: distillable at every value tried",
+    Verdict.DISTILLABLE: "no crossing: a witness at every value tried",
 }
 
 
@@ -22,7 +22,7 @@ def _note(verdict: int, side: int, crossings: int) -> str:
     if not crossings:
         return _WITHOUT_CROSSING[Verdict(verdict)]
     several = f" (the first of {crossings} crossings)" if crossings > 1 else ""
-    return f"distillable {'above' if side > 0 else 'below'}{several}"
+    return f"witnesses {'above' if side > 0 else 'below'}{several}"
 
 
 def _counts(results: ResultFile, cut_index: int) -> str:
@@ -72,4 +72,5 @@ def describe_lines(results: ResultFile, most: int) -> Iterator[str]:
         yield _counts(results, cut_index)
         yield ""
         yield _listing(results, cut_index, rows)
-    yield "\nValues stand in full, because a rounded one may lie across the edge. `export` gives every line."
+    yield "\nThe values have stored proofs. The words beside them tell what the search saw, and have none."
+    yield "Values stand in full, because a rounded one may lie across the edge. `export` gives every line."

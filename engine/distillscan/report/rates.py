@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..direct.rate_result import Rate, printed_bounds
+from ..direct.phrases import UNKNOWN_ERROR
+from ..direct.rate_result import Rate, is_zero_up_to_rounding, printed_bounds
 from ..display import table
 from ..model.rates import MOST_RAINS_LEVELS
+from ..model.scope import Scope
 from ..states.custom import index_names
 from ..states.sources import to_pairs
 from ..store.results import ResultFile
+from .review import by_point, review
 
 MOST_PRINTED_COLUMNS = 9  # of a filter
 BEYOND_RAINS = f"With more than {MOST_RAINS_LEVELS} levels, the upper bound is the logarithmic negativity, not Rains'."
@@ -50,6 +53,10 @@ def as_text(rates: Sequence[Rate], shape: tuple[int, ...]) -> str:
     lines = [table([*index_names(shape), "lower", "upper", "protocol"], rows), ""]
     first = ",".join("0" for _ in shape)
     lines.append(f"The bounds are in ebits a copy. Pick one state, as in FILE[{first}], to see its protocol in full.")
+    if any(map(is_zero_up_to_rounding, rates)):
+        lines.append("For a state on the edge of the PPT states, the upper bound is 0 only up to rounding.")
+    if any(rate.state.error_is_unknown for rate in rates):
+        lines.append(f"Where a matrix was repaired, its bounds are for the repaired one. {UNKNOWN_ERROR}.")
     if len(rates[0].state.matrix) > MOST_RAINS_LEVELS:
         lines.append(BEYOND_RAINS)
     return "\n".join(lines)
@@ -82,13 +89,16 @@ def as_json(rates: Sequence[Rate], shape: tuple[int, ...]) -> dict[str, Any]:
 def describe_rates(results: ResultFile, cut_index: int) -> Iterator[str]:
     """For `show`."""
     scan = results.scan
-    lower, upper = (results[name].reshape(scan.grid.size, -1)[:, cut_index] for name in ("ebits_lower", "ebits_upper"))
+    lower, upper = (by_point(results, name)[:, cut_index, 0] for name in ("ebits_lower", "ebits_upper"))
     known = np.count_nonzero(np.isfinite(lower))
     if not known:
         return
     positive = np.count_nonzero(lower > 0)
     zero = np.count_nonzero(upper == 0)
     yield f"\nebits a copy: positive at {positive:,} point(s), zero at {zero:,}, open at {known - positive - zero:,}"
+    on_edge = np.count_nonzero((upper == 0) & (review(results).ppt_scopes[:, cut_index] == Scope.UP_TO_ROUNDING))
+    if on_edge:
+        yield f"at {on_edge:,} of them it is zero only up to rounding, since the state is on the edge of the PPT states"
     picks = {}
     if positive and known > 1:
         picks["highest lower bound"] = np.nanargmax(lower)

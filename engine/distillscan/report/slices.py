@@ -13,6 +13,7 @@ from ..states.lines import NOISE
 from ..states.numbers import exact_number
 from ..states.state import notify
 from ..store.results import ResultFile
+from .review import accepted, review
 
 
 def respelt_axes(scan: Scan, coordinates: Mapping[str, Any], others: tuple[str, ...] = ()) -> dict[str, Any]:
@@ -49,6 +50,9 @@ class Slice:
             else:
                 self.held[name] = float(values[order[0]])
             picks.append(order)
+        refused = np.count_nonzero(review(results).refused)
+        if refused:
+            notify(f"{refused:,} point(s) do not pass the check, and are drawn as open; `verify` says why")
         self._index = np.ix_(*picks)
         self._shape = tuple(map(len, self.axes.values()))
         labels = [target.cut.label for target in scan.targets]
@@ -62,7 +66,7 @@ class Slice:
     def values(self, name: str, cut_index: int | None = None) -> np.ndarray:
         """With the slice's axes first, and then the dataset's own, less that of the cuts if one is given."""
         scan = self.results.scan
-        array = self.results[name]
+        array = accepted(self.results, name)
         own_shape = array.shape[len(scan.grid.shape) :]
         array = array[self._index].reshape(self._shape + own_shape)
         if cut_index is not None and scan.has_cut_axis:

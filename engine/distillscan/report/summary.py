@@ -12,6 +12,7 @@ from ..store.results import ResultFile, open_file
 from .caveats import caveats
 from .edges import describe_lines
 from .rates import describe_rates
+from .review import by_point
 from .standings import conclusion
 from .text import extents, headline
 from .undecided import FEW_HITS, UNDECIDED_NOTE, what_could_be_missed
@@ -33,7 +34,7 @@ class _CutSummary:
         scan = results.scan
         shape = (scan.grid.size, len(scan.targets), scan.search.copies)
         self.grid = scan.grid
-        self.verdicts = results["verdict"].reshape(shape)[:, cut_index]
+        self.verdicts = by_point(results, "verdict")[:, cut_index]
         self.margins = results["margin"].reshape(shape)[:, cut_index]
         self.starts = results["starts"].reshape(shape)[:, cut_index]
         self.hits = results["hits"].reshape(shape)[:, cut_index]

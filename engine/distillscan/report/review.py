@@ -1,0 +1,117 @@
+"""What a report may say of a result file: the referee goes through it first, and what it refuses is left out."""
+
+import weakref
+from typing import NamedTuple
+
+import numpy as np
+
+from ..direct.claims import Basis
+from ..errors import ScanError
+from ..model.records import Verdict
+from ..model.scope import Scope, ppt_scopes
+from ..referee.ppt import proved_scopes
+from ..referee.source import source_faults
+from ..referee.stored_numbers import SAME_EIGENVALUE
+from ..referee.verification import Audit
+from ..referee.verify import BATCH_NUMBERS, MALFORMED, check_claims
+from ..store.results import ResultFile
+
+PATIENCE = 10.0  # nominal seconds; a file that takes longer to check is left to `verify`
+WITHOUT_CLAIM = {
+    "verdict": Verdict.UNDECIDED,
+    "undistillable_up_to": 0,
+    **dict.fromkeys(("threshold", "undistillable_at", "ppt_at", "ebits_lower", "ebits_upper"), np.nan),
+    **dict.fromkeys(("side", "ppt_side", "crossings"), 0),
+}
+
+
+class Review(NamedTuple):
+    """The arrays have the shape (points, cuts)."""
+
+    basis: Basis
+    refused: np.ndarray
+    ppt_scopes: np.ndarray
+    certificate_radii: np.ndarray | None  # None if the proofs were not checked
+
+
+_reviews: "weakref.WeakKeyDictionary[ResultFile, Review]" = weakref.WeakKeyDictionary()
+
+
+def _nominal_seconds(results: ResultFile) -> float:
+    """Of checking every claim. It counts operations, so a file reads the same on every machine."""
+    scan = results.scan
+    order = scan.source.order
+    copies = scan.search.copies
+    of_point = 1e-7 * order**3 + 2e-8 * copies * order ** (copies + 1)
+    if scan.search.vary:
+        of_point = 3 * of_point + 3e-3 * copies
+    if scan.search.rate_copies:
+        of_point += 3e-3 + 1e-7 * order**3
+    return scan.grid.size * len(scan.targets) * of_point + 5e-4 * len(results.attachments)
+
+
+def _checked(results: ResultFile, basis: Basis) -> Review:
+    audit = Audit(results.scan, keeps_claims=True)
+    check_claims(results, False, audit)
+    scopes = np.stack([claims.ppt_scopes for claims in audit.claims], axis=1)
+    radii = np.stack([claims.certificate_radii for claims in audit.claims], axis=1)
+    return Review(basis, audit.refused, scopes, radii)
+
+
+def _stored_scopes(results: ResultFile, cut_index: int, marked: np.ndarray) -> np.ndarray:
+    """No more than `verify` confirms. Release 0.2 had a laxer rule, so the referee sees those that are NPT as given."""
+    scan = results.scan
+    lowest = results["min_pt_eigenvalue"].reshape(scan.grid.size, -1)[:, cut_index]
+    scopes = np.full(scan.grid.size, Scope.NONE, np.int8)
+    step = max(1, BATCH_NUMBERS // scan.source.order**2)
+    for first in range(0, len(marked), step):
+        rows = marked[first : first + step]
+        deltas = scan.source.precisions(scan.grid, rows)
+        scopes[rows] = ppt_scopes(lowest[rows] - SAME_EIGENVALUE, deltas, scan.source.order)
+        doubtful = rows[scan.source.order**0.5 * lowest[rows] < -deltas]
+        if len(doubtful):
+            scopes[doubtful] = proved_scopes(scan.targets[cut_index], *scan.source.states(scan.grid, doubtful))
+    return scopes
+
+
+def _as_stored(results: ResultFile, basis: Basis) -> Review:
+    scan = results.scan
+    marked = results["verdict"].reshape(scan.grid.size, len(scan.targets), -1)[..., 0] == Verdict.PPT
+    if scan.search.vary:
+        return Review(basis, np.zeros_like(marked), np.zeros(marked.shape, np.int8), None)
+    columns = [_stored_scopes(results, index, np.flatnonzero(column)) for index, column in enumerate(marked.T)]
+    scopes = np.stack(columns, axis=1)
+    return Review(basis, marked & (scopes == Scope.NONE), scopes, None)
+
+
+def _reviewed(results: ResultFile) -> Review:
+    for fault in source_faults(results.scan):
+        raise ScanError(f"{results.path} is damaged: {fault}")
+    keeps_proofs = results.scan.keep != "none"
+    if _nominal_seconds(results) > PATIENCE:
+        return _as_stored(results, Basis.STORED if keeps_proofs else Basis.NOT_KEPT)
+    return _checked(results, Basis.CHECKED if keeps_proofs else Basis.NOT_KEPT)
+
+
+def review(results: ResultFile) -> Review:
+    if results not in _reviews:
+        try:
+            with np.errstate(all="ignore"):
+                _reviews[results] = _reviewed(results)
+        except MALFORMED as error:
+            raise ScanError(f"{results.path} is damaged: {error}") from error
+    return _reviews[results]
+
+
+def accepted(results: ResultFile, name: str) -> np.ndarray:
+    """A dataset, less the claims of every point at which the referee refuses one."""
+    values = results[name]
+    if name in WITHOUT_CLAIM:
+        refused = review(results).refused
+        values.reshape(*refused.shape, -1)[refused] = WITHOUT_CLAIM[name]
+    return values
+
+
+def by_point(results: ResultFile, name: str) -> np.ndarray:
+    """The same, with the shape (points, cuts, copies). The last axis has length one if it has no copies."""
+    return accepted(results, name).reshape(results.scan.grid.size, len(results.scan.targets), -1)
