@@ -119,6 +119,14 @@ def test_an_axis_of_an_earlier_format_is_checked(here):
         ds.open_results(changed_copy(FIXTURES / "v1-finished.h5", "b"))
 
 
+@pytest.mark.parametrize("name", ["margin", "certificate/data/key"])
+def test_an_unreadable_dataset_of_an_earlier_format_is_damage(here, name):
+    sound = FIXTURES / "v2-finished.h5"
+    with h5py.File(sound) as file:
+        header = h5py.h5o.get_info(file[name].id).addr
+    assert outcomes_of_flips(sound, [(header, 3)]) == {"refused"}
+
+
 @pytest.mark.parametrize("verb", ["show", "verify", "status"])
 def test_a_deeply_nested_definition_is_one_message(sound, cli, verb):
     shutil.copy(sound, "bad.h5")

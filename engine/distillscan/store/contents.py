@@ -80,7 +80,10 @@ class Contents:
         if name not in self._passed:
             self._require_unchanged(name)
             with reading(self.path):
-                self._passed[name] = self.file[name]
+                dataset = self.file[name]
+            if not isinstance(dataset, h5py.Dataset):
+                raise damaged(self.path, f"{name} is no dataset")
+            self._passed[name] = dataset
         return self._passed[name]
 
     def _require_unchanged(self, entry: str) -> None:
@@ -89,12 +92,18 @@ class Contents:
             if change:
                 raise damaged(self.path, change)
 
+    def _find(self, name: str) -> h5py.HLObject | None:
+        """HDF5's own `get` takes what it cannot open for absent."""
+        if self._checked and self.file.get(name, getlink=True) is not None:
+            return self.file[name]
+        return self.file.get(name)
+
     def __contains__(self, name: str) -> bool:
         """A dataset that was lost still counts, so that reading it reports the loss."""
         if name in self._checksums and "@" not in name:
             return True
         with reading(self.path):
-            return isinstance(self.file.get(name), h5py.Dataset)
+            return isinstance(self._find(name), h5py.Dataset)
 
     def __getitem__(self, name: str) -> Dataset:
         if not self._checked:
@@ -111,6 +120,7 @@ class Contents:
             entries = [entry for entry in self._checksums if entry.startswith(f"{path}/") and "@" not in entry]
             return [entry.removeprefix(f"{path}/") for entry in entries if f"{entry}@CLASS" not in self._checksums]
         with reading(self.path):
-            group = self.file.get(path)
-            items = group.items() if isinstance(group, h5py.Group) else []
+            group = self._find(path)
+            names = list(group) if isinstance(group, h5py.Group) else []
+            items = [(name, self._find(f"{path}/{name}")) for name in names]
             return [name for name, item in items if isinstance(item, h5py.Dataset) and not item.is_scale]

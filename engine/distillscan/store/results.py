@@ -170,7 +170,8 @@ class ResultFile(Closing):
 
     @cached_property
     def attachments(self) -> StoredAttachments:
-        return StoredAttachments(self._contents.group("certificate/data"))
+        with hdf5.reading(self.path):
+            return StoredAttachments(self._contents.group("certificate/data"))
 
     @property
     def attrs(self) -> dict[str, Any]:
