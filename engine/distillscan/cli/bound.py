@@ -20,6 +20,7 @@ def command(read: "FileStates", state: str, as_json: bool, **search: Any) -> Non
     """Lower bounds B and B_opt on one state's m-concurrence."""
     from ..display import table
     from ..paper.concurrence import concurrence_bound
+    from ..quantities import rounded_down
 
     loaded = read.only(state)
     with heartbeat("searching for the bases of B_opt"):
@@ -37,7 +38,7 @@ def command(read: "FileStates", state: str, as_json: bool, **search: Any) -> Non
         ]
         options.echo_json({"dims": loaded.dims, "b_plain": bound.b_plain, "b_opt": bound.b_opt, "cuts": cuts})
         return
-    rows = [[cut, f"{of_cut.b_plain:.8g}", f"{of_cut.b_opt:.8g}"] for cut, of_cut in bound.cuts.items()]
+    rows = [[cut, rounded_down(of_cut.b_plain, 8), rounded_down(of_cut.b_opt, 8)] for cut, of_cut in bound.cuts.items()]
     if len(rows) > 1:
-        rows.append(["all", f"{bound.b_plain:.8g}", f"{bound.b_opt:.8g}"])
+        rows.append(["all", rounded_down(bound.b_plain, 8), rounded_down(bound.b_opt, 8)])
     click.echo(table(["cut", "B", "B_opt"], rows))

@@ -71,8 +71,8 @@ def _sound_radii(rhos: np.ndarray, dims: tuple[int, int], certificates: Certific
 
 
 def radii(rhos: np.ndarray, dims: tuple[int, int], certificates: Certificates, exact: bool = False) -> np.ndarray:
-    """Each certificate is a proof for every state nearer to ρ than this. NaN, which no δ is below, if it is refused."""
-    proved = np.full(len(rhos), np.nan)
+    """Each certificate is a proof for every state nearer to ρ than this. A refused one gets −∞, which no δ is below."""
+    proved = np.full(len(rhos), -np.inf)
     if not _fits(certificates, dims):
         return proved
     sound = _is_sound(rhos, certificates)
@@ -80,7 +80,7 @@ def radii(rhos: np.ndarray, dims: tuple[int, int], certificates: Certificates, e
         proved = _sound_radii(rhos, dims, certificates, exact)
     elif sound.any():
         proved[sound] = _sound_radii(rhos[sound], dims, certificates.select(sound), exact)
-    return np.where(proved > 0, proved, np.nan)
+    return np.where(proved > 0, proved, -np.inf)
 
 
 def radii_for(target: Target, matrices: np.ndarray, certificates: Certificates, exact: bool = False) -> np.ndarray:

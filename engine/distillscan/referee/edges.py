@@ -14,7 +14,7 @@ from ..store.results import ResultFile
 from .claims import Referee
 from .stored_numbers import IMPOSSIBLE_PRECISION, impossible_precisions
 from .stored_proofs import Attached, certificate_faults, witness_faults
-from .verification import Audit, Fault, Verification, first_reason
+from .verification import BROKEN_SEAL, Audit, Fault, Verification, first_reason
 
 ASKED = np.ones(1, bool)
 
@@ -107,4 +107,4 @@ def check_lines(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bo
         elif _reports_values(record):
             audit.refuse(cut_index, row, "", "the file does not hold its states")
         if changed[place]:
-            audit.refuse(cut_index, row, "", "its numbers were changed after the scan")
+            audit.refuse(cut_index, row, "", BROKEN_SEAL)

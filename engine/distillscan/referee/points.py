@@ -11,7 +11,7 @@ from .claims import Referee
 from .ppt import ppt_candidates
 from .stored_numbers import IMPOSSIBLE_PRECISION, SAME_EIGENVALUE, impossible_precisions, is_negativity
 from .stored_proofs import Attached, certificate_faults, witness_faults
-from .verification import Audit, Fault, first_reason
+from .verification import BROKEN_SEAL, Audit, Fault, first_reason
 
 
 def _spectrum_faults(
@@ -117,7 +117,7 @@ def check_points(results: ResultFile, cut_index: int, rows: np.ndarray, exact: b
         faults += witness_faults(referee, distillable, n, rhos, level["x"], witness)
         faults.append(wrong_state)
         sealed = [*sealed_for_point, *(level[name] for name in SEALED_NAMES), *witness]
-        faults.append((seal(len(rows), sealed) != level["seal"], "its numbers were changed after the scan"))
+        faults.append((seal(len(rows), sealed) != level["seal"], BROKEN_SEAL))
         faults.append(wrong_negativity)
 
         failed = np.any([is_faulty for is_faulty, _ in faults], axis=0)

@@ -44,7 +44,7 @@ def certificate_faults(results: ResultFile, referee: Referee, up_to: np.ndarray,
     return [
         (claimed & missing, "its certificate is missing"),
         *refusals,
-        (referee.claims.undistillable_up_to < up_to, "its certificate is for fewer copies"),
+        (referee.claims.undistillable_up_to < up_to, "its certificate does not hold for this many copies"),
         (changed, "its certificate was changed after the scan"),
     ]
 

@@ -9,6 +9,8 @@ from ..model.scope import Scope
 
 MOST_LISTED = 1000
 NOT_KEPT = 'the scan kept no {} (keep = "none")'
+BROKEN_SEAL = "its numbers were changed after the scan"
+_NO_REFUSALS = (NOT_KEPT.format("witness"), NOT_KEPT.format("certificate"), BROKEN_SEAL)  # no proof failed
 
 Fault = tuple[np.ndarray, str]  # which points, and what is wrong with them
 
@@ -68,7 +70,7 @@ class Audit:
         count = scan.grid.size if keeps_claims else 0
         self.outcome = Verification()
         self.claims = [Claims.none(count) for _ in scan.targets]
-        self.refused = np.zeros((count, len(scan.targets)), bool)  # for another reason than keep = "none"
+        self.refused = np.zeros((count, len(scan.targets)), bool)
 
     def refuse(self, cut_index: int, row: int, part: str, reason: str) -> None:
         """`part` says which of the point's claims is meant, if not all are."""
@@ -78,7 +80,7 @@ class Audit:
         if part:
             places.append(part)
         add_failure(self.outcome, f"{', '.join(places)}: {reason}")
-        if self._keeps_claims and reason not in (NOT_KEPT.format("witness"), NOT_KEPT.format("certificate")):
+        if self._keeps_claims and reason not in _NO_REFUSALS:
             self.refused[row, cut_index] = True
 
     def accept(self, cut_index: int, rows: np.ndarray, claims: Claims) -> None:

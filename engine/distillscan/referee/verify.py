@@ -12,7 +12,7 @@ from ..model.scan import differences
 from ..states.sources import checksum
 from ..store.checksums import changes
 from ..store.definition import text_checksum
-from ..store.hdf5 import open_ours
+from ..store.hdf5 import READ_ERRORS, damaged, open_ours
 from ..store.results import ResultFile, open_file
 from .edges import check_lines
 from .exact import MAX_AMPLITUDES
@@ -21,7 +21,6 @@ from .source import source_faults
 from .verification import Audit, Verification, add_failure
 
 BATCH_NUMBERS = 2**19  # amplitudes and matrix entries handled at a time
-MALFORMED = (OSError, LookupError, ValueError, TypeError, AttributeError)  # what reading a damaged file raises
 
 
 def check_claims(results: ResultFile, exact: bool, audit: Audit) -> None:
@@ -58,11 +57,12 @@ def _file_faults(results: ResultFile) -> Iterator[str]:
         yield f"the scan's definition was changed after it ran: {', '.join(changed)}"
     else:  # only a sound definition says what the layout should be
         yield from results.departures()
-        for fault in source_faults(results.scan):
-            yield f"the scan's definition makes no sense: {fault}"
     if results.path.exists():  # an unfinished scan is read from its parts, but other tools read this file
         with open_ours(results.path) as file:
             yield from changes(file)
+    if not changed:
+        for fault in source_faults(results.scan):
+            yield f"the scan's definition makes no sense: {fault}"
 
 
 def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
@@ -104,11 +104,12 @@ def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
         file_faults: dict[str, None] = {}  # in order, and each once
         try:
             with np.errstate(all="ignore"):  # a changed number may be any number
-                file_faults = dict.fromkeys(_file_faults(results))
+                for fault in _file_faults(results):
+                    file_faults[fault] = None
                 check_claims(results, exact, audit)
-        except MALFORMED as error:
+        except READ_ERRORS as error:
             if not file_faults:
-                raise ScanError(f"{path} is damaged: {error}") from error
+                raise error if isinstance(error, ScanError) else damaged(results.path, error) from None
             file_faults["the file is too damaged for all its verdicts to be checked"] = None
     for fault in file_faults:
         add_failure(audit.outcome, fault)

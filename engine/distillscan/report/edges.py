@@ -14,7 +14,7 @@ _WITHOUT_CROSSING = {
     Verdict.UNPHYSICAL: "no crossing: no state in this range",
     Verdict.PPT: "no crossing: PPT at every value tried",
     Verdict.UNDECIDED: "no crossing: no witness found",
-    Verdict.DISTILLABLE: "no crossing: a witness at every value tried",
+    Verdict.DISTILLABLE: "no crossing: distillable at every value tried, but no proof is kept",
 }
 
 
@@ -22,7 +22,7 @@ def _note(verdict: int, side: int, crossings: int) -> str:
     if not crossings:
         return _WITHOUT_CROSSING[Verdict(verdict)]
     several = f" (the first of {crossings} crossings)" if crossings > 1 else ""
-    return f"witnesses {'above' if side > 0 else 'below'}{several}"
+    return f"distillable {'above' if side > 0 else 'below'}{several}"
 
 
 def _counts(results: ResultFile, cut_index: int) -> str:

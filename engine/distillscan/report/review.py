@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..direct.claims import Basis
-from ..errors import ScanError
 from ..model.records import Verdict
 from ..model.scope import Scope, ppt_scopes
 from ..referee.ppt import proved_scopes
 from ..referee.source import source_faults
 from ..referee.stored_numbers import SAME_EIGENVALUE
 from ..referee.verification import Audit
-from ..referee.verify import BATCH_NUMBERS, MALFORMED, check_claims
+from ..referee.verify import BATCH_NUMBERS, check_claims
+from ..store.hdf5 import damaged, reading
 from ..store.results import ResultFile
 
 PATIENCE = 10.0  # nominal seconds; a file that takes longer to check is left to `verify`
@@ -47,7 +47,7 @@ def _nominal_seconds(results: ResultFile) -> float:
         of_point = 3 * of_point + 3e-3 * copies
     if scan.search.rate_copies:
         of_point += 3e-3 + 1e-7 * order**3
-    return scan.grid.size * len(scan.targets) * of_point + 5e-4 * len(results.attachments)
+    return scan.grid.size * len(scan.targets) * of_point + 1e-6 * results.attachments.numbers
 
 
 def _checked(results: ResultFile, basis: Basis) -> Review:
@@ -86,7 +86,7 @@ def _as_stored(results: ResultFile, basis: Basis) -> Review:
 
 def _reviewed(results: ResultFile) -> Review:
     for fault in source_faults(results.scan):
-        raise ScanError(f"{results.path} is damaged: {fault}")
+        raise damaged(results.path, fault)
     keeps_proofs = results.scan.keep != "none"
     if _nominal_seconds(results) > PATIENCE:
         return _as_stored(results, Basis.STORED if keeps_proofs else Basis.NOT_KEPT)
@@ -95,11 +95,8 @@ def _reviewed(results: ResultFile) -> Review:
 
 def review(results: ResultFile) -> Review:
     if results not in _reviews:
-        try:
-            with np.errstate(all="ignore"):
-                _reviews[results] = _reviewed(results)
-        except MALFORMED as error:
-            raise ScanError(f"{results.path} is damaged: {error}") from error
+        with reading(results.path), np.errstate(all="ignore"):
+            _reviews[results] = _reviewed(results)
     return _reviews[results]
 
 

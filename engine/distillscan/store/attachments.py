@@ -94,6 +94,11 @@ class StoredAttachments(Mapping[int, Attachment]):
     def __len__(self) -> int:
         return len(self._places)
 
+    @property
+    def numbers(self) -> int:
+        """How many they hold in all."""
+        return sum(int(ends[-1]) for _, _, ends in self._layout.values())
+
     def __iter__(self) -> Iterator[int]:
         return iter(self._places)
 
