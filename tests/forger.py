@@ -8,7 +8,7 @@ import numpy as np
 
 from distillscan.model.attachments import key_of
 from distillscan.referee.ppt import ppt_candidates
-from distillscan.states.sources import checksum
+from distillscan.states.sources.source import checksum
 from distillscan.store.checksums import write_checksums
 from distillscan.store.definition import text_checksum
 from distillscan.store.edges import edge_columns

@@ -98,7 +98,7 @@ if TYPE_CHECKING:  # what editors and mypy see
     from .report.summary import show
     from .scan.run import merge, run_scan
     from .scan.status import status
-    from .states.families import family
+    from .states.families.members import family
     from .states.state import State
 else:
 

@@ -10,7 +10,7 @@ import pytest
 import distillscan as ds
 from claim_oracle import isotropic, transposed, werner
 from distillscan.quantities import rounded_down, rounded_up
-from distillscan.states.sources import UNKNOWN_ERRORS
+from distillscan.states.sources.source import UNKNOWN_ERRORS
 from distillscan.store.results import open_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::distillscan.states.state.Notice")

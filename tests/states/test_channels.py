@@ -11,7 +11,7 @@ import distillscan as ds
 from distillscan.errors import InputError
 from distillscan.states.admission import as_state
 from distillscan.states.faults import NotAState
-from distillscan.states.functions import Caller
+from distillscan.states.sources.functions import Caller
 from distillscan.states.state import Notice
 
 pytestmark = pytest.mark.filterwarnings("ignore::distillscan.states.state.Notice")

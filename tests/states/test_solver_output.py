@@ -9,7 +9,7 @@ import distillscan as ds
 from distillscan.errors import InputError
 from distillscan.states.admission import as_state, make_state
 from distillscan.states.batches import admit_stack
-from distillscan.states.functions import Caller
+from distillscan.states.sources.functions import Caller
 from distillscan.states.state import Notice, mixing_precision, partial_transpose
 
 pytestmark = pytest.mark.filterwarnings("ignore::distillscan.states.state.Notice")

@@ -6,7 +6,7 @@ from . import driving, options
 from .heartbeat import heartbeat
 
 if TYPE_CHECKING:
-    from ..states.files import FileStates
+    from ..states.readers.files import FileStates
 
 
 @click.command("bound")

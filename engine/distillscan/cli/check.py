@@ -7,7 +7,7 @@ import click
 from . import driving, options
 
 if TYPE_CHECKING:
-    from ..states.files import FileStates
+    from ..states.readers.files import FileStates
 
 
 def _report(note: str) -> None:

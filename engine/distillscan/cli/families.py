@@ -4,7 +4,7 @@ import click
 @click.command("families")
 def command() -> None:
     """List the families of states, with formulas and ranges."""
-    from ..states.catalogue import FAMILIES, NOTATION
+    from ..states.families.catalogue import FAMILIES, NOTATION
 
     for name, family in FAMILIES.items():
         sizes = [f"{key}={usual}" for key, usual in family.sizes.items()]

@@ -55,7 +55,7 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON o
 
 def split_family(text: str) -> tuple[str, dict[str, Any]] | None:
     """The name and parameters of a STATE such as werner:d=3,alpha=0.6; None if it names a file."""
-    from ..states.catalogue import FAMILIES
+    from ..states.families.catalogue import FAMILIES
 
     typed, _, rest = text.partition(":")
     name = respelt(typed, FAMILIES)
@@ -112,9 +112,9 @@ def reads_state(command: Callable[..., None]) -> Callable[..., None]:
         from ..direct.reading import read_states
         from ..states.admission import checked_precision, make_state
         from ..states.arrays import Numbers
-        from ..states.families import family, plain_parameters, settle_parameters
-        from ..states.files import FileStates
+        from ..states.families.members import family, plain_parameters, settle_parameters
         from ..states.given import Given
+        from ..states.readers.files import FileStates
         from ..states.state import notify
 
         named = split_family(state)

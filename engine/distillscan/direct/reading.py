@@ -4,7 +4,7 @@ import functools
 
 from ..cluster.allocation import require_memory
 from ..states.aliases import Dims
-from ..states.files import PathLike, states_in_file
+from ..states.readers.files import PathLike, states_in_file
 from ..states.state import State
 
 read_states = functools.partial(states_in_file, require_memory=require_memory)

@@ -13,13 +13,13 @@ from ..names import choice, respelt
 from ..settle.line import Line
 from ..states.admission import as_state, checked_precision
 from ..states.aliases import Cuts, Dims, Pairs, StateLike
-from ..states.catalogue import FAMILIES
-from ..states.custom import mixture_source
-from ..states.families import family, parameter_names, plain_parameters
-from ..states.files import Address
+from ..states.families.catalogue import FAMILIES
+from ..states.families.members import family, parameter_names, plain_parameters
 from ..states.grid import Grid
-from ..states.lines import NOISE, FormulaLine
-from ..states.sources import Source, family_source
+from ..states.readers.files import Address
+from ..states.sources.custom import mixture_source
+from ..states.sources.lines import NOISE, FormulaLine
+from ..states.sources.source import Source, family_source
 from ..states.state import State, all_exceed, notify, white_noise
 from .bisection import Visits, locate, with_other_edges
 from .check import Report, require_room, settle_threads

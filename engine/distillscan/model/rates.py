@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..states.sources import from_pairs, to_pairs
+from ..states.sources.source import from_pairs, to_pairs
 from .attachments import Attachment
 
 DEFAULT_RATE_COPIES = 2

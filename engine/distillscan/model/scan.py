@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..caching import cached_property
-from ..states.earlier import compare
-from ..states.functions import FunctionLine
 from ..states.grid import Grid
-from ..states.lines import FormulaLine, NoiseLine, StateLine
-from ..states.sources import COMPUTED, INPUT, UNKNOWN_ERRORS, Source, checksum, identifying
+from ..states.sources.earlier import compare
+from ..states.sources.functions import FunctionLine
+from ..states.sources.lines import FormulaLine, NoiseLine, StateLine
+from ..states.sources.source import COMPUTED, INPUT, UNKNOWN_ERRORS, Source, checksum, identifying
 from .settings import Settings, Target
 
 KEEP = ("all", "distillable", "none")

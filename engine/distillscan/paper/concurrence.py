@@ -13,11 +13,11 @@ from ..kernels.wootters import margins
 from ..model.settings import Settings
 from ..states.admission import as_state, checked_nearest, checked_precision
 from ..states.aliases import Cuts, Dims, StateLike
-from ..states.channels import pure_choi_state
 from ..states.cuts import choose_cuts
 from ..states.dims import settle_dims
-from ..states.libraries import is_channel
-from ..states.objects import numbers_in
+from ..states.foreign.channels import pure_choi_state
+from ..states.foreign.libraries import is_channel
+from ..states.foreign.objects import numbers_in
 from ..states.state import notify
 from .parameterisations import unitary
 from .validation import finite_array

@@ -12,7 +12,7 @@ from ..kernels import composite
 from ..kernels.unitaries import flatten_batch, lam_of, leading_columns, unitaries, unitaries_angles
 from ..states.admission import checked_nearest, checked_precision, nearest_state
 from ..states.aliases import StateLike
-from ..states.objects import numbers_in
+from ..states.foreign.objects import numbers_in
 from ..states.state import dagger
 from .validation import TOLERANCE, common_batch, finite_array, require_orthonormal, square_array
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..model.attachments import SHARED_PREFIX, Attachment, key_of
-from ..states.sources import from_pairs, to_pairs
+from ..states.sources.source import from_pairs, to_pairs
 from .forms import FORMS
 from .forms.form import Form, NamedArrays
 from .lemma import SEPARABLES_KEYS, Separables

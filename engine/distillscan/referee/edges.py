@@ -8,7 +8,7 @@ import numpy as np
 from ..model.attachments import NO_KEY
 from ..model.edges import AS_GIVEN
 from ..model.records import Verdict, levels_of
-from ..states.lines import StateLine
+from ..states.sources.lines import StateLine
 from ..store.edges import edge_columns
 from ..store.results import ResultFile
 from .claims import Referee

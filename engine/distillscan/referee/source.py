@@ -6,8 +6,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.scan import Scan
-from ..states.families import settle_parameters
-from ..states.lines import NOISE
+from ..states.families.members import settle_parameters
+from ..states.sources.lines import NOISE
 
 KINDS = ("family", "mixture", "function", "random", "matrix")  # with none of these keys, it is a stack
 

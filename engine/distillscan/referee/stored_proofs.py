@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.attachments import NO_KEY, Attachment, key_of
-from ..states.sources import from_pairs
+from ..states.sources.source import from_pairs
 from ..store.results import ResultFile
 from .claims import Referee
 from .large_witness import evaluator

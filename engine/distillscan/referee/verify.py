@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError, ScanError
 from ..model.records import Verdict
 from ..model.scan import differences
-from ..states.sources import checksum
+from ..states.sources.source import checksum
 from ..store.checksums import changes
 from ..store.definition import text_checksum
 from ..store.hdf5 import READ_ERRORS, damaged, open_ours

@@ -18,8 +18,8 @@ from ..direct.result_list import FIELDS, conclusion_of, row_of
 from ..display import table
 from ..model.scope import MERE_ROUNDING
 from ..quantities import rounded_down, rounded_short_of, rounded_up
-from ..states.custom import index_names
 from ..states.rates import ENTROPY_ROUNDING
+from ..states.sources.custom import index_names
 from .undecided import UNDECIDED_NOTE, how_thorough
 
 JSON_FIELDS = (

@@ -11,8 +11,8 @@ from ..direct.rate_result import Rate, is_zero_up_to_rounding, printed_bounds
 from ..display import table
 from ..model.rates import MOST_RAINS_LEVELS
 from ..model.scope import Scope
-from ..states.custom import index_names
-from ..states.sources import to_pairs
+from ..states.sources.custom import index_names
+from ..states.sources.source import to_pairs
 from ..store.results import ResultFile
 from .review import by_point, review
 

@@ -9,8 +9,8 @@ from ..errors import one_of, whole_number
 from ..model.scan import Scan
 from ..model.settings import Target
 from ..names import respelt_keys
-from ..states.lines import NOISE
 from ..states.numbers import exact_number
+from ..states.sources.lines import NOISE
 from ..states.state import notify
 from ..store.results import ResultFile
 from .review import accepted, review

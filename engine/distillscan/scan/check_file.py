@@ -13,10 +13,10 @@ from ..direct.result import Result, results_of
 from ..model.scan import Scan
 from ..model.settings import Settings
 from ..states.batches import StateBatch
-from ..states.custom import stack_source
-from ..states.files import FileStates
 from ..states.grid import Grid
-from ..states.sources import single_source
+from ..states.readers.files import FileStates
+from ..states.sources.custom import stack_source
+from ..states.sources.source import single_source
 from ..store.results import open_file
 
 

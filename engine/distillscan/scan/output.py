@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..model.scan import Scan, differences
-from ..states.earlier import compare
+from ..states.sources.earlier import compare
 from ..store import hdf5
 from ..store.contents import Contents
 from ..store.definition import read_scan

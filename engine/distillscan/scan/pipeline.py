@@ -8,7 +8,7 @@ from ..model.attachments import Attachment
 from ..model.records import adopted
 from ..settle.batch import settle_unit
 from ..settle.edges import trace_lines
-from ..states.functions import function_of
+from ..states.sources.functions import function_of
 from ..store.merging import empty_tables, fold
 from ..store.parts import FinishedUnits
 from ..store.publish import publish_result, publish_snapshot

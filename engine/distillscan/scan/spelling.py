@@ -10,13 +10,13 @@ from typing import Any
 from ..model.scan import KEEP
 from ..model.settings import Settings
 from ..names import respelt, respelt_keys, word_or_path
-from ..states import functions
 from ..states.admission import checked_precision
-from ..states.catalogue import FAMILIES
-from ..states.ensembles import ENSEMBLES
-from ..states.families import parameter_names, plain_parameters
-from ..states.lines import NOISE
+from ..states.families.catalogue import FAMILIES
+from ..states.families.members import parameter_names, plain_parameters
 from ..states.numbers import flag_if_text, whole_if_text
+from ..states.sources import functions
+from ..states.sources.ensembles import ENSEMBLES
+from ..states.sources.lines import NOISE
 from .statetable import KINDS, READING
 
 Table = dict[str, Any]

@@ -12,14 +12,14 @@ import numpy as np
 
 from ..direct.reading import read_states
 from ..errors import InputError, brief, require_keys
-from ..states import custom, functions
 from ..states.admission import checked_nearest, checked_precision
 from ..states.batches import StateBatch
-from ..states.ensembles import ENSEMBLES
 from ..states.given import Given
 from ..states.grid import Grid
-from ..states.lines import NOISE
-from ..states.sources import Source, family_source, single_source
+from ..states.sources import custom, functions
+from ..states.sources.ensembles import ENSEMBLES
+from ..states.sources.lines import NOISE
+from ..states.sources.source import Source, family_source, single_source
 from ..states.state import State, notify, once_each, white_noise
 
 KINDS = ("family", "file", "mixture", "stack", "function")

@@ -15,7 +15,7 @@ from ..model.records import Verdict, adopted, blank, levels_of
 from ..model.scan import Scan
 from ..model.settings import Settings
 from ..states.grid import Grid
-from ..states.sources import Source
+from ..states.sources.source import Source
 from ..store.guarded import Hidden, is_vacant, place
 from ..store.writer import Provenance, write_results
 

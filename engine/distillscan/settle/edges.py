@@ -10,8 +10,8 @@ from ..model.journal import Journal
 from ..model.records import Verdict, adopted, blank, level_name, levels_of
 from ..model.settings import Target
 from ..search.lifting import lifted
-from ..states.lines import StateLine
-from ..states.sources import to_pairs
+from ..states.sources.lines import StateLine
+from ..states.sources.source import to_pairs
 from .earlier_lines import EarlierLines, needs_prover, pinned, searched_copies
 from .edge_steps import NO_EDGE, Edge
 from .line import Line, ppt_edge

@@ -14,7 +14,7 @@ from ..model.settings import Target
 from ..search.engine import pose
 from ..search.problem import Problem
 from ..search.verdicts import screen
-from ..states.lines import StateLine
+from ..states.sources.lines import StateLine
 
 SURVEY = 9  # evenly spaced values at which a line is looked at first
 

@@ -12,9 +12,9 @@ from .arrays import Numbers
 from .dims import MAX_ORDER, parse_dims, require_order, require_same_dims, settle_dims
 from .faults import REMEDY, Fault, NotAState
 from .folding import could_be_weights, folded, is_unit, tensor_matrix
+from .foreign.objects import is_qiskit, numbers_in
+from .foreign.operators import naming_its_kind
 from .numbers import exact_number
-from .objects import is_qiskit, numbers_in
-from .operators import naming_its_kind
 from .precision import TOLERATED_DEFECT, implied_uncertainty, is_narrow, solver_error
 from .state import State, Unstated, dagger, mixing_precision, notify, precision_is_assumed, rounding
 from .traces import LEAST_KEPT, NOTABLE_GROWTH, falls_short, farthest_states, normalised_precision

@@ -11,9 +11,9 @@ from ..errors import InputError
 from .admission import as_state
 from .batches import FloorTest, StateBatch, admit_stack
 from .folding import folded
+from .foreign.libraries import classes_from, is_qobj
+from .foreign.objects import numbers_in
 from .layouts import Layout, find_layout, format_place
-from .libraries import classes_from, is_qobj
-from .objects import numbers_in
 from .state import State, all_exceed, notify, once_each
 
 ONE_STATE = "for one state, use check"

@@ -11,7 +11,7 @@ from ..errors import ScanError
 from ..model.scan import DEFAULTS, Scan
 from ..model.settings import Settings
 from ..states.grid import Grid
-from ..states.sources import Source, checksum
+from ..states.sources.source import Source, checksum
 from .contents import Contents
 from .dimensions import Dimensions
 from .hdf5 import READ_ERRORS, TooNew, attribute, damaged

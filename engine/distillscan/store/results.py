@@ -16,8 +16,8 @@ from ..caching import cached_property
 from ..errors import InputError, ScanError, unknown
 from ..model.records import Verdict, blank, level_name, levels_of
 from ..model.scan import Scan
-from ..states.lines import StateLine, StoredLine
-from ..states.sources import from_pairs
+from ..states.sources.lines import StateLine, StoredLine
+from ..states.sources.source import from_pairs
 from . import hdf5
 from .attachments import StoredAttachments
 from .checkpoints import result_so_far, units_underway

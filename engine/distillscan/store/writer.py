@@ -26,7 +26,7 @@ from ..model.records import (
     reported_x,
 )
 from ..model.scan import Scan
-from ..states.sources import to_pairs
+from ..states.sources.source import to_pairs
 from ..version import VERSION
 from . import hdf5
 from .attachments import name_attachment_axes, write_attachments

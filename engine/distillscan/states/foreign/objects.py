@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, brief
-from .arrays import Numbers
+from ...errors import InputError, brief
+from ..arrays import Numbers
+from ..dims import format_dims, require_order
+from ..state import notify
 from .channels import choi_state
-from .dims import format_dims, require_order
 from .libraries import classes_from, is_channel, is_qiskit_matrix, is_qiskit_state, is_qobj
 from .operators import refuse_by_class, refuse_gate
-from .state import notify
 
 
 def is_qiskit(rho: Any) -> bool:

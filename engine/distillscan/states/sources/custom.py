@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown
-from .batches import StateBatch
-from .dims import format_dims
-from .given import Given, describe_input
-from .grid import Grid
-from .numbers import exact_number
-from .sources import INPUT, Source, assumption, checksum, repairs, to_pairs
-from .state import State
+from ...errors import InputError, unknown
+from ..batches import StateBatch
+from ..dims import format_dims
+from ..given import Given, describe_input
+from ..grid import Grid
+from ..numbers import exact_number
+from ..state import State
+from .source import INPUT, Source, assumption, checksum, repairs, to_pairs
 
 Recipe = Callable[[range], np.ndarray]
 

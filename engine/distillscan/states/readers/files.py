@@ -8,19 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..names import word_or_path
-from .admission import checked_nearest, checked_precision, make_state
-from .arrays import Numbers
-from .batches import StateBatch, admit_stack
-from .given import Given
-from .layouts import format_grid
-from .readers.contents import Contents, MemoryCheck
-from .readers.formats import blaming
-from .readers.shapes import as_complex
-from .readers.stacks import Stack, unstack
-from .readers.twins import find_twins, joined, similar_names
-from .state import State, notify, once_each
+from ...errors import InputError
+from ...names import word_or_path
+from ..admission import checked_nearest, checked_precision, make_state
+from ..arrays import Numbers
+from ..batches import StateBatch, admit_stack
+from ..given import Given
+from ..layouts import format_grid
+from ..state import State, notify, once_each
+from .contents import Contents, MemoryCheck
+from .formats import blaming
+from .shapes import as_complex
+from .stacks import Stack, unstack
+from .twins import find_twins, joined, similar_names
 
 PathLike = str | os.PathLike[str]
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, one_of, unknown, whole_number
-from ..names import choice, respelt, respelt_keys
+from ...errors import InputError, one_of, unknown, whole_number
+from ...names import choice, respelt, respelt_keys
+from ..dims import MAX_ORDER, require_order
+from ..numbers import exact_number
+from ..state import State, rounding
 from .catalogue import FAMILIES
-from .dims import MAX_ORDER, require_order
-from .numbers import exact_number
-from .state import State, rounding
 from .weights import read_weights
 
 WEIGHTS = "weights"

@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from .sources import Source
-from .state import rounding
+from ..state import rounding
+from .source import Source
 
 NOISE = "noise"
 

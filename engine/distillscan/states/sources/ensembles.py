@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import require_keys, whole_number
+from ...errors import require_keys, whole_number
+from ..dims import parse_dims, require_order
+from ..grid import Grid
+from ..state import dagger, rounding
 from .custom import stored_arrays, whole_axis
-from .dims import parse_dims, require_order
-from .grid import Grid
-from .sources import Source
-from .state import dagger, rounding
+from .source import Source
 
 Draw = Callable[[np.random.Generator], np.ndarray]  # a state, of any trace
 

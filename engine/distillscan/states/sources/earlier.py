@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .batches import PIECE_BYTES
-from .sources import COMPUTED, INPUT, Source, from_pairs
-from .state import rounding
+from ..batches import PIECE_BYTES
+from ..state import rounding
+from .source import COMPUTED, INPUT, Source, from_pairs
 
 ROUNDINGS = 2  # each of the two computations has its own
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .precision import is_single, visible_rounding
-from .state import EPSILON, dagger
+from ..precision import is_single, visible_rounding
+from ..state import EPSILON, dagger
 
 PAULIS: dict[str, np.ndarray] = {
     "I": np.eye(2),

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from .faults import Fault, NotAState
+from ...errors import InputError
+from ..faults import Fault, NotAState
+from ..state import dagger, notify
 from .libraries import classes_from, is_channel, is_qiskit_matrix, is_qobj
-from .state import dagger, notify
 
 
 def _title(operator: Any) -> str:

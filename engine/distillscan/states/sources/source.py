@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .families import family_matrices, settle_parameters
-from .faults import Fault
-from .given import Given, describe_input
-from .grid import Grid, consecutive_runs
-from .precision import TOLERATED_DEFECT
-from .state import State, precision_is_assumed, rounding
+from ..families.members import family_matrices, settle_parameters
+from ..faults import Fault
+from ..given import Given, describe_input
+from ..grid import Grid, consecutive_runs
+from ..precision import TOLERATED_DEFECT
+from ..state import State, precision_is_assumed, rounding
 
 INPUT = "input"  # in a description: what the user gave
 COMPUTED = ("matrix", "matrices", "precision", "precisions")  # beside it: what one CPU made of that, for `verify`

@@ -14,14 +14,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, brief, unknown
-from .admission import as_state, checked_nearest, checked_precision
+from ...errors import InputError, brief, unknown
+from ..admission import as_state, checked_nearest, checked_precision
+from ..faults import Fault, NotAState
+from ..grid import Grid
+from ..numbers import exact_number
+from ..state import Notice, State, for_mixing, notify, once_each, precision_is_assumed
 from .custom import stored_arrays
-from .faults import Fault, NotAState
-from .grid import Grid
-from .numbers import exact_number
-from .sources import UNKNOWN_ERRORS, Source, assumption
-from .state import Notice, State, for_mixing, notify, once_each, precision_is_assumed
+from .source import UNKNOWN_ERRORS, Source, assumption
 
 READING = {"precision": checked_precision, "nearest": checked_nearest}
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ...errors import InputError
+from ..arrays import Numbers
+from ..dims import parse_dims, require_order
+from ..precision import SINGLE_ERROR, visible_rounding
+from ..state import dagger, notify
 from . import choi as forms
-from .arrays import Numbers
 from .choi import Choi
-from .dims import parse_dims, require_order
 from .libraries import classes_from, is_qobj, is_qobj_list
-from .precision import SINGLE_ERROR, visible_rounding
-from .state import dagger, notify
 
 TOLERANCE = 1e-6  # for telling kinds of map apart; no proof rests on it
 

@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, brief, unknown
-from ..quantities import rounded_down
-from .arrays import Numbers
-from .dims import MAX_ORDER
-from .files import Address
-from .given import coarsened
-from .numbers import exact_number
-from .precision import TOLERATED_DEFECT, implied_uncertainty, is_narrow
-from .readers.decoding import decode
-from .readers.formats import arrays_in, blaming
-from .state import notify
+from ...errors import InputError, brief, unknown
+from ...quantities import rounded_down
+from ..arrays import Numbers
+from ..dims import MAX_ORDER
+from ..given import coarsened
+from ..numbers import exact_number
+from ..precision import TOLERATED_DEFECT, implied_uncertainty, is_narrow
+from ..readers.decoding import decode
+from ..readers.files import Address
+from ..readers.formats import arrays_in, blaming
+from ..state import notify
 
 LARGEST_ROUNDED_GAP = 0.05  # between the sum and 1; nobody who means 1 rounds so coarsely as to miss it by more
 DOUBLE_ROUNDING = 5 * float(np.finfo(float).eps)  # of numbers with all their digits; a family's own δ covers it

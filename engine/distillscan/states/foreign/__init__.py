@@ -1,0 +1,1 @@
+"""Other packages' objects: their numbers and dims, and channels as Choi states."""
