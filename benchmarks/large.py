@@ -4,8 +4,8 @@ import numpy as np
 
 import distillscan
 from common import dense_state, duration, print_table, timed
-from distillscan.kernels import climb, large
-from distillscan.kernels.lbfgs import Rules
+from distillscan.kernels.numerics.lbfgs import Rules
+from distillscan.kernels.witnesses import climb, large
 from distillscan.model.settings import DEFAULT_MEMORY, LANES, is_large
 from distillscan.states.state import partial_transpose
 

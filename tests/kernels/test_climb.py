@@ -3,9 +3,9 @@ import pytest
 
 import naive
 import samples
-from distillscan.kernels.climb import climb, value_and_gradient
-from distillscan.kernels.lbfgs import Rules
-from distillscan.kernels.schmidt import schmidt_forms
+from distillscan.kernels.numerics.lbfgs import Rules
+from distillscan.kernels.witnesses.climb import climb, value_and_gradient
+from distillscan.kernels.witnesses.schmidt import schmidt_forms
 
 RULES = Rules(1e-10, 0.05, 1000)
 
@@ -87,7 +87,7 @@ def test_damping_saves_steps_and_leads_to_the_same_optimum(rng, monkeypatch):
     form = 9 * naive.partial_transpose(samples.state(rng, 9), (3, 3))
     arguments = form[None], (3, 3), 2, np.zeros(64, int), samples.gaussian(rng, 64, 18, 2), RULES
     damped = climb(*arguments)
-    monkeypatch.setattr("distillscan.kernels.climb.FIRST_DAMPING", 0.0)
+    monkeypatch.setattr("distillscan.kernels.witnesses.climb.FIRST_DAMPING", 0.0)
     plain = climb(*arguments)
     assert np.median(damped.values) == pytest.approx(np.median(plain.values), rel=1e-8)
     assert damped.evaluations.mean() < 0.95 * plain.evaluations.mean()

@@ -54,7 +54,7 @@ def test_cold_shared_cache_compiles_once_and_notices_an_edited_callee(package):
 
 def test_cached_code_that_allocates_runs_without_the_compilers_imports(package):
     program = (
-        "import sys, numpy; from distillscan.kernels.wootters import margins; "
+        "import sys, numpy; from distillscan.kernels.witnesses.wootters import margins; "
         "print(margins(numpy.eye(4)[None])[0] + 10 * ('numba.np.linalg' in sys.modules))"
     )
     assert [outcome(launch(package, program)) for _ in range(2)] == [(8.0, False), (-2.0, True)]
@@ -108,7 +108,11 @@ def test_a_warm_load_does_not_wait_for_the_lock(package):
     [
         ("import distillscan.kernels.tiny; install(2.0)", 1.0, 2.0),
         ("import distillscan.kernels.constant; install(2.0)", 1.0, 2.0),
-        ("import distillscan.kernels.jit; install(2.0); import distillscan.kernels.tiny; install(1.0)", 2.0, 1.0),
+        (
+            "import distillscan.kernels.runtime.jit; install(2.0); import distillscan.kernels.tiny; install(1.0)",
+            2.0,
+            1.0,
+        ),
     ],
 )
 def test_an_upgrade_under_a_running_process_leaves_no_wrong_code(package, steps, running, afterwards):

@@ -4,7 +4,7 @@ import pytest
 import naive
 import samples
 from distillscan import family
-from distillscan.kernels import blocked, climb, large, traces
+from distillscan.kernels.witnesses import blocked, climb, large, traces
 
 SIZES = [((2, 3), 2), ((3, 2), 3), ((2, 3), 5), ((3, 3), 4), ((3, 3), 5), ((2, 2), 8), ((4, 3), 3), ((7, 6), 2)]
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from distillscan.kernels.certificate import point_length
-from distillscan.kernels.descent import descend
-from distillscan.kernels.solo import SoloForm
+from distillscan.kernels.certificates.certificate import point_length
+from distillscan.kernels.certificates.descent import descend
+from distillscan.kernels.certificates.solo import SoloForm
 from distillscan.prove.forms import normal_vector, reduction
 from distillscan.search.starts import gaussian
 from distillscan.states.state import dagger

@@ -3,9 +3,9 @@ import pytest
 
 import naive
 import samples
-from distillscan.kernels.composite import subspaces, subspaces_angles
-from distillscan.kernels.power import bounded_values
-from distillscan.kernels.schmidt import schmidt_forms
+from distillscan.kernels.paper.composite import subspaces, subspaces_angles
+from distillscan.kernels.witnesses.power import bounded_values
+from distillscan.kernels.witnesses.schmidt import schmidt_forms
 from distillscan.search import verdicts
 from distillscan.search.problem import Problem
 

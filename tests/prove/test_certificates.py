@@ -9,8 +9,8 @@ import pytest
 import naive
 import samples
 from distillscan import State, check, family
-from distillscan.kernels.descent import descend
-from distillscan.kernels.sinkhorn import balancing_filters
+from distillscan.kernels.certificates.descent import descend
+from distillscan.kernels.witnesses.sinkhorn import balancing_filters
 from distillscan.prove.forms.normal_vector import NormalVectorAttempt
 from distillscan.prove.forms.reduction import ReductionAttempt
 from distillscan.prove.proofs import Proofs

@@ -11,8 +11,8 @@ import pytest
 import naive
 import samples
 from distillscan import State, check, check_many, family, threshold
-from distillscan.kernels.core_descent import split_off_core
-from distillscan.kernels.cores import CoreShape
+from distillscan.kernels.certificates.core_descent import split_off_core
+from distillscan.kernels.certificates.cores import CoreShape
 from distillscan.model.effort import Effort
 from distillscan.prove.proofs import Proofs
 from distillscan.prove.prover import follow, prove_exactly

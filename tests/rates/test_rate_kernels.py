@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from distillscan.kernels.yields import HASH_A, HASH_B, RECURRENCE
+from distillscan.kernels.rates.yields import HASH_A, HASH_B, RECURRENCE
 from distillscan.rates.filters import FINE, LOOK, Copies
 from distillscan.referee.entropy import Ball
 from distillscan.referee.protocol import performance

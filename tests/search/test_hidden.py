@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from distillscan import check, check_many, family
-from distillscan.kernels.climb import value_and_gradient
+from distillscan.kernels.witnesses.climb import value_and_gradient
 from distillscan.model.journal import Journal, Paused
 from distillscan.search import problem as problems
 from distillscan.search.hidden_climbs import Coordinates

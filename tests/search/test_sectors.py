@@ -7,7 +7,7 @@ import naive
 import samples
 import scans
 from distillscan import check, family, run_scan, verify
-from distillscan.kernels.climb import value_and_gradient
+from distillscan.kernels.witnesses.climb import value_and_gradient
 from distillscan.report.undecided import KINDS, how_thorough
 from distillscan.search import irreps, portfolio
 from distillscan.search.problem import EVALUATE, POLISH

@@ -8,6 +8,8 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
+_FOLDER = Path(__file__).parent
+
 
 class Sources(NamedTuple):
     digest: str
@@ -18,9 +20,9 @@ def _read() -> Sources | None:
     digest = hashlib.sha256()
     modified = []
     try:
-        for path in sorted(Path(__file__).parent.glob("*.py")):
+        for path in sorted(_FOLDER.rglob("*.py")):
             with path.open("rb") as file:
-                digest.update(path.name.encode() + hashlib.sha256(file.read()).digest())
+                digest.update(path.relative_to(_FOLDER).as_posix().encode() + hashlib.sha256(file.read()).digest())
                 modified.append(os.fstat(file.fileno()).st_mtime_ns)
     except OSError:  # an upgrade is under way
         return None

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from .certificate import exceeds
-from .climb import fill_lane, read_lane
-from .jit import helper, inlined, kernel
-from .lanes import (
+from .certificates.certificate import exceeds
+from .runtime.jit import helper, inlined, kernel
+from .runtime.lanes import (
     WIDTH,
     Lanes,
     Mask,
@@ -24,6 +23,7 @@ from .lanes import (
     workspace,
     zero,
 )
+from .witnesses.climb import fill_lane, read_lane
 
 EPSILON = 2.0**-52
 DECOUPLED = 1e-35  # a squared coupling that is negligible even beside an eigenvalue of zero

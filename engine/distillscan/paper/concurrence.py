@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..direct.check import search_state
 from ..errors import InputError
-from ..kernels.wootters import margins
+from ..kernels.witnesses.wootters import margins
 from ..model.settings import Settings
 from ..states.admission import as_state, checked_nearest, checked_precision
 from ..states.aliases import Cuts, Dims, StateLike

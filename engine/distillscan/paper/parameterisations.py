@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, whole_number
-from ..kernels import composite
-from ..kernels.unitaries import flatten_batch, lam_of, leading_columns, unitaries, unitaries_angles
+from ..kernels.paper import composite
+from ..kernels.paper.unitaries import flatten_batch, lam_of, leading_columns, unitaries, unitaries_angles
 from ..states.admission import checked_nearest, checked_precision, nearest_state
 from ..states.aliases import StateLike
 from ..states.foreign.objects import numbers_in

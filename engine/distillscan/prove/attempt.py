@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ..kernels.descent import Descents
+from ..kernels.certificates.descent import Descents
 from ..model.journal import Arrays
 from ..referee.certificates import Certificates
 from ..referee.forms.form import Form

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import linalg
 
 from ..caching import cached_property
-from ..kernels.core_descent import split_off_core
-from ..kernels.cores import CoreShape
-from ..kernels.descent import Descents
+from ..kernels.certificates.core_descent import split_off_core
+from ..kernels.certificates.cores import CoreShape
+from ..kernels.certificates.descent import Descents
 from ..referee.certificates import Certificates
 from ..referee.forms.core import CoreForm
 from ..referee.forms.squares import ProvedOperator

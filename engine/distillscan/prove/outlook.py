@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels.blas import one_blas_thread
+from ..kernels.runtime.blas import one_blas_thread
 from ..model.certificates import has_room_for_squares
 from .proofs import Proofs
 from .squares.forecast import Forecast

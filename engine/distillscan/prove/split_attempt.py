@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels.cores import CoreShape
+from ..kernels.certificates.cores import CoreShape
 from ..referee.forms.form import Form
 from ..referee.lemma import Separables
 from .attempt import Attempt

@@ -8,9 +8,9 @@ from typing import ClassVar
 import numpy as np
 from scipy import sparse
 
-from ..kernels.certificate import Shape
-from ..kernels.descent import Descents, TabledForm, descend
-from ..kernels.solo import SoloForm
+from ..kernels.certificates.certificate import Shape
+from ..kernels.certificates.descent import Descents, TabledForm, descend
+from ..kernels.certificates.solo import SoloForm
 from ..referee.forms.form import Form
 from ..referee.lemma import Separables
 from ..states.state import partial_transpose

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..caching import cached_property
-from ..kernels.sinkhorn import balancing_filters
+from ..kernels.witnesses.sinkhorn import balancing_filters
 from ..model.effort import Effort
 from ..model.journal import Arrays, Journal, mark_of
 from ..referee.certificate import radii

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.yields import BEST_ROUNDS, EXCESS, MAGIC, RECURRENCE, climb_yield
+from ..kernels.rates.yields import BEST_ROUNDS, EXCESS, MAGIC, RECURRENCE, climb_yield
 from ..model.rates import Recipe, Scheme
 from ..referee.large_witness import evaluator
 from ..referee.protocol import tensor_power

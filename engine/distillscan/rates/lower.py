@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.yields import EXCESS, HASH_A, HASH_B, RECURRENCE
+from ..kernels.rates.yields import EXCESS, HASH_A, HASH_B, RECURRENCE
 from ..model.rates import MOST_CLIMBED_LEVELS, Recipe
 from ..states.rates import marginals
 from ..states.state import dagger

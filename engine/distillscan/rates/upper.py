@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.rains import FLOOR, descend
+from ..kernels.rates.rains import FLOOR, descend
 from ..model.rates import Sigma
 from ..model.scope import MERE_ROUNDING
 from ..states.state import dagger, partial_transpose

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..kernels.large import power_of
+from ..kernels.witnesses.large import power_of
 from ..model.records import open_copies, record_type
 from ..model.scan import Scan
 from ..model.settings import DEFAULT_METHOD, LANES, Target, climb_seconds

@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
-from ..kernels.rains import descend
-from ..kernels.yields import climb_yield
+from ..kernels.rates.rains import descend
+from ..kernels.rates.yields import climb_yield
 from ..model.settings import LANES, Target
 from ..search.engine import search
 from ..search.problem import Problem

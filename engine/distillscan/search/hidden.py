@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.sinkhorn import balancing_filters
+from ..kernels.witnesses.sinkhorn import balancing_filters
 from ..states.state import dagger, kron
 from ..symmetry.frames import Frame, phase_frames
 

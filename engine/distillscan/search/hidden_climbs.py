@@ -10,10 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ..kernels.climb import Climbs, value_and_gradient
-from ..kernels.lbfgs import EVALUATIONS, Rules
-from ..kernels.schmidt import balanced
-from ..kernels.stepper import Stepper
+from ..kernels.numerics.lbfgs import EVALUATIONS, Rules
+from ..kernels.numerics.stepper import Stepper
+from ..kernels.witnesses.climb import Climbs, value_and_gradient
+from ..kernels.witnesses.schmidt import balanced
 from ..model.settings import LANES
 from ..states.state import dagger, kron
 from .hidden import HiddenFrame

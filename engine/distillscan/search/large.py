@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels import large
-from ..kernels.climb import Climbs
-from ..kernels.lbfgs import EVALUATIONS, Rules
-from ..kernels.schmidt import balanced
-from ..kernels.stepper import Stepper
+from ..kernels.numerics.lbfgs import EVALUATIONS, Rules
+from ..kernels.numerics.stepper import Stepper
+from ..kernels.witnesses import large
+from ..kernels.witnesses.climb import Climbs
+from ..kernels.witnesses.schmidt import balanced
 from ..model.journal import Arrays
 from ..model.settings import DEFAULT_MEMORY, is_large
 from ..states.state import partial_transpose

@@ -5,8 +5,8 @@ import itertools
 
 import numpy as np
 
-from ..kernels.composite import subspaces_angles
-from ..kernels.schmidt import schmidt_forms
+from ..kernels.paper.composite import subspaces_angles
+from ..kernels.witnesses.schmidt import schmidt_forms
 from ..model.records import Verdict, levels_of
 from ..states.state import dagger, kron
 from .problem import Problem

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..kernels.concurrence import climb_bounds
-from ..kernels.lbfgs import Rules
-from ..kernels.schmidt import schmidt_forms
-from ..kernels.unitaries import unitaries, unitaries_angles
+from ..kernels.numerics.lbfgs import Rules
+from ..kernels.paper.concurrence import climb_bounds
+from ..kernels.paper.unitaries import unitaries, unitaries_angles
+from ..kernels.witnesses.schmidt import schmidt_forms
 from ..model.records import BOUND_FIELDS, Verdict, blank, combine_bounds
 from .problem import EVALUATE, Problem
 from .starts import gaussian

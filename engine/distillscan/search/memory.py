@@ -1,9 +1,9 @@
 """The memory that a search needs, beyond the interpreter's own."""
 
-from ..kernels.blocked import choose_head, thread_bytes
-from ..kernels.climb import workspace_length
-from ..kernels.lbfgs import VECTORS
-from ..kernels.traces import SHARES
+from ..kernels.numerics.lbfgs import VECTORS
+from ..kernels.witnesses.blocked import choose_head, thread_bytes
+from ..kernels.witnesses.climb import workspace_length
+from ..kernels.witnesses.traces import SHARES
 from ..model.settings import LANES, Target
 from ..referee.large_witness import referee_bytes
 

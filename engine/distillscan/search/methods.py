@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize
 
-from ..kernels.climb import Climbs
-from ..kernels.composite import subspaces, subspaces_angles
+from ..kernels.paper.composite import subspaces, subspaces_angles
+from ..kernels.witnesses.climb import Climbs
 from .problem import Problem
 from .starts import haar
 from .verdicts import firmest_witnesses, signed_x1212

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels.schmidt import balanced, schmidt_forms
+from ..kernels.witnesses.schmidt import balanced, schmidt_forms
 from .problem import POLISH, Problem
 from .starts import shaken
 

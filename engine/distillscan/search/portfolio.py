@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.climb import Climbs
-from ..kernels.schmidt import balanced
+from ..kernels.witnesses.climb import Climbs
+from ..kernels.witnesses.schmidt import balanced
 from ..model.records import same_optimum
 from ..model.settings import SECTOR_METHOD, Target
 from . import starts

@@ -1,7 +1,8 @@
 """The kernels that every search runs, so that the first one can compile them side by side."""
 
-from ..kernels import climb, composite, power, schmidt, wootters
-from ..kernels.together import compile_together
+from ..kernels.paper import composite
+from ..kernels.runtime.together import compile_together
+from ..kernels.witnesses import climb, power, schmidt, wootters
 from .problem import Problem
 
 

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from ..caching import cached_property
-from ..kernels.climb import Climbs, climb
-from ..kernels.lbfgs import Rules
-from ..kernels.power import bounded_values, projected_blocks
+from ..kernels.numerics.lbfgs import Rules
+from ..kernels.witnesses.climb import Climbs, climb
+from ..kernels.witnesses.power import bounded_values, projected_blocks
 from ..model.journal import Arrays, Journal, mark_of
 from ..model.settings import LANES
 from ..referee.locality import Restriction

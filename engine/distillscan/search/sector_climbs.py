@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..kernels.blas import one_blas_thread
-from ..kernels.climb import Climbs
-from ..kernels.lbfgs import Rules
-from ..kernels.schmidt import balanced
-from ..kernels.sector import climb_in_sector
+from ..kernels.numerics.lbfgs import Rules
+from ..kernels.runtime.blas import one_blas_thread
+from ..kernels.witnesses.climb import Climbs
+from ..kernels.witnesses.schmidt import balanced
+from ..kernels.witnesses.sector import climb_in_sector
 from ..model.settings import LANES
 from .irreps import restricted_power
 from .problem import SEARCH, Problem, joined

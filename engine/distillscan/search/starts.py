@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from ..kernels.schmidt import balanced
+from ..kernels.witnesses.schmidt import balanced
 from .problem import Problem
 
 SPARSE_ENTRIES = 4  # in a column, on average

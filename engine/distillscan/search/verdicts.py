@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..kernels.composite import subspaces, subspaces_angles
-from ..kernels.schmidt import schmidt_forms
+from ..kernels.paper.composite import subspaces, subspaces_angles
 from ..kernels.spectra import exceeding, lane_spectra
-from ..kernels.wootters import margins
+from ..kernels.witnesses.schmidt import schmidt_forms
+from ..kernels.witnesses.wootters import margins
 from ..model.records import Verdict, blank, level_name, levels_of, record_type, shows_witness
 from ..model.scope import looks_ppt
 from ..referee.hypotheses import is_well_formed

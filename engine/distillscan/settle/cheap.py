@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..kernels.climb import Climbs
-from ..kernels.schmidt import balanced
+from ..kernels.witnesses.climb import Climbs
+from ..kernels.witnesses.schmidt import balanced
 from ..model.records import Verdict, level_name, levels_of, reported_verdicts
 from ..model.settings import LANES, Target
 from ..search.engine import enter

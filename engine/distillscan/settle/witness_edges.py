@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..kernels.schmidt import balanced
+from ..kernels.witnesses.schmidt import balanced
 from ..model.records import Verdict, adopted, blank, level_name, levels_of
 from ..model.settings import Target
 from ..model.slicing import Slicing

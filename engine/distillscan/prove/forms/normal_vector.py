@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...kernels.descent import TabledForm
+from ...kernels.certificates.descent import TabledForm
 from ...referee.certificates import Certificates
 from ...referee.forms.normal_vector import NormalVectorForm
 from ..attempt import Outcome

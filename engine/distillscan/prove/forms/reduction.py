@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from scipy import sparse
 
-from ...kernels.descent import TabledForm
+from ...kernels.certificates.descent import TabledForm
 from ...referee.certificates import Certificates
 from ...referee.forms.reduction import ReductionForm
 from ..attempt import LARGEST_TAU, Outcome

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...kernels.core_descent import split_off_core
-from ...kernels.cores import CoreShape
-from ...kernels.descent import Descents
+from ...kernels.certificates.core_descent import split_off_core
+from ...kernels.certificates.cores import CoreShape
+from ...kernels.certificates.descent import Descents
 from ...referee.certificates import Certificates
 from ...referee.forms.werner import WernerForm
 from ..attempt import LARGEST_TAU, Outcome

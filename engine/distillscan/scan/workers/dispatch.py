@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import ScanError
-from ...kernels.jit import Compiling
+from ...kernels.runtime.jit import Compiling
 from ...model.attachments import Findings
 from ...model.journal import Journal, Paused
 from ...store.checkpoints import checkpoint_path, load_checkpoint, save_checkpoint

@@ -15,7 +15,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from ...errors import ScanError
-from ...kernels.jit import QUIET_VARIABLE
+from ...kernels.runtime.jit import QUIET_VARIABLE
 
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS")
 _START = (

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .hermitian import adjoint, as_matrix, as_point, product, spectrum, with_spectrum
-from .jit import helper, kernel
-from .minimiser import add_multiple, empty_history, minimiser
+from ..numerics.hermitian import adjoint, as_matrix, as_point, product, spectrum, with_spectrum
+from ..numerics.minimiser import add_multiple, empty_history, minimiser
+from ..runtime.jit import helper, kernel
 
 # Goals. The last two need filters that leave qubits.
 HASH_A, HASH_B, EXCESS, RECURRENCE = range(4)

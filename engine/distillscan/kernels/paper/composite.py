@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .jit import helper, inlined, kernel
+from ..runtime.jit import helper, inlined, kernel
 
 
 @functools.lru_cache(maxsize=32)

@@ -5,13 +5,25 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
-from . import lbfgs
+from ..numerics import lbfgs
+from ..numerics.lbfgs import EVALUATIONS, LOSS, PAIRS, Memory, Rules
+from ..runtime.jit import inlined, kernel
+from ..runtime.lanes import (
+    WIDTH,
+    Strip,
+    after,
+    as_complex,
+    as_floats,
+    as_integers,
+    as_real,
+    to_bits,
+    to_mask,
+    where,
+    workspace,
+)
+from ..runtime.threads import Share, threaded
+from ..witnesses.climb import fill_lane, read_lane
 from .certificate import Shape, loss_and_gradient, point_length, read_table, scratch_length
-from .climb import fill_lane, read_lane
-from .jit import inlined, kernel
-from .lanes import WIDTH, Strip, after, as_complex, as_floats, as_integers, as_real, to_bits, to_mask, where, workspace
-from .lbfgs import EVALUATIONS, LOSS, PAIRS, Memory, Rules
-from .threads import Share, threaded
 
 AIMS = 3  # n − 1, τ and the wanted slack
 

@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
-from . import lbfgs
-from .certificate import Shape, Table, add_row, read_table
-from .descent import Descents, TabledForm, require_fit
-from .jit import helper, inlined, kernel
-from .lanes import (
+from ..numerics import lbfgs
+from ..numerics.lbfgs import EVALUATIONS, LOSS, PAIRS, Rules
+from ..runtime.jit import helper, inlined, kernel
+from ..runtime.lanes import (
     WIDTH,
     Lanes,
     Strip,
@@ -32,9 +31,10 @@ from .lanes import (
     workspace,
     zero,
 )
-from .lbfgs import EVALUATIONS, LOSS, PAIRS, Rules
-from .objective import clear
-from .threads import Share, threaded
+from ..runtime.threads import Share, threaded
+from ..witnesses.objective import clear
+from .certificate import Shape, Table, add_row, read_table
+from .descent import Descents, TabledForm, require_fit
 
 ALL_LANES = 2**WIDTH - 1
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import helper, inlined
-from .lanes import Lanes, Mask, Strip, after, fma, magnitude, pool, real, sqrt, where
+from ..runtime.jit import helper, inlined
+from ..runtime.lanes import Lanes, Mask, Strip, after, fma, magnitude, pool, real, sqrt, where
 
 PAIRS = 5
 ARMIJO = 1e-4

@@ -5,9 +5,9 @@ It is the optimiser of `lbfgs.py`, with each climb's vector laid across all lane
 
 import numpy as np
 
+from ..runtime.jit import kernel
+from ..runtime.lanes import WIDTH, after, as_real, real, to_bits, to_mask, workspace
 from . import lbfgs
-from .jit import kernel
-from .lanes import WIDTH, after, as_real, real, to_bits, to_mask, workspace
 from .lbfgs import LOSS, PAIRS, Rules
 
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
-from . import lbfgs
-from .jit import inlined, kernel
-from .lanes import (
+from ..numerics import lbfgs
+from ..numerics.lbfgs import EVALUATIONS, LOSS, PAIRS, Memory, Rules
+from ..runtime.jit import inlined, kernel
+from ..runtime.lanes import (
     WIDTH,
     Lanes,
     Strip,
@@ -22,10 +23,9 @@ from .lanes import (
     where,
     workspace,
 )
-from .lbfgs import EVALUATIONS, LOSS, PAIRS, Memory, Rules
+from ..runtime.threads import Share, Threaded
 from .objective import Layout, loss_and_gradient, pack_layout, read_layout
 from .power import require_fit, sparse_rows
-from .threads import Share, Threaded
 
 CACHED_BLOCK = 128  # amplitudes up to which two blocks fit the first-level cache
 ALL_REAL, REAL_FORM, ALL_COMPLEX = range(3)

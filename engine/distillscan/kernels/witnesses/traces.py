@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
-from .blas import one_blas_thread
-from .jit import helper, kernel
-from .threads import Share, threaded
+from ..runtime.blas import one_blas_thread
+from ..runtime.jit import helper, kernel
+from ..runtime.threads import Share, threaded
 
 SMALL = 1000  # levels
 EXACT = 1e-14  # relative distance up to which H counts as having this form

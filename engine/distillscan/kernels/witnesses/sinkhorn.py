@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .jit import helper, kernel
+from ..runtime.jit import helper, kernel
 
 SWEEPS = 200
 SETTLED = 1e-18  # the squared change of a filter

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import helper, inlined
-from .lanes import Lanes, Strip, after, as_integers, conj, fma, real, sqrt, sums_at_once, where, zero
+from ..runtime.jit import helper, inlined
+from ..runtime.lanes import Lanes, Strip, after, as_integers, conj, fma, real, sqrt, sums_at_once, where, zero
 from .power import interleaving
 
 PARALLEL = 1e-7  # squared sine between a factor's columns below which a climb would chase rounding

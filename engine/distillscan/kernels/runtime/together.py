@@ -13,7 +13,7 @@ import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 
-from ..posix import HAS_LOCKS
+from ...posix import HAS_LOCKS
 from .cache import LOCK_PATIENCE
 from .jit import Compiling, Kernel
 

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
-from . import lbfgs
-from .jacobi import column_product, orthogonalise_columns
-from .jit import helper, inlined, kernel
-from .lanes import WIDTH, as_floats, as_real, real, to_bits, to_mask, workspace
-from .lbfgs import LOSS, PAIRS, Rules
-from .stepper import lanes_for
-from .threads import Share, threaded
-from .wootters import fill_spin_flip
+from ..numerics import lbfgs
+from ..numerics.jacobi import column_product, orthogonalise_columns
+from ..numerics.lbfgs import LOSS, PAIRS, Rules
+from ..numerics.stepper import lanes_for
+from ..runtime.jit import helper, inlined, kernel
+from ..runtime.lanes import WIDTH, as_floats, as_real, real, to_bits, to_mask, workspace
+from ..runtime.threads import Share, threaded
+from ..witnesses.wootters import fill_spin_flip
 
 DEPENDENT = 1e-26  # squared share of a vector below which what Gram–Schmidt leaves of it is rounding
 

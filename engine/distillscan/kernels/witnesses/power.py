@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numba import prange
 
-from .jit import helper, inlined, kernel
-from .threads import Share, threaded
+from ..runtime.jit import helper, inlined, kernel
+from ..runtime.threads import Share, threaded
 
 UNIT_ROUNDOFF = 2.0**-53
 

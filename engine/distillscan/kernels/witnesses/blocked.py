@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
-from .jit import helper, inlined, kernel
-from .lanes import WIDTH, Strip, after, as_complex, as_floats, conj, fma, real, to_bits, workspace, zero
+from ..runtime.jit import helper, inlined, kernel
+from ..runtime.lanes import WIDTH, Strip, after, as_complex, as_floats, conj, fma, real, to_bits, workspace, zero
+from ..runtime.threads import Share, threaded
 from .objective import Layout, apply_copy, clear, contract, pack_layout, read_layout
 from .power import interleaving, sparse_rows
-from .threads import Share, threaded
 
 LEAF = 1300  # amplitudes at most
 COLUMNS = 24  # transformed at a time in place

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .jacobi import column_product, decoupling_turn, turn_columns
-from .jit import helper, inlined, kernel
+from ..numerics.jacobi import column_product, decoupling_turn, turn_columns
+from ..runtime.jit import helper, inlined, kernel
 
 WELL_SPREAD = 0.15  # the ratio of singular values above which one turn leaves columns orthogonal to rounding
 

@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 
-from ..errors import InputError
+from ...errors import InputError
 from .cache import CacheEntry
 from .linking import HelperCompiler
 

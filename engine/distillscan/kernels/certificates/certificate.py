@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import helper, inlined
-from .lanes import Lanes, Mask, Strip, after, as_floats, as_integers, conj, fma, real, sqrt, sums_at_once, zero
-from .objective import clear
+from ..runtime.jit import helper, inlined
+from ..runtime.lanes import Lanes, Mask, Strip, after, as_floats, as_integers, conj, fma, real, sqrt, sums_at_once, zero
+from ..witnesses.objective import clear
 
 
 class Shape(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .jit import helper
+from ..runtime.jit import helper
 
 PAIRS = 16
 ARMIJO = 1e-4

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .jit import helper, inlined
+from ..runtime.jit import helper, inlined
 
 ORTHOGONAL = 1e-15  # cosine below which two columns are left alone
 SWEEPS = 30

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..runtime.jit import helper, inlined
+from ..runtime.lanes import Lanes, Mask, Strip, after, conj, fma, real, sqrt, zero
+from ..witnesses.objective import clear
 from .certificate import apply_hermitian, expand_products, pull_back_products, sum_projectors
-from .jit import helper, inlined
-from .lanes import Lanes, Mask, Strip, after, conj, fma, real, sqrt, zero
-from .objective import clear
 
 
 class CoreShape(NamedTuple):

@@ -3,13 +3,13 @@
 import numpy as np
 from numba import prange
 
-from . import lbfgs
+from ..numerics import lbfgs
+from ..numerics.lbfgs import LOSS, PAIRS, Rules
+from ..runtime.jit import kernel
+from ..runtime.lanes import WIDTH, after, as_complex, as_real, to_bits, to_mask, where, workspace
+from ..runtime.threads import Share, threaded
 from .cores import CoreShape, loss_and_gradient, read_shape
 from .descent import AIMS, Descents, lay_out_lanes, read_ended_lanes, read_passed_lanes, refill_lanes
-from .jit import kernel
-from .lanes import WIDTH, after, as_complex, as_real, to_bits, to_mask, where, workspace
-from .lbfgs import LOSS, PAIRS, Rules
-from .threads import Share, threaded
 
 
 @kernel("(f8[:,::1], f8[:,::1], i8[::1], f8[:,::1], f8[:,::1], i8, f8[:,::1], i8)")

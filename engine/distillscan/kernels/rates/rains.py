@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .hermitian import adjoint, as_matrix, as_point, product, spectrum, with_spectrum
-from .jit import helper, kernel
-from .minimiser import add_multiple, empty_history, minimiser
+from ..numerics.hermitian import adjoint, as_matrix, as_point, product, spectrum, with_spectrum
+from ..numerics.minimiser import add_multiple, empty_history, minimiser
+from ..runtime.jit import helper, kernel
 
 FLOOR = 1e-13  # added to σ's eigenvalues, so that rounding leaves them positive
 FIRST_WIDTH = 0.3  # ε, in mean eigenvalues

@@ -24,8 +24,8 @@ from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
-from ..posix import try_lock
-from .sources import imported_digest
+from ...posix import try_lock
+from ..sources import imported_digest
 
 LOCK_PATIENCE = 180.0  # seconds to wait for another process's compilation
 ROOM = 2**18  # bytes; a folder that cannot take so many counts as full

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
-from . import lbfgs
-from .climb import fill_lane, read_lane
-from .jit import helper, inlined, kernel
-from .lanes import (
+from ..numerics import lbfgs
+from ..numerics.lbfgs import EVALUATIONS, LOSS, PAIRS, Rules
+from ..runtime.jit import helper, inlined, kernel
+from ..runtime.lanes import (
     WIDTH,
     Lanes,
     Strip,
@@ -32,9 +32,9 @@ from .lanes import (
     workspace,
     zero,
 )
-from .lbfgs import EVALUATIONS, LOSS, PAIRS, Rules
+from ..runtime.threads import Share, threaded
+from .climb import fill_lane, read_lane
 from .objective import PARALLEL, clear
-from .threads import Share, threaded
 
 
 class Layout(NamedTuple):

@@ -1,0 +1,1 @@
+"""Optimisers and small dense linear algebra, for use within kernels."""

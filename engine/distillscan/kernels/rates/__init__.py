@@ -1,0 +1,1 @@
+"""The kernels of the two bounds on a rate."""
