@@ -46,7 +46,7 @@ __all__ = [
 _HOMES = {
     "errors": ["InputError", "ScanError"],
     "states.state": ["State"],
-    "states.families": ["family"],
+    "states.families.members": ["family"],
     "direct.reading": ["read_state"],
     "paper.parameterisations": [
         "unitary",

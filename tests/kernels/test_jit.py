@@ -47,7 +47,7 @@ def outcome(process):
 def test_cold_shared_cache_compiles_once_and_notices_an_edited_callee(package):
     together = [launch(package) for _ in range(4)]
     assert sorted(map(outcome, together)) == [(0.8776, False)] + 3 * [(0.8776, True)]
-    callee = package / "kernels/jit.py"
+    callee = package / "kernels/runtime/jit.py"
     callee.write_text(callee.read_text() + "\ninlined = lambda _: helper(lambda a, b, c, d, e: None)\n")
     assert outcome(launch(package)) == (1.0, False)
 

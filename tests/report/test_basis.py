@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from distillscan.direct.claims import Basis, EdgeClaims, Tally
-from distillscan.direct.conclusion import of_tally
-from distillscan.direct.edge_conclusion import of_edges
-from distillscan.direct.phrases import IN_SCAN_FILE
 from distillscan.model.records import Verdict
 from distillscan.model.settings import Settings
+from distillscan.wording.claims import Basis, EdgeClaims, Tally
+from distillscan.wording.conclusion import of_tally
+from distillscan.wording.edge_conclusion import of_edges
+from distillscan.wording.phrases import IN_SCAN_FILE
 
 TARGETS = Settings().targets((2, 2))
 NO_VALUE = np.full((2, 1), np.nan)

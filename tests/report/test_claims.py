@@ -14,8 +14,8 @@ import pytest
 import claim_oracle as oracle
 import distillscan as ds
 from claim_oracle import Ball
-from distillscan.direct.claims import Claim, Scope, Statement
-from distillscan.direct.result import standing_of
+from distillscan.answers.result import standing_of
+from distillscan.wording.claims import Claim, Scope, Statement
 
 pytestmark = pytest.mark.filterwarnings("ignore::distillscan.states.state.Notice")
 

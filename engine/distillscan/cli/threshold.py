@@ -34,12 +34,12 @@ def command(state: str, vary: str, threads: int | None, output: Path | None, as_
 
     STATE is a family with its other parameters, such as bc:d=3,c=0, or a file.
     """
-    from ..direct.phrases import ON_COMMAND_LINE
     from ..direct.reading import read_state
     from ..direct.threshold import trace_thresholds, varied_source
     from ..model.settings import Settings, checked_range
     from ..scan.threshold_file import require_new, write_visits
     from ..states.state import notify
+    from ..wording.phrases import ON_COMMAND_LINE
 
     named = options.split_family(state)
     parts = re.fullmatch(r"\s*([^=\s]+)\s*=([^:]+):([^:]+)", vary)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..answers.threshold_list import Threshold
 from ..model.attachments import Attachment
 from ..model.records import Verdict, combine, levels_of
 from ..model.settings import Target
@@ -16,7 +17,6 @@ from ..settle.line import Line, ppt_edge
 from ..settle.proof_edges import certificate_edges
 from ..states.state import State
 from .check import Report, pose_state, run_to_end, search_state
-from .threshold_list import Threshold
 
 
 class Visits:

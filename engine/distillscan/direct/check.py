@@ -7,6 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..answers.fragility import warn_if_fragile
+from ..answers.result import Result, results_of
+from ..answers.result_list import ResultList
 from ..cluster.allocation import require_memory, usable_cores
 from ..errors import whole_number
 from ..model.attachments import Findings
@@ -21,9 +24,6 @@ from ..settle.line import Line
 from ..states.admission import as_state
 from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.state import State
-from .fragility import warn_if_fragile
-from .result import Result, results_of
-from .result_list import ResultList
 
 REPORT_SECONDS = 10.0
 SURELY_AVAILABLE = 2**24  # bytes; asking the machine takes longer than such a search

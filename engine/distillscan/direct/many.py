@@ -11,6 +11,11 @@ from typing import Any, SupportsIndex, overload
 import numpy as np
 from tqdm import tqdm
 
+from ..answers.fragility import warn_if_fragile
+from ..answers.near_proofs import finer_precision_helps, found_witness_radii
+from ..answers.prospects import open_for_squares, prospect_of, prospects_among
+from ..answers.result import Result, results_of
+from ..answers.result_list import ResultList
 from ..caching import cached_property
 from ..cluster.allocation import usable_memory
 from ..display import Displayed, View
@@ -31,16 +36,11 @@ from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.batches import StateBatch
 from ..states.collection import StateCollection
 from ..states.layouts import format_grid, format_place
+from ..wording.claims import Prospect, Tally
+from ..wording.conclusion import of_tally
+from ..wording.phrases import IN_PYTHON
 from .check import require_room, settle_threads
 from .chunks import Chunk, chunk_rows, settle_cut
-from .claims import Prospect, Tally
-from .conclusion import of_tally
-from .fragility import warn_if_fragile
-from .near_proofs import finer_precision_helps, found_witness_radii
-from .phrases import IN_PYTHON
-from .prospects import open_for_squares, prospect_of, prospects_among
-from .result import Result, results_of
-from .result_list import ResultList
 from .watching import Watch
 
 KEPT_BYTES = 2**25  # of witnesses and certificates; beyond that, they are found again when asked for

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+from ..answers.fragility import warn_if_fragile
+from ..answers.rate_result import Rate, rate_of
+from ..answers.result import results_of
 from ..errors import InputError
 from ..model.rates import DEFAULT_RATE_COPIES
 from ..model.settings import Settings, Target
@@ -11,9 +14,6 @@ from ..states.aliases import Dims, StateLike
 from ..states.cuts import all_cuts
 from ..states.state import State
 from .check import Report, pose_state, settle_state
-from .fragility import warn_if_fragile
-from .rate_result import Rate, rate_of
-from .result import results_of
 
 
 def rate_target(parties: tuple[int, ...], copies: int, seed: int, cut: str | Sequence[str] | None) -> Target:

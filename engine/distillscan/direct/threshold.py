@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..answers.prospects import lines_open_for_squares, prospect_of, prospects_among
+from ..answers.threshold_list import Threshold, ThresholdList
 from ..errors import InputError
 from ..model.scope import MERE_ROUNDING
 from ..model.settings import DEFAULT_MEMORY, Settings, checked_range
@@ -21,12 +23,10 @@ from ..states.sources.custom import mixture_source
 from ..states.sources.lines import NOISE, FormulaLine
 from ..states.sources.source import Source, family_source
 from ..states.state import State, all_exceed, notify, white_noise
+from ..wording.claims import EdgeClaims
 from .bisection import Visits, locate, with_other_edges
 from .check import Report, require_room, settle_threads
-from .claims import EdgeClaims
-from .prospects import lines_open_for_squares, prospect_of, prospects_among
 from .reading import read_state
-from .threshold_list import Threshold, ThresholdList
 
 
 def _claims(visits: Visits, vary: tuple[str, float, float], edges: list[Threshold], source: Source) -> EdgeClaims:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..direct.rate_result import Rate, rate_of
-from ..direct.result import Result, result_of
+from ..answers.rate_result import Rate, rate_of
+from ..answers.result import Result, result_of
 from ..display import Displayed, View
 from ..errors import InputError, one_of, whole_number
 from ..model.records import VERDICT_WORDS, Verdict, adopted, blank, level_name, levels_of

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..direct.fragility import USUAL_ERROR, fragility
-from ..direct.obstacles import size_obstacle
+from ..answers.fragility import USUAL_ERROR, fragility
 from ..model.records import Verdict
 from ..model.scope import Scope
 from ..store.results import ResultFile
+from ..wording.obstacles import size_obstacle
 from .radii import stored_witness_radii, too_coarse_for_witness
 from .review import by_point, review
 

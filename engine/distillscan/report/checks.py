@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ..direct.claims import Tally
-from ..direct.conclusion import of_tally
-from ..direct.obstacles import size_obstacle
-from ..direct.phrases import ON_COMMAND_LINE, copies_in_words, copies_or_fewer
-from ..direct.prospects import a_few
-from ..direct.result import NO_WITNESS, Result, prospects_of, rates_are_far_apart, standing_of, target_of
-from ..direct.result_list import FIELDS, conclusion_of, row_of
+from ..answers.prospects import a_few
+from ..answers.result import NO_WITNESS, Result, prospects_of, rates_are_far_apart, standing_of, target_of
+from ..answers.result_list import FIELDS, conclusion_of, row_of
 from ..display import table
 from ..model.scope import MERE_ROUNDING
 from ..quantities import rounded_down, rounded_short_of, rounded_up
 from ..states.rates import ENTROPY_ROUNDING
 from ..states.sources.custom import index_names
+from ..wording.claims import Tally
+from ..wording.conclusion import of_tally
+from ..wording.obstacles import size_obstacle
+from ..wording.phrases import ON_COMMAND_LINE, copies_in_words, copies_or_fewer
 from .undecided import UNDECIDED_NOTE, how_thorough
 
 JSON_FIELDS = (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..direct.near_proofs import finer_precision_helps
+from ..answers.near_proofs import finer_precision_helps
 from ..model.records import Verdict, is_clearly_positive
 from ..referee.radius import witness_radii
 from ..states.sources.source import from_pairs

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..direct.phrases import UNKNOWN_ERROR
-from ..direct.rate_result import Rate, is_zero_up_to_rounding, printed_bounds
+from ..answers.rate_result import Rate, is_zero_up_to_rounding, printed_bounds
 from ..display import table
 from ..model.rates import MOST_RAINS_LEVELS
 from ..model.scope import Scope
 from ..states.sources.custom import index_names
 from ..states.sources.source import to_pairs
 from ..store.results import ResultFile
+from ..wording.phrases import UNKNOWN_ERROR
 from .review import by_point, review
 
 MOST_PRINTED_COLUMNS = 9  # of a filter

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..direct.claims import Basis
 from ..model.records import Verdict
 from ..model.scope import Scope, ppt_scopes
 from ..referee.ppt import proved_scopes
@@ -15,6 +14,7 @@ from ..referee.verification import Audit
 from ..referee.verify import BATCH_NUMBERS, check_claims
 from ..store.hdf5 import damaged, reading
 from ..store.results import ResultFile
+from ..wording.claims import Basis
 
 PATIENCE = 10.0  # nominal seconds; a file that takes longer to check is left to `verify`
 WITHOUT_CLAIM = {

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..direct.claims import EdgeClaims, Prospect, Tally
-from ..direct.conclusion import of_tally
-from ..direct.edge_conclusion import of_edges
-from ..direct.phrases import IN_SCAN_FILE
-from ..direct.prospects import lines_open_for_squares, open_for_squares, prospect_of, prospects_among
+from ..answers.prospects import lines_open_for_squares, open_for_squares, prospect_of, prospects_among
 from ..model.records import Verdict
 from ..model.scope import MERE_ROUNDING, Scope
 from ..store.results import ResultFile
+from ..wording.claims import EdgeClaims, Prospect, Tally
+from ..wording.conclusion import of_tally
+from ..wording.edge_conclusion import of_edges
+from ..wording.phrases import IN_SCAN_FILE
 from .radii import too_coarse_for_witness, unproved_margins
 from .review import by_point, review
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..direct.fragility import warn_if_fragile
-from ..direct.rate_result import Rate, rate_of
-from ..direct.result import Result, results_of
+from ..answers.fragility import warn_if_fragile
+from ..answers.rate_result import Rate, rate_of
+from ..answers.result import Result, results_of
 from ..model.scan import Scan
 from ..model.settings import Settings
 from ..states.batches import StateBatch

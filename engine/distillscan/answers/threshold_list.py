@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from ..display import Displayed, View
 from ..model.settings import Target
-from .claims import EdgeClaims
-from .edge_conclusion import of_edges
-from .phrases import IN_PYTHON
+from ..wording.claims import EdgeClaims
+from ..wording.edge_conclusion import of_edges
+from ..wording.phrases import IN_PYTHON
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import numpy as np
 from ..model.certificates import enclosing_cut, has_room_for_squares
 from ..model.settings import Target
 from ..states.rates import marginals
-from .claims import EdgeClaims, Prospect
-from .obstacles import BARELY_USED
+from ..wording.claims import EdgeClaims, Prospect
+from ..wording.obstacles import BARELY_USED
 
 if TYPE_CHECKING:
     from ..prove.squares.forecast import Forecast

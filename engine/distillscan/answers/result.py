@@ -32,14 +32,14 @@ from ..referee.ppt import ppt_candidates, proved_scopes
 from ..referee.witness import planes
 from ..states.rates import hashing_bound, positive_part, reduced
 from ..states.state import State, dagger, partial_transpose
-from .claims import Prospect, Standing, Statement
-from .conclusion import LAPSES
-from .further_proofs import reason_from
+from ..wording.claims import Prospect, Standing, Statement
+from ..wording.conclusion import LAPSES
+from ..wording.further_proofs import reason_from
+from ..wording.obstacles import obstacle
+from ..wording.phrases import copies_in_words
+from ..wording.repaired import Finding, in_words
 from .near_proofs import best_witness_radii, finer_precision_helps, found_witness_radii
-from .obstacles import obstacle
-from .phrases import copies_in_words
 from .prospects import prospect_of, prospects_among
-from .repaired import Finding, in_words
 
 SINGLET = np.array([0, 1, -1, 0]) / np.sqrt(2)
 FAR_APART = 0.9  # the ratio of the two cheap bounds below which better ones are worth seeking

@@ -16,8 +16,8 @@ from ..referee.protocol import filters_of
 from ..referee.rains import dimension_ceiling
 from ..referee.rate_claims import reported_performance
 from ..states.state import State, dagger
+from ..wording.phrases import UNKNOWN_ERROR, copies_or_fewer
 from .near_proofs import best_witness_radii
-from .phrases import UNKNOWN_ERROR, copies_or_fewer
 from .rate_steps import Step, steps_of
 
 DIGITS = 6

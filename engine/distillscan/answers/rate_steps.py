@@ -12,7 +12,7 @@ from ..referee.large_witness import evaluator
 from ..referee.protocol import Performance, filters_of
 from ..states.rates import positive_part
 from ..states.state import dagger
-from .phrases import copies_in_words
+from ..wording.phrases import copies_in_words
 from .result import SINGLET
 
 UNITARY = 1e-6  # how far below 1 a singular value may be, for a filter to be called a rotation

@@ -1,0 +1,1 @@
+"""What check, threshold and rate return, from the calling process or from a file."""

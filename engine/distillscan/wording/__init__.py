@@ -1,0 +1,1 @@
+"""Claims as plain data, and the sentences that are worded from them."""
