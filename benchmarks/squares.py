@@ -15,13 +15,13 @@ import untuned_squares
 from common import cpu_timed, duration, in_process, print_table
 from distillscan.kernels.runtime.blas import one_blas_thread
 from distillscan.model.effort import Effort
+from distillscan.prove.context import ProverContext
 from distillscan.prove.forms import finder_of
 from distillscan.prove.proofs import Proofs
 from distillscan.prove.prover import prove_exactly
 from distillscan.prove.squares.admm import AdmmProgram
 from distillscan.prove.squares.programs import Status
 from distillscan.prove.squares.solving import MOST_STRETCHES, all_tasks
-from distillscan.prove.workbench import Workbench
 from distillscan.referee.forms.squares import SquaresForm
 
 CASES = [(0.18, 0), (0.184, 0), (0.189, 0.016)]  # b and c
@@ -35,7 +35,7 @@ FRESH = "import json, squares; print(json.dumps(squares.{function}({cases})))"
 
 def workbench(rho, d, is_costly=True):
     rhos = np.array([rho], complex)
-    return Workbench(rhos, np.zeros(1), (d, d), Proofs(1), np.arange(1), is_costly=is_costly, effort=EFFORT)
+    return ProverContext(rhos, np.zeros(1), (d, d), Proofs(1), np.arange(1), is_costly=is_costly, effort=EFFORT)
 
 
 def tuned(cases):
@@ -44,10 +44,10 @@ def tuned(cases):
     _ = workbench(np.eye(9) / 9, 3).exact_filters  # loads the kernel that balances the marginals
     with one_blas_thread():  # the first use looks for the libraries
         finder_of(SquaresForm)  # and this imports the solvers
-    benches = [workbench(rho, 3) for rho in rhos]
-    seconds = sum(cpu_timed(prove_exactly, bench, 2)[0] for bench in benches)
-    assert all(bench.proved_copies[0] == 2 for bench in benches)
-    return seconds, max(bench.proofs.nbytes for bench in benches)
+    contexts = [workbench(rho, 3) for rho in rhos]
+    seconds = sum(cpu_timed(prove_exactly, context, 2)[0] for context in contexts)
+    assert all(context.proved_copies[0] == 2 for context in contexts)
+    return seconds, max(context.proofs.nbytes for context in contexts)
 
 
 def untuned(cases):
@@ -76,9 +76,9 @@ def first_open(draw, d):
     while True:
         rho = draw(rng, d)
         if distillscan.check(rho, (d, d), threads=1, stop_at_proof=True)[0].verdict == "undecided":
-            bench = workbench(rho, d, is_costly=False)
-            prove_exactly(bench, 1)
-            if not bench.proved_copies[0]:
+            context = workbench(rho, d, is_costly=False)
+            prove_exactly(context, 1)
+            if not context.proved_copies[0]:
                 return rho
 
 

@@ -11,11 +11,11 @@ import samples
 from distillscan import State, check, family
 from distillscan.kernels.certificates.descent import descend
 from distillscan.kernels.witnesses.sinkhorn import balancing_filters
+from distillscan.prove.context import ProverContext
 from distillscan.prove.forms.normal_vector import NormalVectorAttempt
 from distillscan.prove.forms.reduction import ReductionAttempt
 from distillscan.prove.proofs import Proofs
 from distillscan.prove.prover import prove_most
-from distillscan.prove.workbench import Workbench
 from distillscan.referee.certificate import radii
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -32,15 +32,15 @@ def disguised(rng, state, condition=5):
 def proofs_of(rhos, dims, most):
     """The prover alone, with no search to hold it back."""
     count = len(rhos)
-    bench = Workbench(np.array(rhos), np.full(count, 1e-15), dims, Proofs(count), np.arange(count), firm=False)
-    prove_most(bench, np.zeros(count, int), np.full(count, most))
-    return bench.proofs
+    context = ProverContext(np.array(rhos), np.full(count, 1e-15), dims, Proofs(count), np.arange(count), firm=False)
+    prove_most(context, np.zeros(count, int), np.full(count, most))
+    return context.proofs
 
 
 def unfiltered_bench(rho, dims):
-    bench = Workbench(rho[None], np.zeros(1), dims, Proofs(1), np.arange(1))
-    vars(bench)["filters"] = [np.eye(levels)[None] + 0j for levels in dims]
-    return bench
+    context = ProverContext(rho[None], np.zeros(1), dims, Proofs(1), np.arange(1))
+    vars(context)["filters"] = [np.eye(levels)[None] + 0j for levels in dims]
+    return context
 
 
 @pytest.mark.parametrize(
@@ -89,8 +89,8 @@ def test_a_witness_and_a_certificate_never_both_exist_and_one_nearly_always_does
 @pytest.mark.parametrize("copies", [1, 3])
 def test_each_form_satisfies_the_referee_and_resumes(rng, dims, side, copies):
     rhos, counts = (samples.state(rng, 12, 60) * 12)[None], np.array([copies])
-    bench, first = unfiltered_bench(rhos[0], dims), np.arange(1)
-    attempt = NormalVectorAttempt(bench, copies > 1, side) if side else ReductionAttempt(bench, copies > 1)
+    context, first = unfiltered_bench(rhos[0], dims), np.arange(1)
+    attempt = NormalVectorAttempt(context, copies > 1, side) if side else ReductionAttempt(context, copies > 1)
     ends, passed, *_ = attempt.run(first, counts, np.array([0.01]))
     found = attempt.certificates(first, counts, ends)
     assert passed[0] and copies * radii(rhos, dims, found)[0] > 0.0099

@@ -14,9 +14,9 @@ from distillscan import State, check, check_many, family, threshold
 from distillscan.kernels.certificates.core_descent import split_off_core
 from distillscan.kernels.certificates.cores import CoreShape
 from distillscan.model.effort import Effort
+from distillscan.prove.context import ProverContext
 from distillscan.prove.proofs import Proofs
 from distillscan.prove.prover import follow, prove_exactly
-from distillscan.prove.workbench import Workbench
 from distillscan.referee.certificate import radii
 from distillscan.referee.certificates import Certificates
 
@@ -39,13 +39,13 @@ def bench_of(states, is_costly):
     count = len(states)
     rhos = np.array([state.matrix for state in states], complex)
     options = {"is_costly": is_costly, "firm": False, "effort": Effort(4, 2e9)}
-    return Workbench(rhos, np.full(count, 1e-15), states[0].dims, Proofs(count), np.arange(count), **options)
+    return ProverContext(rhos, np.full(count, 1e-15), states[0].dims, Proofs(count), np.arange(count), **options)
 
 
 def proved_alone(state, copies):
-    bench = bench_of([state], is_costly=True)
-    prove_exactly(bench, copies)
-    ((_, certificates),) = bench.proofs.batches(np.arange(1))
+    context = bench_of([state], is_costly=True)
+    prove_exactly(context, copies)
+    ((_, certificates),) = context.proofs.batches(np.arange(1))
     return certificates
 
 
@@ -60,9 +60,9 @@ def edge_core():
 
 @pytest.fixture(scope="module")
 def behind_core(edge_core):
-    bench = bench_of([bc(0.183, 0.0005)], is_costly=False)
-    follow(bench, np.arange(1), edge_core)
-    ((_, certificates),) = bench.proofs.batches(np.arange(1))
+    context = bench_of([bc(0.183, 0.0005)], is_costly=False)
+    follow(context, np.arange(1), edge_core)
+    ((_, certificates),) = context.proofs.batches(np.arange(1))
     return certificates
 
 
@@ -224,21 +224,21 @@ def beyond(rng, edge, make):
 
 
 def test_no_core_reaches_beyond_the_two_copy_edge(rng, edge_core):
-    bench = bench_of(beyond(rng, EDGES[2], bc), is_costly=False)
-    points = np.arange(len(bench.rhos))
-    follow(bench, points, edge_core.select(0 * points))
-    prove_exactly(bench, 2)
-    assert not bench.proofs.copies.any()
+    context = bench_of(beyond(rng, EDGES[2], bc), is_costly=False)
+    points = np.arange(len(context.rhos))
+    follow(context, points, edge_core.select(0 * points))
+    prove_exactly(context, 2)
+    assert not context.proofs.copies.any()
 
 
 def test_the_werner_form_stops_at_one_half(rng):
-    bench = bench_of(beyond(rng, 0.5, lambda alpha: family("werner", d=3, alpha=alpha)), is_costly=False)
-    prove_exactly(bench, 2)
-    assert not bench.proofs.copies.any()
+    context = bench_of(beyond(rng, 0.5, lambda alpha: family("werner", d=3, alpha=alpha)), is_costly=False)
+    prove_exactly(context, 2)
+    assert not context.proofs.copies.any()
 
 
 @pytest.mark.parametrize("is_costly", [False, True])
 def test_nothing_is_proved_beyond_the_three_copy_edge(rng, is_costly):
-    bench = bench_of(beyond(rng, EDGES[3], bc), is_costly)
-    prove_exactly(bench, 3)
-    assert not bench.proofs.copies.any()
+    context = bench_of(beyond(rng, EDGES[3], bc), is_costly)
+    prove_exactly(context, 3)
+    assert not context.proofs.copies.any()

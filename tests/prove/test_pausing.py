@@ -104,7 +104,7 @@ def settled(problem, target, journal):
 def test_a_journal_without_the_provers_steps_is_replayed(calls):
     state = family("bc", b=0.183, c=0)
     (target,) = Settings(2, 8, prove=True, stop_at_proof=True).targets(state.dims)
-    problem = checking.pose_state(state, target, 1)
+    problem = checking.problem_of_state(state, target, 1)
     journal = Journal()
     whole = settled(problem, target, journal)
     climbs = [step for step, mark in zip(journal.steps, journal.marks, strict=True) if not mark]
@@ -123,8 +123,8 @@ def test_a_journal_lends_no_proof_to_another_state():
     (target,) = Settings(1, 8, prove=True).targets(proved.dims)
     journal = Journal()
     journal.keeps_climbs = False
-    assert settled(checking.pose_state(proved, target, 1), target, journal).attachments
-    assert not settled(checking.pose_state(distillable, target, 1), target, journal).attachments
+    assert settled(checking.problem_of_state(proved, target, 1), target, journal).attachments
+    assert not settled(checking.problem_of_state(distillable, target, 1), target, journal).attachments
 
 
 @pytest.mark.parametrize(

@@ -10,12 +10,12 @@ import naive
 import samples
 from distillscan import State, check, family
 from distillscan.model.effort import Effort
+from distillscan.prove.context import ProverContext
 from distillscan.prove.proofs import Proofs
 from distillscan.prove.prover import prove_exactly
 from distillscan.prove.squares import admm, solving
 from distillscan.prove.squares.assembly import assembled
 from distillscan.prove.squares.programs import Status
-from distillscan.prove.workbench import Workbench
 from distillscan.referee.certificate import radii
 from distillscan.referee.certificates import Certificates
 from distillscan.referee.squares_sum import proved_floor
@@ -48,14 +48,14 @@ def bench_of(states, seconds=4.0, memory=2e9, **options):
     count = len(states)
     rhos = np.array([state.matrix for state in states], complex)
     options |= {"is_costly": True, "effort": Effort(seconds, memory)}
-    return Workbench(rhos, np.full(count, 1e-15), states[0].dims, Proofs(count), np.arange(count), **options)
+    return ProverContext(rhos, np.full(count, 1e-15), states[0].dims, Proofs(count), np.arange(count), **options)
 
 
 def proofs_of(states, copies, **options):
     """The costly forms alone, with no search to hold them back."""
-    bench = bench_of(states, **options)
-    prove_exactly(bench, copies)
-    return bench.proofs
+    context = bench_of(states, **options)
+    prove_exactly(context, copies)
+    return context.proofs
 
 
 def open_bell_diagonal_states(rng, count):
@@ -136,14 +136,14 @@ def test_two_copies_of_a_pair_are_proved():
 @pytest.mark.parametrize(("d", "copies", "memory"), [(3, 2, 1e9), (5, 2, 1e9), (10, 1, 2e7)])
 def test_too_large_a_problem_is_declined_without_taking_memory(rng, d, copies, memory):
     state = State(0.99 * family("werner", d=d, alpha=0.49).matrix + 0.01 * samples.state(rng, d * d, 2), (d, d))
-    bench = bench_of([state], seconds=math.inf, memory=memory)
+    context = bench_of([state], seconds=math.inf, memory=memory)
     tracemalloc.start()
     try:
-        prove_exactly(bench, copies)
+        prove_exactly(context, copies)
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
-    assert bench.proofs.copies[0] == 0 and peak < 150e6
+    assert context.proofs.copies[0] == 0 and peak < 150e6
 
 
 def solved_by_admm(state, threads, start=None):

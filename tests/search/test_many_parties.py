@@ -9,7 +9,7 @@ import naive
 import samples
 import scans
 from distillscan import InputError, check, family, run_scan, threshold, verify
-from distillscan.direct.check import pose_state
+from distillscan.direct.check import problem_of_state
 from distillscan.model.settings import METHODS, Settings
 from distillscan.states.admission import make_state
 
@@ -68,7 +68,7 @@ def test_each_restriction_can_only_lower_x(rng):
 
 def test_the_restricted_gradient(rng):
     state = make_state(samples.state(rng, 24), (2, 3, 2, 2))
-    problem = pose_state(state, Settings(2, restrict="local", cut="0,2|1,3").targets(state.dims)[0], 1)
+    problem = problem_of_state(state, Settings(2, restrict="local", cut="0,2|1,3").targets(state.dims)[0], 1)
     patterns = problem.patterns()
     points, steps = samples.gaussian(rng, 2, len(patterns), 4 + 9 + 4 + 4 + 2, 2)
     (_, gradients), (above, _), (below, _) = (

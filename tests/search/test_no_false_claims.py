@@ -5,7 +5,7 @@ import pytest
 
 import samples
 from distillscan import check, family
-from distillscan.model.records import Verdict, levels_of
+from distillscan.model.records import Verdict, by_copies
 from distillscan.model.settings import Settings
 from distillscan.search.engine import search
 from distillscan.search.problem import Problem
@@ -59,9 +59,9 @@ def test_no_proof_is_ever_claimed(rng, kind, copies, count):
     rhos = kind(rng, count)
     rhos = (rhos + dagger(rhos)) / (2 * np.trace(rhos, axis1=1, axis2=2).real[:, None, None])
     problem, settings = Problem(rhos, rounding(rhos), (3, 3), copies, threads=2), Settings(copies, skip_ppt=False)
-    levels = levels_of(search(problem, settings.targets((3, 3))[0], (range(2),) * copies, (0,)))
+    levels = by_copies(search(problem, settings.targets((3, 3))[0], (range(2),) * copies, (0,)))
     expected = Verdict.UNDECIDED if "werner" in kind.__name__ else Verdict.PPT
-    assert all((level["verdict"] == expected).all() and np.isfinite(level["margin"]).all() for level in levels)
+    assert all((n_copy["verdict"] == expected).all() and np.isfinite(n_copy["margin"]).all() for n_copy in levels)
     if kind is werner_rotated:
         assert (levels[0]["margin"] > 0).any()  # rounding does tempt the search
 

@@ -10,7 +10,7 @@ from distillscan.model.records import Verdict
 from distillscan.model.settings import Settings
 from distillscan.referee import ruling
 from distillscan.search import problem
-from distillscan.search.engine import pose
+from distillscan.search.engine import build_problem
 from distillscan.search.verdicts import judge
 
 ONE_COPY = ds.family("bc", b=0.195, c=0)
@@ -110,9 +110,9 @@ def test_only_what_the_kernel_passes_is_refereed(referee, rng):
     """Each point gets its own ruling, whichever others are left out."""
     (target,) = Settings().targets((2, 2))
     matrices = np.array([ds.family("isotropic", d=2, alpha=alpha).matrix for alpha in (0.2, 0.9, 0.9, 0.9)])
-    posed = pose(target, matrices, np.array([0, 0, 0.5, 0]))
+    posed = build_problem(target, matrices, np.array([0, 0, 0.5, 0]))
     factors = np.tile([[1, 0], [0, 1], [0, 1], [-1, 0]], (4, 1, 1)) + 1e-3 * samples.gaussian(rng, 4, 4, 2)
     referee.refused = (1,)
-    level = judge(posed, factors, inherited=np.array([False, False, False, True]))
-    assert level["verdict"].tolist() == 3 * [Verdict.UNDECIDED] + [Verdict.DISTILLABLE]
+    n_copy = judge(posed, factors, inherited=np.array([False, False, False, True]))
+    assert n_copy["verdict"].tolist() == 3 * [Verdict.UNDECIDED] + [Verdict.DISTILLABLE]
     assert referee.asked == [1, 1]  # the second point's witness, and the firmest one on its planes

@@ -14,7 +14,7 @@ from ..model.attachments import Attachment
 from ..model.records import (
     PROOF_FIELDS,
     Verdict,
-    levels_of,
+    by_copies,
     provable_copies,
     proved_copies,
     reported_hits,
@@ -38,8 +38,8 @@ from ..wording.further_proofs import reason_from
 from ..wording.obstacles import obstacle
 from ..wording.phrases import copies_in_words
 from ..wording.repaired import Finding, in_words
+from .cost_estimates import prospect_of, prospects_among
 from .near_proofs import best_witness_radii, finer_precision_helps, found_witness_radii
-from .prospects import prospect_of, prospects_among
 
 SINGLET = np.array([0, 1, -1, 0]) / np.sqrt(2)
 FAR_APART = 0.9  # the ratio of the two cheap bounds below which better ones are worth seeking
@@ -109,8 +109,8 @@ class Result(Displayed):
     _repr_pretty_ = Displayed._repr_pretty_  # or IPython would prefer the dataclass's one line
 
     @property
-    def _level(self) -> np.ndarray:
-        return levels_of(self._record)[self.copies - 1]
+    def _n_copy(self) -> np.ndarray:
+        return by_copies(self._record)[self.copies - 1]
 
     @cached_property
     def _regrouped(self) -> np.ndarray:
@@ -204,9 +204,9 @@ class Result(Displayed):
         return float(radius) if radius > 0 else None
 
     def _kept(self, name: str) -> np.ndarray:
-        if not np.isfinite(self._level["factors"]).all():
+        if not np.isfinite(self._n_copy["factors"]).all():
             raise InputError(f"no witness is stored for this point, which is {self.verdict}")
-        return self._level[name]
+        return self._n_copy[name]
 
     @property
     def planes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -241,7 +241,7 @@ class Result(Displayed):
     @property
     def _has_witness(self) -> bool:
         is_witness = self.verdict == "distillable" or self._found_witness_radius
-        return bool(is_witness and np.isfinite(self._level["factors"]).all())
+        return bool(is_witness and np.isfinite(self._n_copy["factors"]).all())
 
     @property
     def success_probability(self) -> float | None:
@@ -318,7 +318,7 @@ class Result(Displayed):
             return self._fault
         if self._near_proof_radius:
             return self._near_proof_reason(self._near_proof_radius)
-        if shows_witness(self._level)[0]:
+        if shows_witness(self._n_copy)[0]:
             return f"{NO_WITNESS}: the margin is positive, but by no more than its rounding error"
         if not self._target.settings.prove:
             return NO_WITNESS
@@ -391,7 +391,7 @@ def radius_plainly_exceeds(result: Result, error: float) -> bool:
     if result.copies > 1 or result.verdict != "distillable" or result.angles_a is None:
         return False
     dims = result._target.dims
-    a, b = np.split(result._level["factors"][0], [dims[0]])
+    a, b = np.split(result._n_copy["factors"][0], [dims[0]])
     psi = (a @ b.T).ravel()
     value = np.vdot(psi, partial_transpose(result._regrouped, dims) @ psi)
     return bool(-value.real > 1.02 * error * np.vdot(psi, psi).real)
@@ -427,24 +427,24 @@ def result_of(
     fault: str = "",
 ) -> Result:
     """From a record in an array of length one. Only a point of a result file has coordinates."""
-    level = levels_of(record)[copies - 1]
+    n_copy = by_copies(record)[copies - 1]
     certificates = {}
     if target.settings.prove:
         for name in PROOF_FIELDS[1:]:
             key = int(record[name][0])
             if key in attachments:
                 certificates[name] = attachments[key]
-    searched = np.isfinite(level["factors"][0, 0, 0])
+    searched = np.isfinite(n_copy["factors"][0, 0, 0])
     return Result(
         cut=target.cut.label,
         copies=copies,
         verdict=Verdict(reported_verdicts(record, copies)[0]).word,
-        x=float(reported_x(level)[0]),
-        margin=float(level["margin"][0]),
-        starts=int(level["starts"][0]),
-        hits=int(reported_hits(level)[0]),
-        angles_a=level["angles_a"][0].copy() if searched else None,
-        angles_b=level["angles_b"][0].copy() if searched else None,
+        x=float(reported_x(n_copy)[0]),
+        margin=float(n_copy["margin"][0]),
+        starts=int(n_copy["starts"][0]),
+        hits=int(reported_hits(n_copy)[0]),
+        angles_a=n_copy["angles_a"][0].copy() if searched else None,
+        angles_b=n_copy["angles_b"][0].copy() if searched else None,
         coordinates=coordinates or {},
         state=state,
         _target=target,
@@ -456,4 +456,4 @@ def result_of(
 
 
 def results_of(state: State, target: Target, record: np.ndarray, attachments: Mapping[int, Attachment]) -> list[Result]:
-    return [result_of(state, target, record, copies, attachments) for copies in range(1, len(levels_of(record)) + 1)]
+    return [result_of(state, target, record, copies, attachments) for copies in range(1, len(by_copies(record)) + 1)]

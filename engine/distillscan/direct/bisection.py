@@ -8,7 +8,7 @@ import numpy as np
 
 from ..answers.threshold_list import Threshold
 from ..model.attachments import Attachment
-from ..model.records import Verdict, combine, levels_of
+from ..model.records import Verdict, by_copies, combine
 from ..model.settings import Target
 from ..search.engine import improve
 from ..search.verdicts import screen
@@ -16,7 +16,7 @@ from ..settle.edge_steps import NO_EDGE
 from ..settle.line import Line, ppt_edge
 from ..settle.proof_edges import certificate_edges
 from ..states.state import State
-from .check import Report, pose_state, run_to_end, search_state
+from .check import Report, problem_of_state, run_to_end, search_state
 
 
 class Visits:
@@ -31,7 +31,7 @@ class Visits:
         self.certificates: dict[float, Attachment] = {}
 
     def distils(self, value: float, copies: int) -> bool:
-        return bool(levels_of(self.records[value])[copies - 1]["verdict"][0] == Verdict.DISTILLABLE)
+        return bool(by_copies(self.records[value])[copies - 1]["verdict"][0] == Verdict.DISTILLABLE)
 
     def all_distil(self, copies: int) -> bool:
         return all(self.distils(value, copies) for value in self.records)
@@ -68,8 +68,8 @@ class Visits:
         others = [self.records[other] for other in self._neighbours(value)]
         if not others or records["n1"]["verdict"][0] < Verdict.UNDECIDED:
             return False
-        problem = pose_state(self._state_at(value), self.target, self._threads)
-        guesses = [level["factors"][None] for level in levels_of(np.concatenate(others))]
+        problem = problem_of_state(self._state_at(value), self.target, self._threads)
+        guesses = [n_copy["factors"][None] for n_copy in by_copies(np.concatenate(others))]
         better, _, gained = improve(problem, self.target, records, guesses)
         records[gained] = better
         return bool(len(better))

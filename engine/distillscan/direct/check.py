@@ -16,7 +16,7 @@ from ..model.attachments import Findings
 from ..model.journal import Journal, Paused
 from ..model.settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings, Target
 from ..model.slicing import Slicing
-from ..search.engine import pose
+from ..search.engine import build_problem
 from ..search.memory import search_memory
 from ..search.problem import Problem
 from ..settle.batch import settle
@@ -36,8 +36,8 @@ def settle_threads(threads: int | None) -> int:
     return usable_cores() if threads is None else whole_number("threads", threads, 1, 4096)
 
 
-def pose_state(state: State, target: Target, threads: int | None) -> Problem:
-    return pose(target, state.matrix[None], np.array([state.precision]), settle_threads(threads))
+def problem_of_state(state: State, target: Target, threads: int | None) -> Problem:
+    return build_problem(target, state.matrix[None], np.array([state.precision]), settle_threads(threads))
 
 
 def run_to_end(problem: Posed, work: Callable[[Posed], Any], target: Target, report: Report | None) -> Any:
@@ -67,7 +67,7 @@ def require_room(target: Target, threads: int, searches: int = 1) -> None:
 
 def settle_state(state: State, target: Target, threads: int | None = None, report: Report | None = None) -> Findings:
     """The state's record, in an array of length one, and its certificates."""
-    problem = pose_state(state, target, threads)
+    problem = problem_of_state(state, target, threads)
     require_room(target, problem.threads)
     run = functools.partial(run_to_end, target=target, report=report)
     records, certified = settle(problem, target, Slicing.of(target).everything(), run=run)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.settings import Target
 from ..model.slicing import Slicing
-from ..search.engine import pose
+from ..search.engine import build_problem
 from ..search.normal_form import skewed
 from ..settle.batch import settle
 from ..settle.proving import Certified
@@ -41,7 +41,7 @@ class Chunk(NamedTuple):
 def settle_cut(states: StateBatch, target: Target, threads: int, run: Runner = at_once) -> list[Group]:
     """Every state gets the random numbers that `check` would give it. Those differ in normal form, hence two groups."""
     slicing = Slicing.of(target)
-    problem = pose(target, states.matrices, states.precisions, threads)
+    problem = build_problem(target, states.matrices, states.precisions, threads)
     problem = replace(problem, places=np.zeros(len(states), int))
     bytes_of_starts = 0
     for n, share in enumerate(slicing.shares(0), start=1):

@@ -11,9 +11,9 @@ from typing import Any, SupportsIndex, overload
 import numpy as np
 from tqdm import tqdm
 
+from ..answers.cost_estimates import open_for_squares, prospect_of, prospects_among
 from ..answers.fragility import warn_if_fragile
 from ..answers.near_proofs import finer_precision_helps, found_witness_radii
-from ..answers.prospects import open_for_squares, prospect_of, prospects_among
 from ..answers.result import Result, results_of
 from ..answers.result_list import ResultList
 from ..caching import cached_property
@@ -22,8 +22,8 @@ from ..display import Displayed, View
 from ..model.records import (
     VERDICT_WORDS,
     Verdict,
+    by_copies,
     is_clearly_positive,
-    levels_of,
     proved_copies,
     reported_verdicts,
     reported_x,
@@ -160,11 +160,11 @@ class Checks(Displayed, Sequence[list[Result]]):
                 if certified:
                     self._too_coarse[rows, cut] = (certified.weak.copies > 0) & (deltas >= MERE_ROUNDING)
                 self.undistillable_up_to[rows, cut] = proved_copies(records)
-                for n, level in enumerate(levels_of(records)):
+                for n, n_copy in enumerate(by_copies(records)):
                     codes[rows, cut, n] = reported_verdicts(records, n + 1)
-                    self.x[rows, cut, n] = reported_x(level)
-                    self.margin[rows, cut, n] = level["margin"]
-                    unproved = (codes[rows, cut, n] == Verdict.UNDECIDED) & (level["margin"] > 0)
+                    self.x[rows, cut, n] = reported_x(n_copy)
+                    self.margin[rows, cut, n] = n_copy["margin"]
+                    unproved = (codes[rows, cut, n] == Verdict.UNDECIDED) & (n_copy["margin"] > 0)
                     if unproved.any():
                         matrices = chunk.states.matrices[points[unproved]]
                         radii = found_witness_radii(self._targets[cut], matrices, records[unproved], n + 1)

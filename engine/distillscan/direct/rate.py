@@ -13,7 +13,7 @@ from ..states.admission import as_state
 from ..states.aliases import Dims, StateLike
 from ..states.cuts import all_cuts
 from ..states.state import State
-from .check import Report, pose_state, settle_state
+from .check import Report, problem_of_state, settle_state
 
 
 def rate_target(parties: tuple[int, ...], copies: int, seed: int, cut: str | Sequence[str] | None) -> Target:
@@ -30,7 +30,7 @@ def rate_target(parties: tuple[int, ...], copies: int, seed: int, cut: str | Seq
 def rate_state(state: State, target: Target, threads: int | None, report: Report | None = None) -> Rate:
     record = settle_state(state, target, threads, report).records
     warn_if_fragile(results_of(state, target, record, {}))
-    attachments = rate_points(pose_state(state, target, threads), target, record, (0,))
+    attachments = rate_points(problem_of_state(state, target, threads), target, record, (0,))
     return rate_of(state, target, record, attachments)
 
 

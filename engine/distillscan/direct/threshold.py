@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..answers.prospects import lines_open_for_squares, prospect_of, prospects_among
+from ..answers.cost_estimates import lines_open_for_squares, prospect_of, prospects_among
 from ..answers.threshold_list import Threshold, ThresholdList
 from ..errors import InputError
 from ..model.scope import MERE_ROUNDING

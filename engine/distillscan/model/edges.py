@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from .records import level_name, record_type
+from .records import copies_field, record_type
 
 RESOLUTION = 1e-7  # of a range; absolute for a range longer than 1
 ONE_COPY_RESOLUTION = 2e-6  # of certificates
@@ -34,7 +34,7 @@ def edge_type(dims: tuple[int, int], copies: int) -> np.dtype:
     plain = record_type(dims, copies)
     fields: list[tuple] = list(LINE_FIELDS.items())
     for n in range(1, copies + 1):
-        name = level_name(n)
+        name = copies_field(n)
         fields.append((name, [*LEVEL_FIELDS.items(), *plain[name].descr]))
     return np.dtype(fields)
 

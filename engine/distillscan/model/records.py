@@ -40,7 +40,7 @@ def possible_verdicts(prove: bool) -> list[Verdict]:
     return [verdict for verdict in Verdict if verdict != Verdict.UNDISTILLABLE]
 
 
-def level_name(copies: int) -> str:
+def copies_field(copies: int) -> str:
     return f"n{copies}"
 
 
@@ -59,7 +59,7 @@ def record_type(
     for n in range(1, copies + 1):
         levels_a = dims[0] ** n
         levels_b = dims[1] ** n
-        level = [
+        n_copy = [
             ("verdict", "<i8"),
             ("margin", "<f8"),
             ("starts", "<i8"),
@@ -68,7 +68,7 @@ def record_type(
             ("angles_b", "<f8", (2, 2, levels_b - 2)),
             ("factors", "<c16", (levels_a + levels_b, 2)),  # A above B, for the witness ψ = A Bᵀ
         ]
-        fields.append((level_name(n), level))
+        fields.append((copies_field(n), n_copy))
     if bound:
         fields += [("b_plain", "<f8"), ("b_opt", "<f8")]
         fields += [("bound_a", "<f8", (dims[0], dims[0])), ("bound_b", "<f8", (dims[1], dims[1]))]
@@ -110,7 +110,7 @@ def adopted(dtype: np.dtype, records: np.ndarray) -> np.ndarray:
     return wider
 
 
-def levels_of(records: np.ndarray) -> list[np.ndarray]:
+def by_copies(records: np.ndarray) -> list[np.ndarray]:
     """Views of the levels, for one copy upwards."""
     return [records[name] for name in records.dtype.names or () if records.dtype[name].names]
 
@@ -121,14 +121,14 @@ def same_optimum(first: np.ndarray, second: np.ndarray, unit: float = 1.0) -> np
         return abs(first - second) <= 1e-5 * np.minimum(abs(first), abs(second)) + 1e-7 * unit
 
 
-def typical_margin(level: np.ndarray) -> float:
+def typical_margin(n_copy: np.ndarray) -> float:
     """(dA·dB)⁻ⁿ, the size of the entries of a projected block."""
-    return 1 / ((level["angles_a"].shape[-1] + 2) * (level["angles_b"].shape[-1] + 2))
+    return 1 / ((n_copy["angles_a"].shape[-1] + 2) * (n_copy["angles_b"].shape[-1] + 2))
 
 
-def shows_witness(level: np.ndarray) -> np.ndarray:
+def shows_witness(n_copy: np.ndarray) -> np.ndarray:
     """Where the margin is positive by more than rounding, proved or not."""
-    return level["margin"] > CLEARLY_POSITIVE * typical_margin(level)
+    return n_copy["margin"] > CLEARLY_POSITIVE * typical_margin(n_copy)
 
 
 def is_clearly_positive(margins: np.ndarray, order: int) -> np.ndarray:
@@ -140,7 +140,7 @@ def _has_field(records: np.ndarray, name: str) -> bool:
     return name in (records.dtype.names or ())
 
 
-def combine_level(known: np.ndarray, fresh: np.ndarray) -> np.ndarray:
+def combine_n_copy(known: np.ndarray, fresh: np.ndarray) -> np.ndarray:
     """Fold `fresh` into `known`, in place. Returns where it is a real gain, not the same optimum again."""
     rise = fresh["verdict"] - known["verdict"]
     higher = np.nan_to_num(fresh["margin"], nan=-np.inf) > np.nan_to_num(known["margin"], nan=-np.inf)
@@ -180,8 +180,8 @@ def combine(known: np.ndarray, fresh: np.ndarray) -> None:
     """Fold whole records into `known`, in place. A point never gets worse."""
     for name in ("min_pt_eigenvalue", "negativity"):
         known[name] = np.where(np.isnan(known[name]), fresh[name], known[name])
-    for known_level, fresh_level in zip(levels_of(known), levels_of(fresh), strict=True):
-        combine_level(known_level, fresh_level)
+    for known_n_copy, fresh_n_copy in zip(by_copies(known), by_copies(fresh), strict=True):
+        combine_n_copy(known_n_copy, fresh_n_copy)
     if _has_field(known, "b_opt"):
         combine_bounds(known, fresh)
     if _has_field(known, "certificate"):
@@ -200,8 +200,8 @@ def proved_copies(records: np.ndarray) -> np.ndarray:
 def provable_copies(records: np.ndarray, most: int) -> np.ndarray:
     """The most copies that could be: none unless the state is NPT, and fewer than any witness needs."""
     ceilings = np.where(records["n1"]["verdict"] == Verdict.UNDECIDED, most, 0)
-    for n, level in enumerate(levels_of(records), start=1):
-        witnessed = (level["verdict"] == Verdict.DISTILLABLE) | shows_witness(level)
+    for n, n_copy in enumerate(by_copies(records), start=1):
+        witnessed = (n_copy["verdict"] == Verdict.DISTILLABLE) | shows_witness(n_copy)
         ceilings[witnessed] = ceilings[witnessed].clip(max=n - 1)
     return ceilings
 
@@ -209,25 +209,25 @@ def provable_copies(records: np.ndarray, most: int) -> np.ndarray:
 def open_copies(records: np.ndarray) -> np.ndarray:
     """The most copies for which nothing is proved either way; 0 if there are none."""
     most = np.zeros(len(records), int)
-    for n, level in enumerate(levels_of(records), start=1):
-        most[level["verdict"] == Verdict.UNDECIDED] = n
+    for n, n_copy in enumerate(by_copies(records), start=1):
+        most[n_copy["verdict"] == Verdict.UNDECIDED] = n
     return np.where(most > proved_copies(records), most, 0)
 
 
 def reported_verdicts(records: np.ndarray, copies: int) -> np.ndarray:
-    verdicts = records[level_name(copies)]["verdict"]
+    verdicts = records[copies_field(copies)]["verdict"]
     if not _has_field(records, "certificate"):
         return verdicts
     certified = (verdicts == Verdict.UNDECIDED) & (proved_copies(records) >= copies)
     return np.where(certified, Verdict.UNDISTILLABLE, verdicts)
 
 
-def reported_x(level: np.ndarray) -> np.ndarray:
+def reported_x(n_copy: np.ndarray) -> np.ndarray:
     """The margin where distillable, NaN where there is no state or no result, else 0."""
-    x = np.where(level["verdict"] == Verdict.DISTILLABLE, np.maximum(level["margin"], 0.0), 0.0)
-    return np.where(level["verdict"] <= Verdict.UNPHYSICAL, np.nan, x)
+    x = np.where(n_copy["verdict"] == Verdict.DISTILLABLE, np.maximum(n_copy["margin"], 0.0), 0.0)
+    return np.where(n_copy["verdict"] <= Verdict.UNPHYSICAL, np.nan, x)
 
 
-def reported_hits(level: np.ndarray) -> np.ndarray:
+def reported_hits(n_copy: np.ndarray) -> np.ndarray:
     """Records count random starts alone; an optimum that only a carried witness reached has one hit."""
-    return np.maximum(level["hits"], level["starts"] > 0)
+    return np.maximum(n_copy["hits"], n_copy["starts"] > 0)

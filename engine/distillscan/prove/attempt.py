@@ -12,7 +12,7 @@ from ..model.journal import Arrays
 from ..referee.certificates import Certificates
 from ..referee.forms.form import Form
 from ..referee.lemma import Separables
-from .workbench import Workbench
+from .context import ProverContext
 
 LARGEST_TAU = 0.04  # above the wanted slack
 STAGES = (40, 40, 60, 90, 130, 200, 300, 450, 700, 1000, 1500, 2000, 3000)  # evaluations
@@ -34,7 +34,7 @@ class Attempt(ABC):
     POWER: ClassVar[int] = 1  # the copies that the form is about without the lemma
     FIRST_TAU: ClassVar[float] = LARGEST_TAU / 8  # from a cold start
 
-    bench: Workbench
+    context: ProverContext
     with_lemma: bool
 
     @property
@@ -57,12 +57,12 @@ class Attempt(ABC):
     def parts(self, unknowns: np.ndarray, copies: np.ndarray) -> tuple[Form, Separables | None]: ...
 
     def certificates(self, points: np.ndarray, copies: np.ndarray, unknowns: np.ndarray) -> Certificates:
-        filter_a, filter_b = (side[points] for side in self.bench.filters)
-        moved = np.full(len(points), self.bench.moved)
+        filter_a, filter_b = (side[points] for side in self.context.filters)
+        moved = np.full(len(points), self.context.moved)
         return Certificates(copies, moved, filter_a, filter_b, *self.parts(unknowns, copies))
 
     def _tell(self, copies: np.ndarray, doing: str) -> None:
-        self.bench.tell(self.FORM.NAME, int(copies.max()), doing)
+        self.context.tell(self.FORM.NAME, int(copies.max()), doing)
 
     def descend(
         self,
@@ -116,7 +116,7 @@ class Attempt(ABC):
         best = np.full(count, -np.inf)
         state = (np.array(0), np.arange(count), doubts, unknowns, passed, best, taus)
         stage = partial(self._stage, points, copies, wanted)
-        return self.bench.iterate(stage, state, self._has_ended, "descent", self.FORM.NAME, copies)[3:]
+        return self.context.iterate(stage, state, self._has_ended, "descent", self.FORM.NAME, copies)[3:]
 
     def _firm_once(self, points: np.ndarray, copies: np.ndarray, unknowns: np.ndarray, taus: np.ndarray) -> Arrays:
         """The next unknowns and τ."""
@@ -127,8 +127,8 @@ class Attempt(ABC):
             further, best = self.descend(points, copies, taus, endless, unknowns, limit)
             return further.points, 0.9 * np.maximum(best, taus / FIRMING_GROWTH)
 
-        state = self.bench.once(descend, "firming descent", points)
-        self.bench.submit(points, self.certificates(points, copies, state[0]))
+        state = self.context.once(descend, "firming descent", points)
+        self.context.submit(points, self.certificates(points, copies, state[0]))
         return state
 
     def _firm_up(self, points: np.ndarray, copies: np.ndarray, unknowns: np.ndarray, taus: np.ndarray) -> None:
@@ -136,19 +136,19 @@ class Attempt(ABC):
         for number in range(1, FIRMING_ROUNDS + 1):
             self._tell(copies, f"widening the radius, round {number} of {FIRMING_ROUNDS}")
             step = partial(self._firm_once, points, copies, unknowns, taus)
-            unknowns, taus = self.bench.once(step, "firming", points)
+            unknowns, taus = self.context.once(step, "firming", points)
 
     def _run_and_submit(self, points: np.ndarray, copies: np.ndarray, starts: np.ndarray | None) -> Arrays:
-        wanted = copies / self.POWER * self.bench.wanted_slack(points)
+        wanted = copies / self.POWER * self.context.wanted_slack(points)
         unknowns, proved, best, taus = self.run(points, copies, wanted, starts)
         if proved.any():
             candidates = self.certificates(points[proved], copies[proved], unknowns[proved])
-            proved[proved] = self.bench.submit(points[proved], candidates)
-        if proved.any() and self.bench.firm:
+            proved[proved] = self.context.submit(points[proved], candidates)
+        if proved.any() and self.context.firm:
             self._firm_up(points[proved], copies[proved], unknowns[proved], taus[proved])
         return proved, wanted - best
 
     def prove(self, points: np.ndarray, copies: np.ndarray, starts: np.ndarray | None = None) -> Outcome:
         self._tell(copies, "starting")
         step = partial(self._run_and_submit, points, copies, starts)
-        return Outcome(*self.bench.once(step, "attempt", self.FORM.NAME, points, copies))
+        return Outcome(*self.context.once(step, "attempt", self.FORM.NAME, points, copies))

@@ -36,7 +36,7 @@ class CoreAttempt(SplitAttempt):
 
     @property
     def shape(self) -> CoreShape:
-        return CoreShape(*self.bench.dims, 0, 1, int(REST * self.bench.order), self.lemma_vectors)
+        return CoreShape(*self.context.dims, 0, 1, int(REST * self.context.order), self.lemma_vectors)
 
     @property
     def stages(self) -> tuple[int, ...]:
@@ -45,7 +45,7 @@ class CoreAttempt(SplitAttempt):
 
     @cached_property
     def _room(self) -> float:
-        return self.core.room(self.bench.dims, exact=False)
+        return self.core.room(self.context.dims, exact=False)
 
     @property
     def warm_tau(self) -> float:
@@ -53,12 +53,12 @@ class CoreAttempt(SplitAttempt):
 
     @cached_property
     def _widest_core(self) -> np.ndarray:
-        return partial_transpose(self.core.operator, self.bench.dims) - self._room * np.eye(self.bench.order)
+        return partial_transpose(self.core.operator, self.context.dims) - self._room * np.eye(self.context.order)
 
     def fit(self, points: np.ndarray, aims: np.ndarray, unknowns: np.ndarray, limit: int) -> Descents:
         both = np.kron(*self.turns)
-        rhos = both @ self.bench.filtered[points] @ dagger(both)
-        return split_off_core(self.shape, rhos, self._widest_core, aims, unknowns, limit, self.bench.threads)
+        rhos = both @ self.context.filtered[points] @ dagger(both)
+        return split_off_core(self.shape, rhos, self._widest_core, aims, unknowns, limit, self.context.threads)
 
     def form_from(self, weights: np.ndarray, terms: np.ndarray, rest: list[np.ndarray]) -> CoreForm:
         return CoreForm(self.core, weights, *rest)

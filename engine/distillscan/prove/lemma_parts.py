@@ -37,7 +37,7 @@ def ever_smaller_parts(attempt: Attempt, point: int, low: float, high: float) ->
     ks = np.linspace(low, high, LANES)
     starts = attempt.starts(ks + 1)
     for residual, least_share in ROUNDS:
-        unknowns, losses = attempt.bench.once(partial(_fitted, attempt, point, ks, starts), "lemma parts", point, ks)
+        unknowns, losses = attempt.context.once(partial(_fitted, attempt, point, ks, starts), "lemma parts", point, ks)
         fitting = np.flatnonzero(losses < residual**2)
         if not len(fitting):
             return

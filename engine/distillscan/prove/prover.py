@@ -8,76 +8,76 @@ from ..model.certificates import MOST_LEVELS, MOST_LEVELS_FOR_COPIES
 from ..model.journal import Arrays
 from ..referee.certificates import Certificates
 from ..referee.forms import FORMS
+from .context import LEAST_SLACK, ProverContext
 from .forms import finder_of
 from .proofs import Proofs
-from .workbench import LEAST_SLACK, Workbench
 
 
-def _try_each_form(bench: Workbench, points: np.ndarray, copies: np.ndarray) -> np.ndarray:
+def _try_each_form(context: ProverContext, points: np.ndarray, copies: np.ndarray) -> np.ndarray:
     """Which points are proved. Either all have one copy, or all have more."""
     proved = np.zeros(len(points), bool)
     lacking = np.zeros(len(points))
     for form in FORMS:
         left = ~proved
-        if left.any() and bench.is_costly == form.IS_COSTLY:
-            proved[left], lacking[left] = finder_of(form).seek(bench, points[left], copies[left], lacking[left])
+        if left.any() and context.is_costly == form.IS_COSTLY:
+            proved[left], lacking[left] = finder_of(form).seek(context, points[left], copies[left], lacking[left])
     return proved
 
 
-def _reachable(bench: Workbench, ceilings: np.ndarray) -> np.ndarray:
+def _reachable(context: ProverContext, ceilings: np.ndarray) -> np.ndarray:
     """The most copies that are worth trying. A slack cannot exceed the mean eigenvalue."""
-    if min(bench.dims) < 3 or bench.order > MOST_LEVELS:  # every NPT state of 2 × N levels distils
+    if min(context.dims) < 3 or context.order > MOST_LEVELS:  # every NPT state of 2 × N levels distils
         return np.zeros_like(ceilings)
-    most = np.minimum(ceilings, 1 / (bench.widened + LEAST_SLACK)).astype(int)
-    return most if bench.order <= MOST_LEVELS_FOR_COPIES else most.clip(max=1)
+    most = np.minimum(ceilings, 1 / (context.widened + LEAST_SLACK)).astype(int)
+    return most if context.order <= MOST_LEVELS_FOR_COPIES else most.clip(max=1)
 
 
-def _bisect(bench: Workbench, floors: np.ndarray, ceilings: np.ndarray) -> Arrays:
-    low = np.maximum(floors, bench.proved_copies)
-    high = _reachable(bench, ceilings)
+def _bisect(context: ProverContext, floors: np.ndarray, ceilings: np.ndarray) -> Arrays:
+    low = np.maximum(floors, context.proved_copies)
+    high = _reachable(context, ceilings)
     points = np.flatnonzero((low == 0) & (high > 0))
     if len(points):
-        proved = _try_each_form(bench, points, np.ones(len(points), int))
+        proved = _try_each_form(context, points, np.ones(len(points), int))
         low[points] = proved
         high[points[~proved]] = 0
     goals = high.copy()
-    if bench.is_costly:  # more than two copies rest on squares too, and cost far more
+    if context.is_costly:  # more than two copies rest on squares too, and cost far more
         goals[low < 2] = goals[low < 2].clip(max=2)
     while (low < high).any():
         points = np.flatnonzero(low < high)
-        proved = _try_each_form(bench, points, goals[points])
+        proved = _try_each_form(context, points, goals[points])
         low[points[proved]] = goals[points[proved]]
         high[points[~proved]] = goals[points[~proved]] - 1
         goals = np.maximum(low + 1, np.sqrt(low * (high + 1)).astype(int))
     return ()
 
 
-def prove_most(bench: Workbench, floors: np.ndarray, ceilings: np.ndarray) -> None:
+def prove_most(context: ProverContext, floors: np.ndarray, ceilings: np.ndarray) -> None:
     """For more copies than the floor, up to the ceiling: one first, then all, and then by bisection."""
-    bench.once(partial(_bisect, bench, floors, ceilings), "bisection", floors, ceilings)
+    context.once(partial(_bisect, context, floors, ceilings), "bisection", floors, ceilings)
 
 
-def prove_exactly(bench: Workbench, copies: int, known: Certificates | None = None) -> None:
+def prove_exactly(context: ProverContext, copies: int, known: Certificates | None = None) -> None:
     """For that many copies alone; from one state's certificate for them, if there is one."""
-    goals = np.full(len(bench.rhos), copies)
-    points = np.flatnonzero((_reachable(bench, goals) == copies) & (bench.proved_copies < copies))
+    goals = np.full(len(context.rhos), copies)
+    points = np.flatnonzero((_reachable(context, goals) == copies) & (context.proved_copies < copies))
     if not len(points):
         return
     if known is None:
-        _try_each_form(bench, points, goals[points])
+        _try_each_form(context, points, goals[points])
     else:
-        follow(bench, points, known.select(np.zeros(len(points), int)))
+        follow(context, points, known.select(np.zeros(len(points), int)))
 
 
-def follow(bench: Workbench, points: np.ndarray, known: Certificates) -> None:
+def follow(context: ProverContext, points: np.ndarray, known: Certificates) -> None:
     """Try other states' certificates as they are, and then as starts."""
-    left = ~bench.offer(points, known) & np.isfinite(bench.widened[points])
+    left = ~context.offer(points, known) & np.isfinite(context.widened[points])
     if left.any():
-        finder_of(type(known.form)).follow(bench, points[left], known.select(left))
+        finder_of(type(known.form)).follow(context, points[left], known.select(left))
 
 
 def load_kernels() -> None:
     """Now, so that a timing does not include it."""
     white_noise = np.eye(9, dtype=complex)[None] / 9
-    bench = Workbench(white_noise, np.zeros(1), (3, 3), Proofs(1), np.arange(1), firm=False)
-    prove_most(bench, np.zeros(1, int), np.ones(1, int))
+    context = ProverContext(white_noise, np.zeros(1), (3, 3), Proofs(1), np.arange(1), firm=False)
+    prove_most(context, np.zeros(1, int), np.ones(1, int))

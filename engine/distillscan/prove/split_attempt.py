@@ -45,7 +45,7 @@ class SplitAttempt(Attempt):
 
     @property
     def lemma_vectors(self) -> int:
-        return PRODUCTS * self.bench.order if self.with_lemma else 0
+        return PRODUCTS * self.context.order if self.with_lemma else 0
 
     def starts(self, copies: np.ndarray) -> np.ndarray:
         fixed, near_identity = _start(self.shape)
@@ -53,7 +53,7 @@ class SplitAttempt(Attempt):
 
     def parts(self, unknowns: np.ndarray, copies: np.ndarray) -> tuple[Form, Separables | None]:
         shape = self.shape
-        dims = self.bench.dims
+        dims = self.context.dims
         pairs = unknowns[:, 1:].reshape(len(unknowns), -1, sum(dims))
         terms, rest, of_lemma = np.split(pairs, np.cumsum([shape.terms * shape.columns, shape.rest]), axis=1)
         terms = terms.reshape(len(unknowns), shape.terms, shape.columns, sum(dims))

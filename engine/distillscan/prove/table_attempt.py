@@ -81,7 +81,7 @@ class TableAttempt(Attempt):
 
     @property
     def stages(self) -> tuple[int, ...]:
-        is_slow = self.table.shape.size > 2 * LARGE_ORDER or self.bench.order > LARGE_ORDER
+        is_slow = self.table.shape.size > 2 * LARGE_ORDER or self.context.order > LARGE_ORDER
         return STAGES[:8] if is_slow else STAGES
 
     def starts(self, copies: np.ndarray) -> np.ndarray:
@@ -89,14 +89,14 @@ class TableAttempt(Attempt):
         return np.hstack([np.tile(fixed, (len(copies), 1)), lemma_starts(near_identity, copies)])
 
     def fit(self, points: np.ndarray, aims: np.ndarray, unknowns: np.ndarray, limit: int) -> Descents:
-        rhos = self.bench.filtered[points]
+        rhos = self.context.filtered[points]
         if self.exchanges_sides:  # and transposing both gives the same H with its sides exchanged
-            dims = self.bench.dims
+            dims = self.context.dims
             rhos = rhos.reshape(-1, *dims, *dims).transpose(0, 4, 3, 2, 1).reshape(rhos.shape)
         # The kernels round differently, so the choice must not depend on how many states there are.
         if not self.with_lemma and (self.table.shape.size >= SOLO_SIZE or limit >= SOLO_LIMIT):
-            return self._solo_form.descend(rhos, aims, unknowns, limit, self.bench.threads)
-        return descend(self.table, rhos, aims, unknowns, limit, self.bench.threads)
+            return self._solo_form.descend(rhos, aims, unknowns, limit, self.context.threads)
+        return descend(self.table, rhos, aims, unknowns, limit, self.context.threads)
 
     @property
     def _solo_form(self) -> SoloForm:
@@ -117,11 +117,11 @@ class TableAttempt(Attempt):
 
     def transposed_rests(self, points: np.ndarray, copies: np.ndarray, separables: Separables | None) -> np.ndarray:
         """(ρ̃ − kA)^Γ with another state's A."""
-        rhos = self.bench.filtered[points]
+        rhos = self.context.filtered[points]
         if separables:
             a, _ = separables.matrices(exact=False)
             rhos = rhos - (copies[:, None, None] - 1.0) * a
-        return partial_transpose(rhos, self.bench.dims)
+        return partial_transpose(rhos, self.context.dims)
 
     def warm_starts(
         self,

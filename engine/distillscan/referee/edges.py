@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.attachments import NO_KEY
 from ..model.edges import AS_GIVEN
-from ..model.records import Verdict, levels_of
+from ..model.records import Verdict, by_copies
 from ..states.sources.lines import StateLine
 from ..store.edges import edge_columns
 from ..store.results import ResultFile
@@ -44,18 +44,18 @@ def _reported_values(
             faults += as_given.on_ppt(ASKED)
         yield "ppt_at", Verdict.PPT, faults
 
-    for n, level in enumerate(levels_of(record), start=1):
-        value = level["threshold"]
+    for n, n_copy in enumerate(by_copies(record), start=1):
+        value = n_copy["threshold"]
         if not np.isnan(value[0]):
             rhos = target.cut.regroup(line.at(value)[0], target.parties)
             witness = results.witness(cut_index, row, n)
-            faults = witness_faults(referee_at(value), ASKED, n, rhos, level["margin"].clip(0), witness)
+            faults = witness_faults(referee_at(value), ASKED, n, rhos, n_copy["margin"].clip(0), witness)
             yield f"threshold, copies={n}", Verdict.DISTILLABLE, [precision_fault(value), *faults]
 
-        value = level["undistillable_at"]
+        value = n_copy["undistillable_at"]
         if not np.isnan(value[0]):
             referee = Referee(target, *line.at(value), exact)
-            faults = certificate_faults(results, referee, np.array([n]), level["certificate"])
+            faults = certificate_faults(results, referee, np.array([n]), n_copy["certificate"])
             yield f"undistillable_at, copies={n}", Verdict.UNDISTILLABLE, [precision_fault(value), *faults]
 
 
@@ -72,7 +72,7 @@ def _has_impossible_precision(results: ResultFile, row: int, states_key: int) ->
 
 
 def _reports_values(record: np.ndarray) -> bool:
-    values = [level[name] for level in levels_of(record) for name in ("threshold", "undistillable_at")]
+    values = [n_copy[name] for n_copy in by_copies(record) for name in ("threshold", "undistillable_at")]
     return not np.isnan([record["ppt_at"], *values]).all()
 
 

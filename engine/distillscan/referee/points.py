@@ -98,26 +98,26 @@ def check_points(results: ResultFile, cut_index: int, rows: np.ndarray, exact: b
     rests_on_precision = np.isin(referee.claims.ppt_scopes, (Scope.SOME_MATRIX, Scope.AS_GIVEN))
 
     for n in range(1, scan.search.copies + 1):
-        level = {name: values[:, n - 1] for name, values in numbers.items()}
+        n_copy = {name: values[:, n - 1] for name, values in numbers.items()}
         witness = results.witness(cut_index, rows, n)
-        distillable = level["verdict"] == Verdict.DISTILLABLE
-        undistillable = level["verdict"] == Verdict.UNDISTILLABLE
-        ppt = level["verdict"] == Verdict.PPT
-        unphysical = level["verdict"] == Verdict.UNPHYSICAL
+        distillable = n_copy["verdict"] == Verdict.DISTILLABLE
+        undistillable = n_copy["verdict"] == Verdict.UNDISTILLABLE
+        ppt = n_copy["verdict"] == Verdict.PPT
+        unphysical = n_copy["verdict"] == Verdict.UNPHYSICAL
 
         faults = [
             (imprecise, IMPOSSIBLE_PRECISION),
             (unphysical & referee.hypotheses.hold_clearly, "it is marked unphysical, but it is a state"),
             *((is_faulty & ppt, reason) for is_faulty, reason in faults_of_ppt),
             (undistillable & (certified_up_to < n), "no certificate covers this many copies"),
-            (~np.isin(level["verdict"], possible_verdicts(scan.search.prove)), "its verdict is none that we know"),
+            (~np.isin(n_copy["verdict"], possible_verdicts(scan.search.prove)), "its verdict is none that we know"),
         ]
         concerned = undistillable | (n == 1)  # there a certificate's fault is reported whatever the verdict
         faults += [(is_faulty & concerned, reason) for is_faulty, reason in faults_of_certificates]
-        faults += witness_faults(referee, distillable, n, rhos, level["x"], witness)
+        faults += witness_faults(referee, distillable, n, rhos, n_copy["x"], witness)
         faults.append(wrong_state)
-        sealed = [*sealed_for_point, *(level[name] for name in SEALED_NAMES), *witness]
-        faults.append((seal(len(rows), sealed) != level["seal"], BROKEN_SEAL))
+        sealed = [*sealed_for_point, *(n_copy[name] for name in SEALED_NAMES), *witness]
+        faults.append((seal(len(rows), sealed) != n_copy["seal"], BROKEN_SEAL))
         faults.append(wrong_negativity)
 
         failed = np.any([is_faulty for is_faulty, _ in faults], axis=0)

@@ -11,7 +11,7 @@ from ..answers.rate_result import Rate, rate_of
 from ..answers.result import Result, result_of
 from ..display import Displayed, View
 from ..errors import InputError, one_of, whole_number
-from ..model.records import VERDICT_WORDS, Verdict, adopted, blank, level_name, levels_of
+from ..model.records import VERDICT_WORDS, Verdict, adopted, blank, by_copies, copies_field
 from ..states.faults import Fault
 from ..states.numbers import exact_number
 from ..states.state import State, partial_transpose
@@ -139,8 +139,8 @@ class Results(Displayed, Closing):
 
     def _at_threshold(self, cut_index: int, row: int, edges: np.ndarray, copies: int) -> Result:
         scan = self._scan
-        level = levels_of(edges)[copies - 1]
-        value = level["threshold"]
+        n_copy = by_copies(edges)[copies - 1]
+        value = n_copy["threshold"]
         if np.isnan(value[0]):
             noun = "copy" if copies == 1 else "copies"
             raise InputError(f"this line has no threshold for {copies} {noun}")
@@ -151,7 +151,7 @@ class Results(Displayed, Closing):
         state = State(
             matrices[0], scan.source.dims, float(deltas[0]), error_is_unknown=scan.source.error_is_unknown_at(row)
         )
-        record[level_name(copies)] = adopted(target.dtype[level_name(copies)], level)
+        record[copies_field(copies)] = adopted(target.dtype[copies_field(copies)], n_copy)
         spectrum = np.linalg.eigvalsh(partial_transpose(target.cut.regroup(matrices[0], target.parties), target.dims))
         record["min_pt_eigenvalue"] = spectrum[0]
         record["negativity"] = -spectrum.clip(max=0).sum()
@@ -203,12 +203,12 @@ class Results(Displayed, Closing):
         cut_index, row = self._place(cut, coordinates)
         rows = np.array([row])
         record = self._file.records(cut_index, rows)
-        levels = levels_of(record)
+        n_copies = by_copies(record)
         if scan.search.vary:
-            index = len(levels) - 1 if copies is None else self._position("copies", copies)
+            index = len(n_copies) - 1 if copies is None else self._position("copies", copies)
             return self._at_threshold(cut_index, row, record, index + 1)
-        verdicts = [level["verdict"][0] for level in levels]
-        index = _usual_level(verdicts) if copies is None else self._position("copies", copies)
+        verdicts = [n_copy["verdict"][0] for n_copy in n_copies]
+        index = _usual_copies_index(verdicts) if copies is None else self._position("copies", copies)
         state = self._state(row)
         fault = ""
         if verdicts[index] == Verdict.UNPHYSICAL:
@@ -217,7 +217,7 @@ class Results(Displayed, Closing):
         return result_of(state, target, record, index + 1, self._file.attachments, scan.grid.point(rows[0]), fault)
 
 
-def _usual_level(verdicts: list[int]) -> int:
+def _usual_copies_index(verdicts: list[int]) -> int:
     """The index of the fewest copies that distil, or else of the most that were searched."""
     if Verdict.DISTILLABLE in verdicts:
         return verdicts.index(Verdict.DISTILLABLE)

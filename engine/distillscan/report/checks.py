@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..answers.prospects import a_few
+from ..answers.cost_estimates import a_few
 from ..answers.result import NO_WITNESS, Result, prospects_of, rates_are_far_apart, standing_of, target_of
 from ..answers.result_list import FIELDS, conclusion_of, row_of
 from ..display import table

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..answers.prospects import lines_open_for_squares, open_for_squares, prospect_of, prospects_among
+from ..answers.cost_estimates import lines_open_for_squares, open_for_squares, prospect_of, prospects_among
 from ..model.records import Verdict
 from ..model.scope import MERE_ROUNDING, Scope
 from ..store.results import ResultFile

@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..model.attachments import Attachment
-from ..model.records import levels_of, provable_copies, typical_margin
+from ..model.records import by_copies, provable_copies, typical_margin
 from ..model.scan import Scan
 from ..settle.costly import prove_leaders
-from ..settle.proving import borrow_certificates
+from ..settle.proving import follow_certificates
 from ..store.record_table import RecordTable
 from .spread import BORROWING_BYTES, JOBS_A_ROUND, certificate_offers, run_round
 from .workers.dispatch import Dispatcher
@@ -27,8 +27,8 @@ MOST_IN_A_JOB = 32
 def _hardness(records: np.ndarray, copies: int) -> np.ndarray:
     """The search's margin, which is zero at an edge: for this many copies, or for the most that were searched."""
     hardness = np.full(len(records), -np.inf)
-    for level in levels_of(records)[:copies]:
-        scaled = level["margin"] / typical_margin(level)
+    for n_copy in by_copies(records)[:copies]:
+        scaled = n_copy["margin"] / typical_margin(n_copy)
         hardness = np.where(scaled <= 0, scaled, hardness)
     return hardness
 
@@ -101,4 +101,4 @@ def spend_on_cores(
                 queue.note(gained)
             while any(flags.any() for flags in changed):
                 jobs = functools.partial(offers, changed)
-                changed = run_round(scan, tables, dispatcher, next(stages), borrow_certificates, jobs)
+                changed = run_round(scan, tables, dispatcher, next(stages), follow_certificates, jobs)

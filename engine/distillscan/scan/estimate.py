@@ -11,7 +11,7 @@ from ..model.scan import Scan
 from ..model.settings import DEFAULT_METHOD, LANES, Target, climb_seconds
 from ..model.slicing import Shares
 from ..prove.prover import load_kernels
-from ..search.engine import pose, search, to_search
+from ..search.engine import build_problem, search, to_search
 from ..search.problem import EVALUATE, Problem
 from ..search.starts import haar
 from ..search.verdicts import screen
@@ -136,7 +136,7 @@ def _estimate_lines(scan: Scan, plan: Plan, base: ResultFile | None, low: float,
         copies = max(1, int(np.count_nonzero(np.cumsum(costs) < LONGEST_SAMPLE / 4)))
         quick = replace(target, settings=replace(target.settings, copies=copies, thorough=False))
         if target.proof_bytes:
-            middle = pose(target, *scan.line(row).at(np.array([(low + high) / 2])))
+            middle = build_problem(target, *scan.line(row).at(np.array([(low + high) / 2])))
             squares += scan.grid.size * cost_of_line(middle, target)
         earlier = earlier_lines(base, plan, cut_index, np.array([row]))
         _, spent, _ = timed(trace_lines, Lines([scan.line(row)], False), quick, (row,), earlier)
@@ -160,7 +160,7 @@ def estimate(scan: Scan, plan: Plan, base: ResultFile | None = None) -> Estimate
     shares = []
     for target, planned in zip(scan.targets, plan.cuts, strict=True):
         began = time.perf_counter()
-        problem = pose(target, *scan.source.states(scan.grid, rows))
+        problem = build_problem(target, *scan.source.states(scan.grid, rows))
         wanted = to_search(screen(problem, record_type(target.dims, 1)), scan.search)
         seconds += 2 * (time.perf_counter() - began) * scan.grid.size / count  # as much again to store it
         shares.append(wanted.mean())

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.attachments import NO_KEY
-from ..model.records import levels_of
+from ..model.records import by_copies
 from ..model.scan import Scan
 from ..settle.earlier_lines import EarlierLines
 from ..store.results import ResultFile
@@ -18,7 +18,7 @@ def earlier_lines(base: ResultFile | None, plan: Plan, cut_index: int, rows: np.
     if base is None:
         return None
     records = base.records(cut_index, rows)
-    keys = np.concatenate([records["states"], *(level["certificate"] for level in levels_of(records))])
+    keys = np.concatenate([records["states"], *(n_copy["certificate"] for n_copy in by_copies(records))])
     attachments = {key: base.attachments[key] for key in keys[keys != NO_KEY].tolist()}
     spent = plan.cuts[cut_index].slicing.first[: base.scan.search.copies]
     return EarlierLines(base.scan.search, spent, records, attachments)

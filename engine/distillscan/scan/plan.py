@@ -10,7 +10,7 @@ import numpy as np
 
 from ..cluster.shards import Shard
 from ..errors import InputError
-from ..model.records import level_name
+from ..model.records import copies_field
 from ..model.scan import Scan
 from ..model.settings import Target
 from ..model.slicing import Assignment, Slicing
@@ -149,7 +149,7 @@ class Plan:
         """At most: a unit saves its plain numbers, and a witness for each copy number from its lowest with starts."""
         total = 0
         for target, cut in zip(scan.targets, self.cuts, strict=True):
-            sizes = [target.dtype[level_name(n)].itemsize for n in range(1, scan.search.copies + 1)]
+            sizes = [target.dtype[copies_field(n)].itemsize for n in range(1, scan.search.copies + 1)]
             units = [math.ceil(count / cut.slices_a_unit) for count in itertools.accumulate(cut.slicing.counts, max)]
             total += sum(size * max(1, count) for size, count in zip(sizes, units, strict=True))
             total += cut.units_a_block * (target.dtype.itemsize - sum(sizes) + 32 * len(sizes))

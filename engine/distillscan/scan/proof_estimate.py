@@ -10,10 +10,10 @@ import numpy as np
 from ..model.records import provable_copies
 from ..model.scan import Scan
 from ..model.settings import Target
-from ..prove.outlook import squares_cost
+from ..prove.cost_estimate import squares_cost
 from ..prove.proofs import Proofs
 from ..search.problem import Problem
-from ..settle.proving import workbenches
+from ..settle.proving import prover_contexts
 
 SAMPLE = 4  # open points that stand for all
 SOLVES_A_CORE = 3.0  # of a squares certificate, for each step of the bisection beyond two copies
@@ -26,10 +26,10 @@ def _point_costs(problem: Problem, target: Target, point: int, proved: int, most
     """For one copy, and for more."""
     one_copy = np.zeros(2)
     more_copies = np.zeros(2)
-    for bench in workbenches(problem, target, Proofs(len(problem)), np.array([point]), is_costly=True):
+    for context in prover_contexts(problem, target, Proofs(len(problem)), np.array([point]), is_costly=True):
         if proved == 0:
-            one_copy += squares_cost(bench, 0, 1)
-        seconds, stored = squares_cost(bench, 0, 2) if most > 1 else np.zeros(2)
+            one_copy += squares_cost(context, 0, 1)
+        seconds, stored = squares_cost(context, 0, 2) if most > 1 else np.zeros(2)
         if proved < 2:
             more_copies += seconds, stored
         if seconds and most > 2:

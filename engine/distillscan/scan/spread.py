@@ -11,15 +11,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..model.attachments import NO_KEY, Attachment
-from ..model.records import Verdict, levels_of, open_copies, provable_copies
+from ..model.records import Verdict, by_copies, open_copies, provable_copies
 from ..model.scan import Scan
 from ..model.settings import LANES, Target
-from ..search.engine import improve, pose
+from ..search.engine import build_problem, improve
 from ..search.problem import Problem
 from ..settle.earlier_lines import searched_copies
 from ..settle.edges import Lines, extend_lines
-from ..settle.proving import borrow_certificates
-from ..settle.rating import borrow_protocols
+from ..settle.proving import follow_certificates
+from ..settle.rating import follow_protocols
 from ..states.grid import Grid
 from ..store.merging import fold
 from ..store.record_table import RecordTable
@@ -68,16 +68,16 @@ def work_on(scan: Scan, target: Target, rows: np.ndarray, threads: int) -> Probl
     """Some grid points' states, as a worker gets them."""
     if scan.search.vary:
         return Lines([scan.line(row) for row in rows], scan.calls_function, threads)
-    return pose(target, *scan.source.states(scan.grid, rows), threads)
+    return build_problem(target, *scan.source.states(scan.grid, rows), threads)
 
 
 def _neighbours_witnesses(table: RecordTable, sources: np.ndarray, news: np.ndarray, none: float) -> list[np.ndarray]:
     """For each copy number, (rows, neighbours, D_A + D_B, 2), filled out with `none`."""
     donors, places = np.unique(sources[news], return_inverse=True)
     guesses = []
-    for level in levels_of(table.read(donors)):
-        guesses.append(np.full((*news.shape, *level["factors"].shape[1:]), none, complex))
-        guesses[-1][news] = level["factors"][places]
+    for n_copy in by_copies(table.read(donors)):
+        guesses.append(np.full((*news.shape, *n_copy["factors"].shape[1:]), none, complex))
+        guesses[-1][news] = n_copy["factors"][places]
     return guesses
 
 
@@ -85,8 +85,8 @@ def _open_to_gain(records: np.ndarray, stop_at_proof: bool) -> np.ndarray:
     if stop_at_proof:
         return open_copies(records) > 0
     first = records["n1"]
-    levels = levels_of(records)
-    unanimous = (first["hits"] == first["starts"]) & (first["starts"] >= UNANIMOUS) & (len(levels) == 1)
+    n_copies = by_copies(records)
+    unanimous = (first["hits"] == first["starts"]) & (first["starts"] >= UNANIMOUS) & (len(n_copies) == 1)
     return (first["starts"] > 0) & ~(unanimous & (first["verdict"] == Verdict.DISTILLABLE))
 
 
@@ -207,7 +207,7 @@ def spread_certificates(
 ) -> None:
     if scan.grid.size > 1 and scan.search.prove and not scan.is_sample:
         offers = certificate_offers(scan, tables, attachment)
-        _rounds(scan, tables, dispatcher, CERTIFICATE_STAGE, borrow_certificates, offers)
+        _rounds(scan, tables, dispatcher, CERTIFICATE_STAGE, follow_certificates, offers)
 
 
 def spread_protocols(
@@ -231,14 +231,14 @@ def spread_protocols(
             known = table.read(donors)[places.reshape(sources.shape)]
             gains = news & (known["ebits_lower"] > records["ebits_lower"][:, None])
             keys = np.where(gains & (records["ebits_upper"] > 0)[:, None], known["protocol"], NO_KEY)
-            lacks_protocol = (levels_of(records)[-1]["verdict"] == Verdict.DISTILLABLE) & (records["ebits_lower"] == 0)
+            lacks_protocol = (by_copies(records)[-1]["verdict"] == Verdict.DISTILLABLE) & (records["ebits_lower"] == 0)
             useful = lacks_protocol | (keys != NO_KEY).any(axis=1)
             if useful.any():
                 protocols = {key: attachment(key) for key in set(keys[keys != NO_KEY].tolist())}
                 yield rows[useful], (records[useful], keys[useful], protocols)
 
     if scan.search.rate_copies:
-        _rounds(scan, tables, dispatcher, RATE_STAGE, borrow_protocols, offers)
+        _rounds(scan, tables, dispatcher, RATE_STAGE, follow_protocols, offers)
 
 
 def spread_edges(

@@ -11,7 +11,7 @@ import numpy as np
 from ..direct.bisection import Visits
 from ..errors import InputError
 from ..model.attachments import key_of
-from ..model.records import Verdict, adopted, blank, levels_of
+from ..model.records import Verdict, adopted, blank, by_copies
 from ..model.scan import Scan
 from ..model.settings import Settings
 from ..states.grid import Grid
@@ -37,8 +37,8 @@ def _records(visits: Visits, dtype: np.dtype, values: list[float]) -> np.ndarray
             copies = int(certificate["copies"][0])
             records["undistillable_up_to"][row] = copies
             records["certificate"][row] = key_of(certificate)
-            for level in levels_of(records)[:copies]:
-                level["verdict"][row] = Verdict.UNDECIDED
+            for n_copy in by_copies(records)[:copies]:
+                n_copy["verdict"][row] = Verdict.UNDECIDED
     return records
 
 

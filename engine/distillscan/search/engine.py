@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.attachments import Findings
 from ..model.journal import Arrays
-from ..model.records import Verdict, combine, combine_level, levels_of, same_optimum
+from ..model.records import Verdict, by_copies, combine, combine_n_copy, same_optimum
 from ..model.settings import Settings, Target
 from ..model.slicing import Shares
 from .large import ScalableProblem
@@ -22,26 +22,26 @@ from .problem import EVALUATE, SEARCH, Problem, best, joined
 from .verdicts import judge, screen
 
 
-def enter(levels: list[np.ndarray], copies: int, points: np.ndarray, judged: np.ndarray) -> np.ndarray:
+def enter(n_copies: list[np.ndarray], copies: int, points: np.ndarray, judged: np.ndarray) -> np.ndarray:
     """Fold findings into a level; returns where they are a gain."""
-    known = levels[copies - 1][points]
+    known = n_copies[copies - 1][points]
     judged["verdict"][(known["verdict"] == Verdict.PPT) & (judged["verdict"] == Verdict.UNDECIDED)] = Verdict.PPT
     if copies > 1:  # a proof for fewer copies is a proof for more
-        judged["verdict"] = np.maximum(judged["verdict"], levels[copies - 2]["verdict"][points])
-    gained = combine_level(known, judged)
-    levels[copies - 1][points] = known
+        judged["verdict"] = np.maximum(judged["verdict"], n_copies[copies - 2]["verdict"][points])
+    gained = combine_n_copy(known, judged)
+    n_copies[copies - 1][points] = known
     return gained
 
 
-def _has_witness(level: np.ndarray) -> np.ndarray:
-    return np.isfinite(level["factors"][:, 0, 0])
+def _has_witness(n_copy: np.ndarray) -> np.ndarray:
+    return np.isfinite(n_copy["factors"][:, 0, 0])
 
 
 def _inherited(records: np.ndarray, copies: int) -> np.ndarray:
     """Where one copy fewer is proved distillable."""
     if copies == 1:
         return np.zeros(len(records), bool)
-    return levels_of(records)[copies - 2]["verdict"] == Verdict.DISTILLABLE
+    return by_copies(records)[copies - 2]["verdict"] == Verdict.DISTILLABLE
 
 
 def to_search(screened: np.ndarray, settings: Settings) -> np.ndarray:
@@ -56,13 +56,13 @@ def build_upon(screened: np.ndarray, known: np.ndarray) -> None:
     """Fold in what a finished scan knows. Its `ppt` may come from a laxer rule, so the screen decides that afresh."""
     known = known.copy()
     npt = screened["n1"]["verdict"] == Verdict.PENDING
-    for level in levels_of(known):
-        level["verdict"][(level["verdict"] == Verdict.PPT) & npt] = Verdict.PENDING
+    for n_copy in by_copies(known):
+        n_copy["verdict"][(n_copy["verdict"] == Verdict.PPT) & npt] = Verdict.PENDING
     known["negativity"] = screened["negativity"]
     combine(screened, known)
 
 
-def pose(target: Target, matrices: np.ndarray, deltas: np.ndarray, threads: int = 1) -> Problem:
+def build_problem(target: Target, matrices: np.ndarray, deltas: np.ndarray, threads: int = 1) -> Problem:
     """The problem for states whose parties are in their given order."""
     rhos = target.cut.regroup(matrices, target.parties)
     copies = target.settings.copies
@@ -73,7 +73,7 @@ def pose(target: Target, matrices: np.ndarray, deltas: np.ndarray, threads: int 
     return ScalableProblem(rhos, deltas, target.dims, copies, threads, memory=target.settings.memory_bytes)
 
 
-def _search_level(
+def _search_copies(
     problem: Problem,
     target: Target,
     share: range,
@@ -98,10 +98,10 @@ def _search_level(
         rules = SEARCH if tuned and not problem.is_large else EVALUATE
         summit = best(joined(ends, problem.climb(lift, rules)))
     factors = polish(problem, summit.factors, rng) if tuned else summit.factors[:, 0]
-    level = judge(problem, factors, inherited)
-    level["starts"] = len(share)
-    level["hits"] = same_optimum(ends.values, summit.values).sum(axis=1)
-    return (level,)
+    n_copy = judge(problem, factors, inherited)
+    n_copy["starts"] = len(share)
+    n_copy["hits"] = same_optimum(ends.values, summit.values).sum(axis=1)
+    return (n_copy,)
 
 
 def search(
@@ -125,7 +125,7 @@ def search(
         build_upon(records, known)
     if problem.journal:
         problem.journal.findings = records
-    levels = levels_of(records)
+    n_copies = by_copies(records)
     for n, share in enumerate(shares, start=1):
         inherited = _inherited(records, n)
         if tops is not None:
@@ -134,7 +134,7 @@ def search(
             inherited |= _inherited(earlier, n)
         liftable = np.zeros_like(wanted)
         if n > 1:
-            liftable = wanted & _has_witness(levels[n - 2])
+            liftable = wanted & _has_witness(n_copies[n - 2])
         points = np.flatnonzero(wanted if share else liftable)
         if not len(points):
             continue
@@ -144,9 +144,9 @@ def search(
         rng = np.random.default_rng([settings.seed, n, share.start, *key])
         lift = None
         if liftable.any():
-            lift = lifted(part, levels[n - 2][points])[:, None]
-        step = functools.partial(_search_level, part, target, share, lift, inherited[points], rng)
-        enter(levels, n, points, *part.once(step))
+            lift = lifted(part, n_copies[n - 2][points])[:, None]
+        step = functools.partial(_search_copies, part, target, share, lift, inherited[points], rng)
+        enter(n_copies, n, points, *part.once(step))
     if target.bound_starts and shares[0]:
         rng = np.random.default_rng([settings.seed, shares[0].start, *key])
         raise_bounds(problem, records, target.bound_starts, rng)
@@ -159,26 +159,26 @@ def improve(problem: Problem, target: Target, records: np.ndarray, guesses: Sequ
     Returns the records that gained. A gain is lifted to more copies at once.
     """
     records = records.copy()
-    levels = levels_of(records)
+    n_copies = by_copies(records)
     rng = np.random.default_rng(0)
     gained = np.zeros(len(records), bool)
     rising = np.zeros(len(records), bool)  # where the latest copy number gained
-    for n, (level, carried) in enumerate(zip(levels, guesses, strict=True), start=1):
+    for n, (n_copy, carried) in enumerate(zip(n_copies, guesses, strict=True), start=1):
         part = replace(problem, copies=n)
         if rising.any():
-            lift = np.where(rising[:, None, None], lifted(part, levels[n - 2]), 0)
+            lift = np.where(rising[:, None, None], lifted(part, n_copies[n - 2]), 0)
             carried = np.concatenate([carried, lift[:, None]], axis=1)
         summit = best(part.climb(np.nan_to_num(carried)))  # a climb from zero ends at once
         value = summit.values[:, 0]
-        known = part.order**n * level["margin"]
-        decisive = (value > 0) & (level["verdict"] != Verdict.DISTILLABLE)
+        known = part.order**n * n_copy["margin"]
+        decisive = (value > 0) & (n_copy["verdict"] != Verdict.DISTILLABLE)
         better = (value > known) & (decisive | ~same_optimum(value, known))
         points = np.flatnonzero(rising | better)
         rising = np.zeros(len(records), bool)
         if len(points):
             part = part.select(points)
             judged = judge(part, polish(part, summit.factors[points], rng), _inherited(records, n)[points])
-            rising[points] = enter(levels, n, points, judged)
+            rising[points] = enter(n_copies, n, points, judged)
         gained |= rising
         if n == 1 and target.bound_starts and rising.any():  # B_opt must not fall below the new X
             raised = records[rising]

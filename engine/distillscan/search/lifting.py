@@ -7,7 +7,7 @@ import numpy as np
 
 from ..kernels.paper.composite import subspaces_angles
 from ..kernels.witnesses.schmidt import schmidt_forms
-from ..model.records import Verdict, levels_of
+from ..model.records import Verdict, by_copies
 from ..states.state import dagger, kron
 from .problem import Problem
 
@@ -22,7 +22,7 @@ def extreme_product(problem: Problem, highest: np.ndarray) -> list[np.ndarray]:
     identities = [np.broadcast_to(np.eye(d), (len(problem), d, d)) for d in problem.local_dims]
     # Beginning at the best basis vector keeps real and sparse structure, and can only improve on it.
     corner = np.unravel_index(np.diagonal(signed, axis1=1, axis2=2).real.argmax(axis=1), problem.local_dims)
-    vectors = [np.eye(d)[level, :, None] for d, level in zip(problem.local_dims, corner, strict=True)]
+    vectors = [np.eye(d)[n_copy, :, None] for d, n_copy in zip(problem.local_dims, corner, strict=True)]
     for _ in range(ROUNDS):
         for space, identity in enumerate(identities):
             frame = functools.reduce(kron, [*vectors[:space], identity, *vectors[space + 1 :]])
@@ -44,8 +44,8 @@ def lift_proofs(problem: Problem, records: np.ndarray) -> None:
 
     That multiplies the margin by the level's population, and a proof for fewer copies is a proof for more.
     """
-    for n, (below, level) in enumerate(itertools.pairwise(levels_of(records)), start=2):
-        lacking = (below["verdict"] == Verdict.DISTILLABLE) & (level["verdict"] != Verdict.DISTILLABLE)
+    for n, (below, n_copy) in enumerate(itertools.pairwise(by_copies(records)), start=2):
+        lacking = (below["verdict"] == Verdict.DISTILLABLE) & (n_copy["verdict"] != Verdict.DISTILLABLE)
         points = np.flatnonzero(lacking)
         if not len(points):
             continue
@@ -54,11 +54,11 @@ def lift_proofs(problem: Problem, records: np.ndarray) -> None:
         picks = np.unravel_index(populations[points].argmax(axis=1), problem.dims)
         a, b = (kron(side, np.eye(d)[pick, :, None]) for side, d, pick in zip(sides, problem.dims, picks, strict=True))
         factors = np.concatenate([a, b], axis=1)
-        level["factors"][points] = factors
+        n_copy["factors"][points] = factors
         planes, _ = schmidt_forms(factors, a.shape[1])
         plane_a, plane_b = np.split(planes, [a.shape[1]], axis=1)
-        level["angles_a"][points] = subspaces_angles(plane_a)
-        level["angles_b"][points] = subspaces_angles(plane_b.conj())
-        level["margin"][points] = below["margin"][points] * populations[points].max(axis=1)
-        level["verdict"][points] = Verdict.DISTILLABLE
-        level["hits"][points] = 0
+        n_copy["angles_a"][points] = subspaces_angles(plane_a)
+        n_copy["angles_b"][points] = subspaces_angles(plane_b.conj())
+        n_copy["margin"][points] = below["margin"][points] * populations[points].max(axis=1)
+        n_copy["verdict"][points] = Verdict.DISTILLABLE
+        n_copy["hits"][points] = 0

@@ -46,20 +46,20 @@ def raise_bounds(problem: Problem, records: np.ndarray, starts: int, rng: np.ran
         bounds[name][verdicts >= Verdict.PPT] = 0.0  # no block of a PPT state is entangled
     points = np.flatnonzero((verdicts > Verdict.PPT) & np.isfinite(records["n1"]["factors"][:, 0, 0]))
     if len(points):
-        level = records["n1"][points]
+        n_copy = records["n1"][points]
         roots = square_roots(problem.rhos[points])
         da = problem.dims[0]
-        planes, _ = schmidt_forms(level["factors"], da)
+        planes, _ = schmidt_forms(n_copy["factors"], da)
         bases = [_starts(side, max(starts, 2), rng) for side in (planes[:, :da], planes[:, da:].conj())]
         plain = _bounds_in(roots, [side[:, 0] for side in bases], problem.threads)
         values, ends = climb_bounds(roots, bases, CLIMB, problem.threads)
         winners = np.arange(len(points)), np.nan_to_num(values).argmax(axis=1)
         lam_a, lam_b = (unitaries_angles(side[winners]) * (1 - np.eye(side.shape[-1])) for side in ends)
         optimal = _bounds_in(roots, [unitaries(lam_a), unitaries(lam_b)], problem.threads)
-        optimal = np.max([optimal, plain, level["margin"]], axis=0)  # they differ by rounding at most
+        optimal = np.max([optimal, plain, n_copy["margin"]], axis=0)  # they differ by rounding at most
         # A positive bound claims entanglement, so without a witness it must be clear of all uncertainty.
         uncertainty = problem.order * np.sqrt(problem.deltas[points])
-        entangled = (level["verdict"] == Verdict.DISTILLABLE) | (optimal > uncertainty)
+        entangled = (n_copy["verdict"] == Verdict.DISTILLABLE) | (optimal > uncertainty)
         bounds["b_plain"][points] = plain * entangled
         bounds["b_opt"][points] = optimal * entangled
         bounds["bound_a"][points] = lam_a

@@ -6,7 +6,7 @@ from ..kernels.paper.composite import subspaces, subspaces_angles
 from ..kernels.spectra import exceeding, lane_spectra
 from ..kernels.witnesses.schmidt import schmidt_forms
 from ..kernels.witnesses.wootters import margins
-from ..model.records import Verdict, blank, level_name, levels_of, record_type, shows_witness
+from ..model.records import Verdict, blank, by_copies, copies_field, record_type, shows_witness
 from ..model.scope import looks_ppt
 from ..referee.hypotheses import is_well_formed
 from ..referee.ppt import ppt_holds
@@ -72,9 +72,9 @@ def screen(problem: Problem, dtype: np.dtype) -> np.ndarray:
         ppt[ppt] = ppt_holds(forms[ppt], deltas[ppt], spectra[ppt, 0])
     records["min_pt_eigenvalue"][physical] = spectra[:, 0]
     records["negativity"][physical] = np.where(ppt, 0.0, -np.minimum(spectra, 0).sum(axis=1))
-    for level in levels_of(records):
-        level["verdict"] = Verdict.UNPHYSICAL
-        level["verdict"][physical] = np.where(ppt, Verdict.PPT, Verdict.PENDING)
+    for n_copy in by_copies(records):
+        n_copy["verdict"] = Verdict.UNPHYSICAL
+        n_copy["verdict"][physical] = np.where(ppt, Verdict.PPT, Verdict.PENDING)
     return records
 
 
@@ -101,21 +101,21 @@ def judge(problem: Problem, factors: np.ndarray, inherited: np.ndarray | None = 
     if inherited is None:
         inherited = np.zeros(len(problem), bool)
     split = problem.levels[0]
-    level = blank(record_type(problem.dims, problem.copies)[level_name(problem.copies)], len(problem))
+    n_copy = blank(record_type(problem.dims, problem.copies)[copies_field(problem.copies)], len(problem))
     planes, coefficients = schmidt_forms(factors, split)
-    level["factors"] = planes * np.sqrt(coefficients)[:, None, :]
+    n_copy["factors"] = planes * np.sqrt(coefficients)[:, None, :]
     planes[:, split:] = planes[:, split:].conj()
-    level["angles_a"] = subspaces_angles(planes[:, :split])
-    level["angles_b"] = subspaces_angles(planes[:, split:])
-    level["margin"] = signed_x1212(problem, level["angles_a"], level["angles_b"])
-    positive = level["margin"] > 0
+    n_copy["angles_a"] = subspaces_angles(planes[:, :split])
+    n_copy["angles_b"] = subspaces_angles(planes[:, split:])
+    n_copy["margin"] = signed_x1212(problem, n_copy["angles_a"], n_copy["angles_b"])
+    positive = n_copy["margin"] > 0
     proved = positive.copy()
     candidates = problem if positive.all() else problem.select(positive)
-    proved[positive] = candidates.proves(level["factors"][positive], inherited[positive])
-    doubtful = positive & ~proved & shows_witness(level)
+    proved[positive] = candidates.proves(n_copy["factors"][positive], inherited[positive])
+    doubtful = positive & ~proved & shows_witness(n_copy)
     if doubtful.any():  # a ψ close to a product has a good f, but a tiny value
         firmer = firmest_witnesses(problem.select(doubtful), planes[doubtful])
         proved[doubtful] = problem.select(doubtful).proves(firmer, inherited[doubtful])
-        level["factors"][doubtful & proved] = firmer[proved[doubtful]]
-    level["verdict"] = np.where(proved, Verdict.DISTILLABLE, Verdict.UNDECIDED)
-    return level
+        n_copy["factors"][doubtful & proved] = firmer[proved[doubtful]]
+    n_copy["verdict"] = np.where(proved, Verdict.DISTILLABLE, Verdict.UNDECIDED)
+    return n_copy

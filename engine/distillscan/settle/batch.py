@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.attachments import Findings
-from ..model.records import PROOF_FIELDS, combine, levels_of, open_copies
+from ..model.records import PROOF_FIELDS, by_copies, combine, open_copies
 from ..model.settings import Target
 from ..model.slicing import Assignment
 from ..search.engine import build_upon, search, to_search
@@ -31,8 +31,8 @@ def _blocks(problem: Problem, assignment: Assignment, first_row: int) -> Iterato
 
 
 def _uncounted(records: np.ndarray) -> np.ndarray:
-    for level in levels_of(records):
-        level["starts"] = level["hits"] = 0
+    for n_copy in by_copies(records):
+        n_copy["starts"] = n_copy["hits"] = 0
     return records
 
 

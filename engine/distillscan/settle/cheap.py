@@ -7,7 +7,7 @@ import numpy as np
 
 from ..kernels.witnesses.climb import Climbs
 from ..kernels.witnesses.schmidt import balanced
-from ..model.records import Verdict, level_name, levels_of, reported_verdicts
+from ..model.records import Verdict, by_copies, copies_field, reported_verdicts
 from ..model.settings import LANES, Target
 from ..search.engine import enter
 from ..search.lifting import lift_proofs
@@ -36,12 +36,12 @@ def _enter_witnesses(part: Problem, records: np.ndarray, points: np.ndarray, end
     judged = judge(candidates, summit.factors[above, 0])
     judged["starts"] = starts
     judged["hits"] = (ends.values[above] > 0).sum(axis=1).clip(max=starts)
-    level = records[level_name(part.copies)]
+    n_copy = records[copies_field(part.copies)]
     points = points[above]
-    if np.isnan(level["margin"][points]).all():  # there is nothing to compare with
-        level[points] = judged
+    if np.isnan(n_copy["margin"][points]).all():  # there is nothing to compare with
+        n_copy[points] = judged
     else:
-        enter(levels_of(records), part.copies, points, judged)
+        enter(by_copies(records), part.copies, points, judged)
 
 
 def _open_at(records: np.ndarray, copies: int) -> np.ndarray:
@@ -84,8 +84,8 @@ def _one_copy(problem: Problem, target: Target, records: np.ndarray) -> None:
 
 def _from_neighbours(problem: Problem, records: np.ndarray, copies: int) -> None:
     """Along a line of states, each new witness is tried at the next one, for as long as that works."""
-    level = levels_of(records)[copies - 1]
-    fresh = (level["verdict"] == Verdict.DISTILLABLE) & (level["starts"] > 0)
+    n_copy = by_copies(records)[copies - 1]
+    fresh = (n_copy["verdict"] == Verdict.DISTILLABLE) & (n_copy["starts"] > 0)
     while fresh.any():
         points = _open_at(records, copies)
         beside = (points[:, None] + [-1, 1]).clip(0, len(records) - 1)
@@ -94,8 +94,8 @@ def _from_neighbours(problem: Problem, records: np.ndarray, copies: int) -> None
         beside = beside[has_fresh_neighbour]
         part = replace(problem.select(points), copies=copies)
         if len(points):
-            _enter_witnesses(part, records, points, part.climb(np.nan_to_num(level["factors"][beside])), 0)
-        fresh = np.isin(np.arange(len(records)), points) & (level["verdict"] == Verdict.DISTILLABLE)
+            _enter_witnesses(part, records, points, part.climb(np.nan_to_num(n_copy["factors"][beside])), 0)
+        fresh = np.isin(np.arange(len(records)), points) & (n_copy["verdict"] == Verdict.DISTILLABLE)
 
 
 def _few_starts(problem: Problem, target: Target, records: np.ndarray, copies: int, on_line: bool) -> None:
@@ -131,8 +131,8 @@ def settle_cheaply(
         problem = replace(problem, journal=None)
         if not settings.prove or journal.is_before_climb:  # the journals of formats 1 and 2 begin after the prover
             journal = None
-    for level in levels_of(records):
-        level["verdict"][level["verdict"] == Verdict.PENDING] = Verdict.UNDECIDED
+    for n_copy in by_copies(records):
+        n_copy["verdict"][n_copy["verdict"] == Verdict.PENDING] = Verdict.UNDECIDED
     lift_proofs(problem, records)
     if settings.is_tuned and (records["n1"]["verdict"] == Verdict.UNDECIDED).any():
         prepare_kernels(problem)

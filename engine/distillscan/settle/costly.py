@@ -3,19 +3,19 @@
 import numpy as np
 
 from ..model.attachments import NO_KEY, Findings
-from ..model.records import levels_of, provable_copies, typical_margin
+from ..model.records import by_copies, provable_copies, typical_margin
 from ..model.settings import Target
 from ..prove.prover import prove_most
 from ..search.problem import Problem
-from .proving import Certified, workbenches
+from .proving import Certified, prover_contexts
 
 ON_EDGE = 1e-8  # of a typical margin
 
 
 def _off_the_edge(records: np.ndarray, ceilings: np.ndarray) -> np.ndarray:
     """Fewer copies than the search left on an edge. There a solver would spend all that it may, and in vain."""
-    for n, level in enumerate(levels_of(records), start=1):
-        ceilings = np.where(level["margin"] > -ON_EDGE * typical_margin(level), ceilings.clip(max=n - 1), ceilings)
+    for n, n_copy in enumerate(by_copies(records), start=1):
+        ceilings = np.where(n_copy["margin"] > -ON_EDGE * typical_margin(n_copy), ceilings.clip(max=n - 1), ceilings)
     return ceilings
 
 
@@ -28,8 +28,8 @@ def _prove_up_to(
     if not target.settings.thorough:
         ceilings = _off_the_edge(records, ceilings)
     members = np.flatnonzero(floors < ceilings)
-    for bench in workbenches(problem, target, certified.best, members, is_costly=True, are_neighbours=on_grid):
-        prove_most(bench, floors[members], ceilings[members])
+    for context in prover_contexts(problem, target, certified.best, members, is_costly=True, are_neighbours=on_grid):
+        prove_most(context, floors[members], ceilings[members])
     gained = certified.best.copies > floors
     records["undistillable_up_to"][gained] = certified.best.copies[gained]
     records["weak_certificate"][gained] = NO_KEY

@@ -22,11 +22,11 @@ class EarlierLines:
     records: np.ndarray
     attachments: Mapping[int, Attachment]  # all that the records refer to
 
-    def certificate_edge(self, level: np.ndarray) -> Edge:
-        key = int(level["certificate"][0])
+    def certificate_edge(self, n_copy: np.ndarray) -> Edge:
+        key = int(n_copy["certificate"][0])
         if key == NO_KEY:
             return NO_EDGE
-        return float(level["undistillable_at"][0]), self.attachments[key]
+        return float(n_copy["undistillable_at"][0]), self.attachments[key]
 
 
 def searched_copies(target: Target, spent: tuple[int, ...]) -> int:

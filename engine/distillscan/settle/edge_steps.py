@@ -14,7 +14,7 @@ from ..prove.proofs import Proofs
 from ..prove.prover import prove_exactly
 from ..referee.certificates import from_attachments
 from .line import Line, is_npt
-from .proving import workbenches
+from .proving import prover_contexts
 
 Edge = tuple[float, Attachment | None]
 NO_EDGE: Edge = np.nan, None
@@ -46,9 +46,9 @@ def _furthest(line: Line, copies: int, values: np.ndarray, known: Attachment | N
     proofs = Proofs(len(values))
     members = np.flatnonzero(is_npt(line.screened(values)))
     target = line.searching(copies, thorough=line.target.settings.thorough)
-    for bench in workbenches(line.posed(values), target, proofs, members, is_costly):
-        if known is None or known["moved"][0] == bench.moved:
-            prove_exactly(bench, copies, from_attachments([known]) if known else None)
+    for context in prover_contexts(line.posed(values), target, proofs, members, is_costly):
+        if known is None or known["moved"][0] == context.moved:
+            prove_exactly(context, copies, from_attachments([known]) if known else None)
     if not proofs.copies.any():
         return NO_EDGE
     last = int(np.flatnonzero(proofs.copies)[-1])

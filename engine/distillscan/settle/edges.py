@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.attachments import Attachment, Findings, key_of
 from ..model.journal import Journal
-from ..model.records import Verdict, adopted, blank, level_name, levels_of
+from ..model.records import Verdict, adopted, blank, by_copies, copies_field
 from ..model.settings import Target
 from ..search.lifting import lifted
 from ..states.sources.lines import StateLine
@@ -33,16 +33,16 @@ class Lines:
         return [Line(states, target, low, high, self.threads, self.journal) for states in self.states]
 
 
-def _enter(level: np.ndarray, value: float, witness: np.ndarray) -> None:
+def _enter(n_copy: np.ndarray, value: float, witness: np.ndarray) -> None:
     for name in witness.dtype.names or ():
-        level[name] = witness[name]
-    level["threshold"] = value
+        n_copy[name] = witness[name]
+    n_copy["threshold"] = value
 
 
 def _keep_states(line: Line, record: np.ndarray) -> dict[int, Attachment]:
     reported = [record["ppt_at"][0]]
-    for level in levels_of(record):
-        reported += [level["threshold"][0], level["undistillable_at"][0]]
+    for n_copy in by_copies(record):
+        reported += [n_copy["threshold"][0], n_copy["undistillable_at"][0]]
     values = np.unique([value for value in reported if np.isfinite(value)])
     if not len(values):
         return {}
@@ -56,8 +56,8 @@ def _keep_states(line: Line, record: np.ndarray) -> dict[int, Attachment]:
 def _witness_edges(line: Line, row: int, record: np.ndarray, previous: np.ndarray, spent: tuple[int, ...]) -> None:
     """The record has an earlier scan's levels, if that has `spent` starts."""
     done = searched_copies(line.target, spent)
-    branches = Branches(line, row, levels_of(record.copy())[: len(spent)], spent)
-    for n, (level, beside) in enumerate(zip(levels_of(record), levels_of(previous), strict=True), start=1):
+    branches = Branches(line, row, by_copies(record.copy())[: len(spent)], spent)
+    for n, (n_copy, beside) in enumerate(zip(by_copies(record), by_copies(previous), strict=True), start=1):
         branches.add_copy()
         if n <= done:
             continue
@@ -65,18 +65,18 @@ def _witness_edges(line: Line, row: int, record: np.ndarray, previous: np.ndarra
         crossings = branches.crossings()
         if crossings:
             inside, outside = crossings[0]
-            _enter(level, inside, branches.witnesses[inside])
-            level["side"] = np.sign(inside - outside)
-        elif level["side"][0]:  # more starts have found witnesses up to the line's end
-            _enter(level, np.nan, blank(line.searching(n).dtype, 1)[level_name(n)])
-            level["side"] = 0
-        level["verdict"] = branches.verdict
-        level["crossings"] = len(crossings)
+            _enter(n_copy, inside, branches.witnesses[inside])
+            n_copy["side"] = np.sign(inside - outside)
+        elif n_copy["side"][0]:  # more starts have found witnesses up to the line's end
+            _enter(n_copy, np.nan, blank(line.searching(n).dtype, 1)[copies_field(n)])
+            n_copy["side"] = 0
+        n_copy["verdict"] = branches.verdict
+        n_copy["crossings"] = len(crossings)
 
 
 def _ppt_edge(line: Line, record: np.ndarray) -> None:
     """A stored one stays, unless another is now nearer to the last threshold."""
-    value, side = ppt_edge(line, levels_of(record)[-1]["threshold"][0])
+    value, side = ppt_edge(line, by_copies(record)[-1]["threshold"][0])
     if side != record["ppt_side"][0] or not abs(value - record["ppt_at"][0]) <= line.width:
         record["ppt_at"] = value
         record["ppt_side"] = side
@@ -84,23 +84,23 @@ def _ppt_edge(line: Line, record: np.ndarray) -> None:
 
 def _proof_edges(line: Line, record: np.ndarray, hints: list[Edge], earlier: EarlierLines | None) -> list[Edge]:
     """Enters them into the record too."""
-    levels = levels_of(record)
+    n_copies = by_copies(record)
     stored = []
     before = None
     if earlier:
-        stored = [earlier.certificate_edge(level) for level in levels]
+        stored = [earlier.certificate_edge(n_copy) for n_copy in n_copies]
         before = earlier.settings
-    finished = [n for n in range(1, len(levels) + 1) if not needs_prover(line.target.settings, before, n)]
-    if len(finished) == len(levels):
+    finished = [n for n in range(1, len(n_copies) + 1) if not needs_prover(line.target.settings, before, n)]
+    if len(finished) == len(n_copies):
         return hints
-    thresholds = np.concatenate([level["threshold"] for level in levels])
-    sides = np.concatenate([level["side"] for level in levels])
+    thresholds = np.concatenate([n_copy["threshold"] for n_copy in n_copies])
+    sides = np.concatenate([n_copy["side"] for n_copy in n_copies])
     ppt = float(record["ppt_at"][0]), int(record["ppt_side"][0])
     edges = certificate_edges(line, thresholds, sides, ppt, hints, stored, finished)
-    for level, (value, certificate) in zip(levels, edges, strict=True):
+    for n_copy, (value, certificate) in zip(n_copies, edges, strict=True):
         if certificate:
-            level["undistillable_at"] = value
-            level["certificate"] = key_of(certificate)
+            n_copy["undistillable_at"] = value
+            n_copy["certificate"] = key_of(certificate)
     return edges
 
 
@@ -153,17 +153,17 @@ def extend_lines(
         record = records[place : place + 1]
         line = pinned(unpinned, record, kept)
         below = None  # the level for one copy fewer, if that gained
-        for n, (level, carried) in enumerate(zip(levels_of(record), guesses, strict=True), start=1):
+        for n, (n_copy, carried) in enumerate(zip(by_copies(record), guesses, strict=True), start=1):
             if n <= done:
                 continue
             tries = carried[place]
             if below is not None:  # a gain for fewer copies is one for more
                 tries = np.concatenate([tries, lifted(line.posed(below["threshold"], n), below)])
-            better = slide_from_guesses(line, n, level["threshold"][0], level["side"][0], tries)
+            better = slide_from_guesses(line, n, n_copy["threshold"][0], n_copy["side"][0], tries)
             if better:
-                _enter(level, *better)
+                _enter(n_copy, *better)
                 gained[place] = True
-                below = level
+                below = n_copy
             else:
                 below = None
         if gained[place] and lines.keeps_states:

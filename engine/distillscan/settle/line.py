@@ -11,7 +11,7 @@ from ..model.journal import Journal
 from ..model.records import Verdict, record_type
 from ..model.scope import ppt_tolerance
 from ..model.settings import Target
-from ..search.engine import pose
+from ..search.engine import build_problem
 from ..search.problem import Problem
 from ..search.verdicts import screen
 from ..states.sources.lines import StateLine
@@ -50,7 +50,7 @@ class Line:
         return replace(self.target, settings=replace(self.target.settings, copies=copies, **plain | settings))
 
     def posed(self, values: Any, copies: int = 1) -> Problem:
-        problem = pose(self.target, *self.states.at(np.array(values, float).reshape(-1)), self.threads)
+        problem = build_problem(self.target, *self.states.at(np.array(values, float).reshape(-1)), self.threads)
         return replace(problem, copies=copies, journal=self.journal)
 
     def screened(self, values: Any) -> np.ndarray:

@@ -9,9 +9,9 @@ from ..model.attachments import NO_KEY, Attachment, Findings, key_of
 from ..model.certificates import enclosing_cut
 from ..model.records import provable_copies
 from ..model.settings import Target
+from ..prove.context import ProverContext
 from ..prove.proofs import Proofs
 from ..prove.prover import follow, prove_most
-from ..prove.workbench import Workbench
 from ..referee.certificates import by_kind
 from ..search.problem import Problem
 from ..states.cuts import Cut
@@ -48,14 +48,14 @@ class Certified:
         return attachments
 
 
-def workbenches(
+def prover_contexts(
     problem: Problem,
     target: Target,
     proofs: Proofs,
     members: np.ndarray,
     is_costly: bool = False,
     are_neighbours: bool = False,
-) -> Iterator[Workbench]:
+) -> Iterator[ProverContext]:
     """For a pair, one for each cut between its two parties: what none of those distils, the pair cannot."""
     if not len(members):
         return
@@ -64,7 +64,7 @@ def workbenches(
     a, b, measured = np.split(np.arange(len(parties)), [len(cut.a), len(cut.a + cut.b)])
     for moved in range(2 ** len(measured)):
         wider = enclosing_cut(Cut(tuple(a), tuple(b), tuple(measured)), moved)
-        yield Workbench(
+        yield ProverContext(
             rhos=wider.regroup(problem.rhos[members], parties),
             deltas=problem.deltas[members],
             dims=wider.dims(parties),
@@ -86,21 +86,21 @@ def is_line(rhos: np.ndarray) -> bool:
     return bool(2 * np.count_nonzero(rhos.shape[-1] * steps < NEAR) > len(steps))
 
 
-def _lend_along_line(bench: Workbench, floors: np.ndarray, ceilings: np.ndarray) -> None:
+def _lend_along_line(context: ProverContext, floors: np.ndarray, ceilings: np.ndarray) -> None:
     """Where consecutive states are close, prove a few first, and try their certificates on those between."""
     places = np.arange(len(floors))
-    if len(places) <= LEADERS or not is_line(bench.rhos):
+    if len(places) <= LEADERS or not is_line(context.rhos):
         return
     leads = places % LEADERS == LEADERS // 2
-    prove_most(bench, floors, np.where(leads, ceilings, 0))
+    prove_most(context, floors, np.where(leads, ceilings, 0))
     ceilings[leads] = 0
     leader_before = (places - LEADERS // 2) // LEADERS * LEADERS + LEADERS // 2
     for lenders in (leader_before, leader_before + LEADERS):
         points = np.flatnonzero(~leads & (lenders >= 0) & (lenders < len(places)))
-        owners = bench.members[lenders[points]]
-        for positions, batch in bench.proofs.batches(owners):
-            if batch.moved[0] == bench.moved:
-                bench.offer(points[positions], batch, SHARED_RADIUS * bench.proofs.radii[owners[positions]])
+        owners = context.members[lenders[points]]
+        for positions, batch in context.proofs.batches(owners):
+            if batch.moved[0] == context.moved:
+                context.offer(points[positions], batch, SHARED_RADIUS * context.proofs.radii[owners[positions]])
 
 
 def _prove_as_given(
@@ -109,8 +109,8 @@ def _prove_as_given(
     """Where δ may be what stands in the way, seek weak certificates, which tell how small it would have to be."""
     members = np.flatnonzero((floors < ceilings) & (problem.deltas > COARSE))
     as_given = replace(problem, deltas=np.zeros(len(problem)))
-    for bench in workbenches(as_given, target, certified.weak, members):
-        prove_most(bench, floors[members], ceilings[members])
+    for context in prover_contexts(as_given, target, certified.weak, members):
+        prove_most(context, floors[members], ceilings[members])
     for positions, batch in certified.weak.batches(members):  # firming may have made one hold after all
         points = members[positions]
         holds = certified.best.offer(points, batch, certified.weak.radii[points], problem.deltas[points])
@@ -123,11 +123,11 @@ def prove(problem: Problem, target: Target, records: np.ndarray, on_grid: bool) 
     floors = records["undistillable_up_to"].copy()
     ceilings = provable_copies(records, target.settings.proof_copies)
     members = np.flatnonzero(floors < ceilings)
-    for bench in workbenches(problem, target, certified.best, members):
+    for context in prover_contexts(problem, target, certified.best, members):
         left = ceilings[members]
         if on_grid:
-            _lend_along_line(bench, floors[members], left)
-        prove_most(bench, floors[members], left)
+            _lend_along_line(context, floors[members], left)
+        prove_most(context, floors[members], left)
 
     floors = np.maximum(floors, certified.best.copies)
     _prove_as_given(problem, target, certified, floors, ceilings)
@@ -136,15 +136,15 @@ def prove(problem: Problem, target: Target, records: np.ndarray, on_grid: bool) 
     return certified
 
 
-def borrow_certificates(
+def follow_certificates(
     problem: Problem, target: Target, records: np.ndarray, keys: list[int], known: Mapping[int, Attachment]
 ) -> Findings:
     """Follow one neighbour's certificate for each point; returns the records that gained."""
     records = records.copy()
     certified = Certified.none(len(records))
-    benches = list(workbenches(problem, target, certified.best, np.arange(len(records))))
+    contexts = list(prover_contexts(problem, target, certified.best, np.arange(len(records))))
     for points, batch in by_kind([known[key] for key in keys]):
-        follow(benches[batch.moved[0]], points, batch)
+        follow(contexts[batch.moved[0]], points, batch)
     gained = certified.best.copies > records["undistillable_up_to"]
     certified.best.copies[~gained] = 0
     records["undistillable_up_to"] = certified.best.copies

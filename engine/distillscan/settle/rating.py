@@ -8,7 +8,7 @@ import numpy as np
 from ..kernels.runtime.blas import one_blas_thread
 from ..model.attachments import NO_KEY, Attachment, Findings, key_of
 from ..model.rates import HASHING, MOST_RAINS_LEVELS, Recipe, Scheme
-from ..model.records import Verdict, adopted, levels_of, shows_witness
+from ..model.records import Verdict, adopted, by_copies, shows_witness
 from ..model.settings import Target
 from ..rates.filters import Filters
 from ..rates.lower import Candidate, candidates
@@ -71,10 +71,10 @@ class Best:
 def _witnesses(record: np.ndarray, target: Target) -> dict[int, Filters]:
     """For a record in an array of length one. Filters that give any yield show a witness, so none needs more."""
     filters = {}
-    for count, level in enumerate(levels_of(record)[: target.settings.rate_copies], start=1):
-        is_witness = shows_witness(level)[0] or level["verdict"][0] == Verdict.DISTILLABLE
-        if is_witness and np.isfinite(level["factors"]).all():
-            a, b = np.split(level["factors"][0], [target.dims[0] ** count])
+    for count, n_copy in enumerate(by_copies(record)[: target.settings.rate_copies], start=1):
+        is_witness = shows_witness(n_copy)[0] or n_copy["verdict"][0] == Verdict.DISTILLABLE
+        if is_witness and np.isfinite(n_copy["factors"]).all():
+            a, b = np.split(n_copy["factors"][0], [target.dims[0] ** count])
             filters[count] = dagger(a), b.T
     return filters
 
@@ -135,7 +135,7 @@ def rate_points(problem: Problem, target: Target, records: np.ndarray, key: tupl
     return attachments
 
 
-def borrow_protocols(
+def follow_protocols(
     problem: Problem, target: Target, records: np.ndarray, keys: np.ndarray, known: Mapping[int, Attachment]
 ) -> Findings:
     """Climb from each point's latest witnesses, and from the protocols with these keys. Returns those that gained."""

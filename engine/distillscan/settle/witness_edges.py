@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..kernels.witnesses.schmidt import balanced
-from ..model.records import Verdict, adopted, blank, level_name, levels_of
+from ..model.records import Verdict, adopted, blank, by_copies, copies_field
 from ..model.settings import Target
 from ..model.slicing import Slicing
 from ..search.lifting import lift_proofs
@@ -42,11 +42,11 @@ def _climbed(problem: Problem, starts: np.ndarray) -> np.ndarray:
     return best(problem.climb(starts, rules)).factors[:, 0]
 
 
-def _holds(level: np.ndarray) -> bool:
-    return bool(level["verdict"][0] == Verdict.DISTILLABLE)
+def _holds(n_copy: np.ndarray) -> bool:
+    return bool(n_copy["verdict"][0] == Verdict.DISTILLABLE)
 
 
-def slide(line: Line, copies: int, inside: float, level: np.ndarray, outside: float) -> tuple[float, np.ndarray]:
+def slide(line: Line, copies: int, inside: float, n_copy: np.ndarray, outside: float) -> tuple[float, np.ndarray]:
     """From a proved value and its level, the last one of that branch towards `outside`, which may be reached."""
 
     def negative_if_npt(value: float) -> float:
@@ -54,7 +54,7 @@ def slide(line: Line, copies: int, inside: float, level: np.ndarray, outside: fl
 
     for _ in range(STEPS):
 
-        def height(value: float, factors: np.ndarray = level["factors"]) -> float:
+        def height(value: float, factors: np.ndarray = n_copy["factors"]) -> float:
             problem = line.posed(value, copies)
             if not np.isfinite(problem.rhos).all():
                 return np.nan
@@ -70,26 +70,26 @@ def slide(line: Line, copies: int, inside: float, level: np.ndarray, outside: fl
         if not is_npt(line.screened(value))[0]:  # beyond the edge of the states
             value = last_negative(negative_if_npt, inside, value, line.width)
         problem = line.posed(value, copies)
-        judged = judge(problem, _climbed(problem, level["factors"]))
+        judged = judge(problem, _climbed(problem, n_copy["factors"]))
         if not _holds(judged):
-            judged = judge(problem, level["factors"])
+            judged = judge(problem, n_copy["factors"])
         if value == inside or not _holds(judged):
             break
         inside = value
-        level = judged
+        n_copy = judged
         if value == outside:
             break
-    return inside, level
+    return inside, n_copy
 
 
-def _seen_to_distil(level: np.ndarray, values: np.ndarray) -> np.ndarray:
+def _seen_to_distil(n_copy: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Which values a stored level puts on a distillable stretch that reaches the line's end."""
-    side = level["side"][0]
+    side = n_copy["side"][0]
     if not side:
-        return np.full(len(values), _holds(level))
-    if side > 0 and level["crossings"][0] > 1:
+        return np.full(len(values), _holds(n_copy))
+    if side > 0 and n_copy["crossings"][0] > 1:
         return np.zeros(len(values), bool)
-    return side * (values - level["threshold"][0]) > 0
+    return side * (values - n_copy["threshold"][0]) > 0
 
 
 def _survey(line: Line, row: int, stored: Sequence[np.ndarray], spent: tuple[int, ...]) -> np.ndarray:
@@ -98,7 +98,7 @@ def _survey(line: Line, row: int, stored: Sequence[np.ndarray], spent: tuple[int
     cheap = max(n for n in counts if n == 1 or SURVEY_STARTS * line.target.start_seconds(n) <= SURVEY_SECONDS)
     starts = min(SURVEY_STARTS, *map(line.target.budget, range(1, cheap + 1)))
     target = line.searching(cheap, starts=starts)
-    if not stored or any(level["crossings"][0] > 1 for level in stored):  # only the first crossing is stored
+    if not stored or any(n_copy["crossings"][0] > 1 for n_copy in stored):  # only the first crossing is stored
         return search_at(line, line.survey, target, row)
     records = adopted(target.dtype, line.screened(line.survey))
     unsettled = is_npt(records)
@@ -139,31 +139,31 @@ class Branches:
         """What is proved stays so."""
         self._copies += 1
         n = self._copies
-        for value, level in self.witnesses.items():
+        for value, n_copy in self.witnesses.items():
             records = blank(self._line.searching(n).dtype, 1)
-            records[level_name(n - 1)] = level
+            records[copies_field(n - 1)] = n_copy
             lift_proofs(self._line.posed(value, n), records)
-            self.witnesses[value] = records[level_name(n)]
-        surveyed = levels_of(self._survey)
+            self.witnesses[value] = records[copies_field(n)]
+        surveyed = by_copies(self._survey)
         if n <= len(surveyed):
-            level = surveyed[n - 1]
-            for place in np.flatnonzero(level["verdict"] == Verdict.DISTILLABLE):
-                self.witnesses.setdefault(float(self._line.survey[place]), level[place : place + 1])
+            n_copy = surveyed[n - 1]
+            for place in np.flatnonzero(n_copy["verdict"] == Verdict.DISTILLABLE):
+                self.witnesses.setdefault(float(self._line.survey[place]), n_copy[place : place + 1])
         self._stored_edge = np.nan
         if n <= len(self._stored):
             self._adopt(self._stored[n - 1])
 
-    def _add_witness(self, value: float, level: np.ndarray) -> None:
-        self.witnesses[value] = level
+    def _add_witness(self, value: float, n_copy: np.ndarray) -> None:
+        self.witnesses[value] = n_copy
         self.values = sorted({*self.values, value})
 
-    def _adopt(self, level: np.ndarray) -> None:
-        if level["side"][0]:
-            self._stored_edge = float(level["threshold"][0])
-            dtype = self._line.searching(self._copies).dtype[level_name(self._copies)]
-            self._add_witness(self._stored_edge, adopted(dtype, level))
+    def _adopt(self, n_copy: np.ndarray) -> None:
+        if n_copy["side"][0]:
+            self._stored_edge = float(n_copy["threshold"][0])
+            dtype = self._line.searching(self._copies).dtype[copies_field(self._copies)]
+            self._add_witness(self._stored_edge, adopted(dtype, n_copy))
         values = np.array(self.values)
-        self._distilling.update(values[_seen_to_distil(level, values)].tolist())
+        self._distilling.update(values[_seen_to_distil(n_copy, values)].tolist())
 
     def _find(self, value: float, guesses: np.ndarray) -> bool:
         """From other lines' witnesses, and then from all the starts."""
@@ -171,15 +171,15 @@ class Branches:
             return False
         problem = self._line.posed(value, self._copies)
         guesses = guesses[np.isfinite(guesses[:, 0, 0])]
-        level = None
+        n_copy = None
         if len(guesses):
-            level = judge(problem, _climbed(problem, guesses))
-        if level is None or not _holds(level):
+            n_copy = judge(problem, _climbed(problem, guesses))
+        if n_copy is None or not _holds(n_copy):
             target = self._line.searching(self._copies)
             records = search_at(self._line, np.array([value]), target, self._row, self._spent)
-            level = levels_of(records)[-1]
-        if _holds(level):
-            self._add_witness(value, level)
+            n_copy = by_copies(records)[-1]
+        if _holds(n_copy):
+            self._add_witness(value, n_copy)
         return value in self.witnesses
 
     def crossings(self) -> list[tuple[float, float]]:
@@ -200,10 +200,10 @@ class Branches:
                 return
             inside, outside = crossings[0]
             edge = inside
-            level = self.witnesses[inside]
+            n_copy = self.witnesses[inside]
             if inside != self._stored_edge:
-                edge, level = slide(line, self._copies, inside, level, outside)
-            self._add_witness(edge, level)
+                edge, n_copy = slide(line, self._copies, inside, n_copy, outside)
+            self._add_witness(edge, n_copy)
             beyond = edge + np.copysign(line.width, outside - edge)
             if abs(outside - edge) < line.width:
                 beyond = outside
@@ -221,7 +221,7 @@ def slide_from_guesses(
     if not len(guesses) or not line.low < beyond < line.high or not is_npt(line.screened(beyond))[0]:
         return None
     problem = line.posed(beyond, copies)
-    level = judge(problem, _climbed(problem, guesses))
-    if not _holds(level):
+    n_copy = judge(problem, _climbed(problem, guesses))
+    if not _holds(n_copy):
         return None
-    return slide(line, copies, beyond, level, end)
+    return slide(line, copies, beyond, n_copy, end)

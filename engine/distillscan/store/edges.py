@@ -3,7 +3,7 @@
 import h5py
 import numpy as np
 
-from ..model.records import level_name, levels_of
+from ..model.records import by_copies, copies_field
 from ..model.scan import Scan
 from .seal import seal
 from .writer import Layout, add_variable, declare_axes, declare_witnesses, name_verdicts, witness_columns
@@ -34,12 +34,12 @@ def _declare(file: h5py.File, scan: Scan) -> None:
 
 
 def edge_columns(scan: Scan, rows: np.ndarray, records: np.ndarray) -> dict[str, np.ndarray]:
-    levels = levels_of(records)
+    n_copies = by_copies(records)
     columns = {name: records[field] for name, (_, field) in PER_LINE.items()}
-    columns |= {name: np.stack([level[field] for level in levels], -1) for name, (_, field) in PER_COPY.items()}
-    for n, level in enumerate(levels, start=1):
-        for name, values in witness_columns(level, "all").items():
-            columns[f"witness/{level_name(n)}/{name}"] = values
+    columns |= {name: np.stack([n_copy[field] for n_copy in n_copies], -1) for name, (_, field) in PER_COPY.items()}
+    for n, n_copy in enumerate(n_copies, start=1):
+        for name, values in witness_columns(n_copy, "all").items():
+            columns[f"witness/{copies_field(n)}/{name}"] = values
     return columns | {"seal": seal(len(rows), [*scan.grid.coordinates(rows).values(), *columns.values()])}
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..caching import cached_property
 from ..errors import InputError, ScanError, unknown
-from ..model.records import Verdict, blank, level_name, levels_of
+from ..model.records import Verdict, blank, by_copies, copies_field
 from ..model.scan import Scan
 from ..states.sources.lines import StateLine, StoredLine
 from ..states.sources.source import from_pairs
@@ -197,7 +197,7 @@ class ResultFile(Closing):
         """As in WITNESS_NAMES, without the padding for other cuts; empty if none were kept."""
         if self.scan.keep == "none":
             return []
-        stored = [self.rows(f"witness/{level_name(copies)}/{name}", cut_index, rows) for name in WITNESS_NAMES]
+        stored = [self.rows(f"witness/{copies_field(copies)}/{name}", cut_index, rows) for name in WITNESS_NAMES]
         a, b = (d**copies for d in self.scan.targets[cut_index].dims)
         angles_a, angles_b, factor_a, factor_b = stored
         return [angles_a[..., : a - 2], angles_b[..., : b - 2], factor_a[:, :a], factor_b[:, :b]]
@@ -229,13 +229,13 @@ class ResultFile(Closing):
             records[field] = self.rows(name, cut_index, rows)[without_padding]
         numbers = {field: self.rows(name, cut_index, rows) for field, name in per_copy.items()}
         numbers["verdict"][numbers["verdict"] == Verdict.UNDISTILLABLE] = Verdict.UNDECIDED
-        for n, level in enumerate(levels_of(records), start=1):
+        for n, n_copy in enumerate(by_copies(records), start=1):
             for name, values in numbers.items():
-                level[name] = values[:, n - 1]
+                n_copy[name] = values[:, n - 1]
             witness = self.witness(cut_index, rows, n)
             if witness:
-                level["angles_a"], level["angles_b"] = witness[:2]
-                level["factors"] = from_pairs(np.concatenate(witness[2:], axis=1))
+                n_copy["angles_a"], n_copy["angles_b"] = witness[:2]
+                n_copy["factors"] = from_pairs(np.concatenate(witness[2:], axis=1))
         return records
 
 

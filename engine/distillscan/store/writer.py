@@ -18,8 +18,8 @@ from ..model.records import (
     PROOF_FIELDS,
     RATE_FIELDS,
     Verdict,
-    level_name,
-    levels_of,
+    by_copies,
+    copies_field,
     possible_verdicts,
     reported_hits,
     reported_verdicts,
@@ -147,7 +147,7 @@ def add_variable(scan: Scan, group: h5py.Group, name: str, dtype: str, trailing:
 
 
 def declare_witnesses(file: h5py.File, scan: Scan, cuts: list[h5py.Dataset], copies: int) -> None:
-    group = file.create_group(f"witness/{level_name(copies)}")
+    group = file.create_group(f"witness/{copies_field(copies)}")
     kind = _scale(group, "angle_kind", [0, 1], "0: rotation, 1: phase")
     column = _scale(group, "plane_column", [0, 1], "basis vector of the plane")
     part = _scale(group, "complex_part", [0, 1], "0: real, 1: imaginary")
@@ -209,15 +209,15 @@ def _declare(file: h5py.File, scan: Scan) -> None:
             add_variable(scan, file.require_group(group or "/"), name, "i8" if group else "f8", cuts)
 
 
-def witness_columns(level: np.ndarray, keep: str) -> dict[str, np.ndarray]:
+def witness_columns(n_copy: np.ndarray, keep: str) -> dict[str, np.ndarray]:
     if keep == "none":
         return {}
-    split = level["angles_a"].shape[-1] + 2
-    factors = to_pairs(level["factors"])
-    arrays = level["angles_a"].copy(), level["angles_b"].copy(), factors[:, :split], factors[:, split:]
+    split = n_copy["angles_a"].shape[-1] + 2
+    factors = to_pairs(n_copy["factors"])
+    arrays = n_copy["angles_a"].copy(), n_copy["angles_b"].copy(), factors[:, :split], factors[:, split:]
     if keep == "distillable":
         for array in arrays:
-            array[level["verdict"] != Verdict.DISTILLABLE] = np.nan
+            array[n_copy["verdict"] != Verdict.DISTILLABLE] = np.nan
     return dict(zip(WITNESS_NAMES, arrays, strict=True))
 
 
@@ -236,19 +236,19 @@ def _columns(scan: Scan, rows: np.ndarray, records: np.ndarray) -> dict[str, np.
         columns |= {name: records[field] for field, name in BOUND_NAMES.items()}
     if scan.search.rate_copies:
         columns |= {name: records[field] for field, name in RATE_DATASETS.items()}
-    per_level = []
+    per_copy_number = []
     place = list(scan.grid.coordinates(rows).values())
     if scan.search.prove:
         columns |= {name: records[field] for field, name in PROOF_DATASETS.items()}
         place += sealed_with_proofs(scan, rows, [records[field] for field in PROOF_DATASETS])
-    for n, level in enumerate(levels_of(records), start=1):
-        numbers = {name: level[name] for name in ("margin", "starts")}
-        numbers |= {"verdict": reported_verdicts(records, n), "x": reported_x(level), "hits": reported_hits(level)}
-        witness = witness_columns(level, scan.keep)
+    for n, n_copy in enumerate(by_copies(records), start=1):
+        numbers = {name: n_copy[name] for name in ("margin", "starts")}
+        numbers |= {"verdict": reported_verdicts(records, n), "x": reported_x(n_copy), "hits": reported_hits(n_copy)}
+        witness = witness_columns(n_copy, scan.keep)
         numbers["seal"] = seal(len(rows), [*place, *(numbers[name] for name in SEALED_NAMES), *witness.values()])
-        per_level.append(numbers)
-        columns |= {f"witness/{level_name(n)}/{name}": values for name, values in witness.items()}
-    return columns | {name: np.stack([numbers[name] for numbers in per_level], -1) for name in LEVEL_TYPES}
+        per_copy_number.append(numbers)
+        columns |= {f"witness/{copies_field(n)}/{name}": values for name, values in witness.items()}
+    return columns | {name: np.stack([numbers[name] for numbers in per_copy_number], -1) for name in LEVEL_TYPES}
 
 
 def _side_by_side(arrays: list[np.ndarray]) -> np.ndarray:

@@ -8,14 +8,14 @@ import numpy as np
 from ...referee.certificates import Certificates
 from ...referee.forms.form import Form
 from ..attempt import Outcome
-from ..workbench import Workbench
+from ..context import ProverContext
 
 
 class Finder(Protocol):
-    def seek(self, bench: Workbench, points: np.ndarray, copies: np.ndarray, lacking: np.ndarray) -> Outcome:
+    def seek(self, context: ProverContext, points: np.ndarray, copies: np.ndarray, lacking: np.ndarray) -> Outcome:
         """Either all points have one copy, or all have more. `lacking` is what the form before this one left."""
 
-    def follow(self, bench: Workbench, points: np.ndarray, known: Certificates) -> None:
+    def follow(self, context: ProverContext, points: np.ndarray, known: Certificates) -> None:
         """Start from other states' certificates of this form, one for each point."""
 
 

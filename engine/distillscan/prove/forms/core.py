@@ -12,11 +12,11 @@ from ...referee.forms.core import CoreForm
 from ...referee.lemma import Separables
 from ...states.state import partial_transpose
 from ..attempt import Outcome
+from ..context import ProverContext
 from ..core_attempt import CoreAttempt, turn_of
 from ..lemma_parts import ever_smaller_parts
 from ..squares.solving import affordable_tasks, proved_operators, solve
 from ..squares.tasks import Task
-from ..workbench import Workbench
 from .reduction import ReductionAttempt
 
 EVALUATIONS = 2000
@@ -35,65 +35,67 @@ def _turned(separables: Separables, turns: tuple[np.ndarray, np.ndarray]) -> Sep
     )
 
 
-def _split_off(bench: Workbench, point: int, copies: int, task: Task, state: Arrays, separables: Separables) -> bool:
+def _split_off(
+    context: ProverContext, point: int, copies: int, task: Task, state: Arrays, separables: Separables
+) -> bool:
     """The core is nearly ρ − kA. Fitting A and S once more takes up what that lacked of the core's symmetry."""
-    cores = (core for core in proved_operators(task, state) if core.room(bench.dims, exact=False) > 0)
+    cores = (core for core in proved_operators(task, state) if core.room(context.dims, exact=False) > 0)
     core = next(cores, None)
     if core is None:
         return False
-    attempt = CoreAttempt(bench, True, core, task.turns)
+    attempt = CoreAttempt(context, True, core, task.turns)
     goal = np.array([copies])
     cold_form, _ = attempt.parts(attempt.starts(goal), goal)
     rest = [SMALL_REST * cold_form.arrays()[key] for key in ("rest_left", "rest_right")]
     starts = attempt.warm_starts(np.ones((1, 1)), rest, goal, _turned(separables, task.turns))
     points = np.array([point])
-    room = core.room(bench.dims, exact=False)
-    wanted = copies / 2 * bench.wanted_slack(points)
+    room = core.room(context.dims, exact=False)
+    wanted = copies / 2 * context.wanted_slack(points)
 
     def fitted(aim: np.ndarray, unknowns: np.ndarray) -> Arrays:
         ends, _ = attempt.descend(points, goal, np.array([TAU_SHARE * room]), aim, unknowns, EVALUATIONS)
         return (ends.points,)
 
     for share in SLACK_SHARES:  # the first that is reached gives the largest radius
-        (starts,) = bench.once(partial(fitted, wanted + share * room, starts), "split", point, share)
-        if bench.submit(points, attempt.certificates(points, goal, starts))[0]:
+        (starts,) = context.once(partial(fitted, wanted + share * room, starts), "split", point, share)
+        if context.submit(points, attempt.certificates(points, goal, starts))[0]:
             return True
     return False
 
 
-def _prove_with_own_core(bench: Workbench, point: int, copies: int, task: Task) -> Arrays:
+def _prove_with_own_core(context: ProverContext, point: int, copies: int, task: Task) -> Arrays:
     k = copies / 2 - 1
-    slack = (k + 1) * float(bench.wanted_slack(np.array([point]))[0])
-    reduction = ReductionAttempt(bench, with_lemma=True)
+    slack = (k + 1) * float(context.wanted_slack(np.array([point]))[0])
+    reduction = ReductionAttempt(context, with_lemma=True)
     for separables, least_share in ever_smaller_parts(reduction, point, k, copies - 1):
         (a,), _ = separables.matrices(exact=False)
-        taken = k * partial_transpose(a, bench.dims)
+        taken = k * partial_transpose(a, context.dims)
         candidate = task.less(taken)
-        state = solve(bench, candidate, slack)
-        if state and _split_off(bench, point, copies, candidate, state, separables):
+        state = solve(context, candidate, slack)
+        if state and _split_off(context, point, copies, candidate, state, separables):
             return (np.array(True),)
-        if not state and not solve(bench, task.less(least_share * taken), slack):
+        if not state and not solve(context, task.less(least_share * taken), slack):
             break
     return (np.array(False),)
 
 
-def seek(bench: Workbench, points: np.ndarray, copies: np.ndarray, lacking: np.ndarray) -> Outcome:
+def seek(context: ProverContext, points: np.ndarray, copies: np.ndarray, lacking: np.ndarray) -> Outcome:
     proved = np.zeros(len(points), bool)
     with one_blas_thread():
         for place in np.flatnonzero(copies > 2):
             point = int(points[place])
-            for number, task in enumerate(affordable_tasks(bench, point, 2)):
+            for number, task in enumerate(affordable_tasks(context, point, 2)):
                 if not proved[place]:
-                    step = partial(_prove_with_own_core, bench, point, int(copies[place]), task)
-                    (proved[place],) = bench.once(step, "own core", point, copies[place], number)
+                    step = partial(_prove_with_own_core, context, point, int(copies[place]), task)
+                    (proved[place],) = context.once(step, "own core", point, copies[place], number)
     return Outcome(proved, lacking)
 
 
-def follow(bench: Workbench, points: np.ndarray, known: Certificates) -> None:
+def follow(context: ProverContext, points: np.ndarray, known: Certificates) -> None:
     """The states that share a core have their filters turned alike."""
     form = known.form_as(CoreForm)
     turns = turn_of(known.filter_a[0]), turn_of(known.filter_b[0])
-    attempt = CoreAttempt(bench, known.separables is not None, form.proved, turns)
+    attempt = CoreAttempt(context, known.separables is not None, form.proved, turns)
     rest = [form.rest_left, form.rest_right]
     starts = attempt.warm_starts(np.sqrt(form.core_weight)[:, None], rest, known.copies, known.separables)
     proved, _ = attempt.prove(points, known.copies, starts)

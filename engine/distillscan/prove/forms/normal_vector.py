@@ -10,8 +10,8 @@ from ...kernels.certificates.descent import TabledForm
 from ...referee.certificates import Certificates
 from ...referee.forms.normal_vector import NormalVectorForm
 from ..attempt import Outcome
+from ..context import ProverContext
 from ..table_attempt import TableAttempt, axes_moved, table_of
-from ..workbench import Workbench
 
 WITHIN_REACH = 0.06  # this form rarely gains more slack than that over the reduction form
 MOST_LEVELS = 64
@@ -47,7 +47,7 @@ class NormalVectorAttempt(TableAttempt):
 
     @property
     def table(self) -> TabledForm:
-        return _table(self.bench.order // 3, self.with_lemma)
+        return _table(self.context.order // 3, self.with_lemma)
 
     def form_from(self, y: np.ndarray, z: np.ndarray) -> NormalVectorForm:
         return NormalVectorForm(self.side, y)
@@ -55,20 +55,20 @@ class NormalVectorAttempt(TableAttempt):
     def starts_from(self, points: np.ndarray, known: Certificates) -> np.ndarray:
         form = known.form_as(NormalVectorForm)
         rests = self.transposed_rests(points, known.copies, known.separables)
-        tested = form.tested_matrices(rests, self.bench.dims, exact=False)
+        tested = form.tested_matrices(rests, self.context.dims, exact=False)
         return self.warm_starts([form.vectors], tested, known.copies, known.separables)
 
 
-def seek(bench: Workbench, points: np.ndarray, copies: np.ndarray, lacking: np.ndarray) -> Outcome:
+def seek(context: ProverContext, points: np.ndarray, copies: np.ndarray, lacking: np.ndarray) -> Outcome:
     outcome = Outcome(np.zeros(len(points), bool), lacking.copy())
     near = lacking < WITHIN_REACH
-    if 3 in bench.dims and bench.order <= MOST_LEVELS and near.any():
-        side = "a" if bench.dims[0] == 3 else "b"
-        attempt = NormalVectorAttempt(bench, bool(copies[0] > 1), side)
+    if 3 in context.dims and context.order <= MOST_LEVELS and near.any():
+        side = "a" if context.dims[0] == 3 else "b"
+        attempt = NormalVectorAttempt(context, bool(copies[0] > 1), side)
         outcome.proved[near], outcome.lacking[near] = attempt.prove(points[near], copies[near])
     return outcome
 
 
-def follow(bench: Workbench, points: np.ndarray, known: Certificates) -> None:
-    attempt = NormalVectorAttempt(bench, known.separables is not None, known.form_as(NormalVectorForm).side)
+def follow(context: ProverContext, points: np.ndarray, known: Certificates) -> None:
+    attempt = NormalVectorAttempt(context, known.separables is not None, known.form_as(NormalVectorForm).side)
     attempt.prove(points, known.copies, attempt.starts_from(points, known))

@@ -9,8 +9,8 @@ from ...kernels.certificates.descent import TabledForm
 from ...referee.certificates import Certificates
 from ...referee.forms.reduction import ReductionForm
 from ..attempt import LARGEST_TAU, Outcome
+from ..context import ProverContext
 from ..table_attempt import TableAttempt, axes_moved, table_of
-from ..workbench import Workbench
 
 
 @functools.cache
@@ -34,7 +34,7 @@ class ReductionAttempt(TableAttempt):
 
     @property
     def table(self) -> TabledForm:
-        return _table(self.bench.dims, self.with_lemma)
+        return _table(self.context.dims, self.with_lemma)
 
     def form_from(self, y: np.ndarray, z: np.ndarray) -> ReductionForm:
         return ReductionForm(y, z)
@@ -42,14 +42,14 @@ class ReductionAttempt(TableAttempt):
     def starts_from(self, points: np.ndarray, known: Certificates) -> np.ndarray:
         form = known.form_as(ReductionForm)
         rests = self.transposed_rests(points, known.copies, known.separables)
-        tested = form.tested_matrices(rests, self.bench.dims, exact=False)
+        tested = form.tested_matrices(rests, self.context.dims, exact=False)
         return self.warm_starts([form.y, form.z], tested, known.copies, known.separables)
 
 
-def seek(bench: Workbench, points: np.ndarray, copies: np.ndarray, lacking: np.ndarray) -> Outcome:
-    return ReductionAttempt(bench, with_lemma=bool(copies[0] > 1)).prove(points, copies)
+def seek(context: ProverContext, points: np.ndarray, copies: np.ndarray, lacking: np.ndarray) -> Outcome:
+    return ReductionAttempt(context, with_lemma=bool(copies[0] > 1)).prove(points, copies)
 
 
-def follow(bench: Workbench, points: np.ndarray, known: Certificates) -> None:
-    attempt = ReductionAttempt(bench, with_lemma=known.separables is not None)
+def follow(context: ProverContext, points: np.ndarray, known: Certificates) -> None:
+    attempt = ReductionAttempt(context, with_lemma=known.separables is not None)
     attempt.prove(points, known.copies, attempt.starts_from(points, known))

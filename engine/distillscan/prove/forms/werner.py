@@ -8,8 +8,8 @@ from ...kernels.certificates.descent import Descents
 from ...referee.certificates import Certificates
 from ...referee.forms.werner import WernerForm
 from ..attempt import LARGEST_TAU, Outcome
+from ..context import ProverContext
 from ..split_attempt import SplitAttempt
-from ..workbench import Workbench
 
 TERMS = 4
 REST = 2  # product vectors for each level
@@ -21,15 +21,17 @@ class WernerAttempt(SplitAttempt):
 
     @property
     def shape(self) -> CoreShape:
-        return CoreShape(*self.bench.dims, TERMS, max(self.bench.dims), REST * self.bench.order, self.lemma_vectors)
+        return CoreShape(
+            *self.context.dims, TERMS, max(self.context.dims), REST * self.context.order, self.lemma_vectors
+        )
 
     def fit(self, points: np.ndarray, aims: np.ndarray, unknowns: np.ndarray, limit: int) -> Descents:
-        no_core = np.zeros((self.bench.order, self.bench.order))
-        rhos = self.bench.filtered[points]
-        return split_off_core(self.shape, rhos, no_core, aims, unknowns, limit, self.bench.threads)
+        no_core = np.zeros((self.context.order, self.context.order))
+        rhos = self.context.filtered[points]
+        return split_off_core(self.shape, rhos, no_core, aims, unknowns, limit, self.context.threads)
 
     def form_from(self, weights: np.ndarray, terms: np.ndarray, rest: list[np.ndarray]) -> WernerForm:
-        sides = np.split(terms.swapaxes(2, 3), [self.bench.dims[0]], axis=2)
+        sides = np.split(terms.swapaxes(2, 3), [self.context.dims[0]], axis=2)
         return WernerForm(*(side.reshape(len(terms), TERMS, -1) for side in sides), *rest)
 
     def starts_from(self, known: Certificates) -> np.ndarray:
@@ -40,14 +42,14 @@ class WernerAttempt(SplitAttempt):
         return self.warm_starts(core, [form.rest_left, form.rest_right], known.copies, known.separables)
 
 
-def seek(bench: Workbench, points: np.ndarray, copies: np.ndarray, lacking: np.ndarray) -> Outcome:
+def seek(context: ProverContext, points: np.ndarray, copies: np.ndarray, lacking: np.ndarray) -> Outcome:
     proved = np.zeros(len(points), bool)
     for with_lemma, chosen in [(False, copies == 2), (True, copies > 2)]:
         if chosen.any():
-            proved[chosen], _ = WernerAttempt(bench, with_lemma).prove(points[chosen], copies[chosen])
+            proved[chosen], _ = WernerAttempt(context, with_lemma).prove(points[chosen], copies[chosen])
     return Outcome(proved, lacking)
 
 
-def follow(bench: Workbench, points: np.ndarray, known: Certificates) -> None:
-    attempt = WernerAttempt(bench, with_lemma=known.separables is not None)
+def follow(context: ProverContext, points: np.ndarray, known: Certificates) -> None:
+    attempt = WernerAttempt(context, with_lemma=known.separables is not None)
     attempt.prove(points, known.copies, attempt.starts_from(known))

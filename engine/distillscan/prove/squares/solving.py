@@ -9,7 +9,7 @@ from ...quantities import format_seconds
 from ...referee.forms.squares import ProvedOperator, SquaresForm
 from ...referee.tensors import exchange_sides
 from ...states.state import partial_transpose
-from ..workbench import Workbench, single_precision
+from ..context import ProverContext, single_precision
 from .assembly import assembled
 from .programs import Status
 from .tasks import Task, tasks_for
@@ -19,28 +19,28 @@ QUICK_STRETCHES = 10  # without `thorough`
 OVERRUN = 3.0  # without `thorough`, a solver may take this many times the bound on its forecast
 
 
-def all_tasks(bench: Workbench, point: int, power: int) -> list[Task]:
+def all_tasks(context: ProverContext, point: int, power: int) -> list[Task]:
     """The state is filtered in double precision, which keeps a hidden symmetry exact."""
-    both = np.kron(*(side[point] for side in bench.exact_filters))
-    return tasks_for(partial_transpose(both @ bench.rhos[point] @ both.conj().T, bench.dims), bench.dims, power)
+    both = np.kron(*(side[point] for side in context.exact_filters))
+    return tasks_for(partial_transpose(both @ context.rhos[point] @ both.conj().T, context.dims), context.dims, power)
 
 
-def affordable_tasks(bench: Workbench, point: int, power: int) -> list[Task]:
-    return [task for task in all_tasks(bench, point, power) if task.forecast.is_within(bench.effort)]
+def affordable_tasks(context: ProverContext, point: int, power: int) -> list[Task]:
+    return [task for task in all_tasks(context, point, power) if task.forecast.is_within(context.effort)]
 
 
-def solve(bench: Workbench, task: Task, slack: float, start: Arrays = ()) -> Arrays:
+def solve(context: ProverContext, task: Task, slack: float, start: Arrays = ()) -> Arrays:
     """The solver's state if it leaves this slack, and otherwise nothing. `start` is a neighbour's."""
     most = MOST_STRETCHES
-    if np.isfinite(bench.effort.seconds):
-        most = int(np.clip(OVERRUN * bench.effort.seconds / task.forecast.stretch, 1, QUICK_STRETCHES))
+    if np.isfinite(context.effort.seconds):
+        most = int(np.clip(OVERRUN * context.effort.seconds / task.forecast.stretch, 1, QUICK_STRETCHES))
     wanted = task.floor_for(slack)
 
     def advance(progress: Arrays) -> Arrays:
         done, _, *state = progress
-        status, advanced = task.program.advance(task.cost, wanted, tuple(state), bench.threads)
+        status, advanced = task.program.advance(task.cost, wanted, tuple(state), context.threads)
         usual = format_seconds(max(1.0, task.forecast.seconds))
-        bench.tell(SquaresForm.NAME, task.power, f"stretch {done + 1} of at most {most}; {usual} is usual")
+        context.tell(SquaresForm.NAME, task.power, f"stretch {done + 1} of at most {most}; {usual} is usual")
         return np.array(done + 1), np.array(status), *advanced
 
     def has_ended(progress: Arrays) -> bool:
@@ -48,7 +48,7 @@ def solve(bench: Workbench, task: Task, slack: float, start: Arrays = ()) -> Arr
         return bool(done == most or status != Status.GOING)
 
     progress = np.array(0), np.array(Status.GOING), *(start or task.program.start(task.cost))
-    _, status, *state = bench.iterate(advance, progress, has_ended, "squares", task.operator, task.power)
+    _, status, *state = context.iterate(advance, progress, has_ended, "squares", task.operator, task.power)
     return tuple(state) if status == Status.PROVED else ()
 
 

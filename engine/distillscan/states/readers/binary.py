@@ -14,7 +14,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..arrays import StoredArray, lazy, unreadable
-from .rivals import MOST_PICKLED_BYTES, has_square, pickle_could_hold_states, records_could_hold_states
+from .other_candidates import MOST_PICKLED_BYTES, has_square, pickle_could_hold_states, records_could_hold_states
 
 SMALL_MAT_BYTES = 2**21  # a struct's sizes show only once it is loaded, so only small ones are searched
 # MATLAB's classes for labels, records of a run and figures. Any other could hold a matrix.

@@ -13,10 +13,10 @@ from ..dims import MAX_ORDER, format_dims
 from ..folding import folded, is_unit
 from ..state import notify
 from .formats import arrays_in
-from .rivals import shape_could_hold_matrices, values_could_hold_states
+from .imaginary_parts import find_twins, joined
+from .other_candidates import shape_could_hold_matrices, values_could_hold_states
 from .shapes import SMALLEST, could_be_state, is_vector, require_size
 from .stacks import could_be_imaginary_part, could_be_stack, unstack
-from .twins import find_twins, joined
 
 # The caller's memory limit. Given the bytes needed, what needs them and a remedy, it refuses what would not fit.
 MemoryCheck = Callable[[float, str, str], None]

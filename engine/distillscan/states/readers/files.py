@@ -18,9 +18,9 @@ from ..layouts import format_grid
 from ..state import State, notify, once_each
 from .contents import Contents, MemoryCheck
 from .formats import blaming
+from .imaginary_parts import find_twins, joined, similar_names
 from .shapes import as_complex
 from .stacks import Stack, unstack
-from .twins import find_twins, joined, similar_names
 
 PathLike = str | os.PathLike[str]
 

@@ -12,7 +12,7 @@ import numpy as np
 from ...errors import InputError
 from ..arrays import Numbers, StoredArray, lazy, ready, unreadable
 from .binary import dense
-from .rivals import has_square, records_could_hold_states
+from .other_candidates import has_square, records_could_hold_states
 from .shapes import could_be_state
 
 

@@ -10,7 +10,7 @@ from ..folding import ROUNDED, folded, is_unit
 from ..layouts import Layout, find_layout
 from ..state import dagger
 from .digits import entry_errors
-from .rivals import look_like_states, values_could_hold_states
+from .other_candidates import look_like_states, values_could_hold_states
 from .shapes import SMALLEST, as_complex, could_be_state, is_tensor
 
 MOST_SAMPLED = 256  # matrices that are looked at to tell one reading from another

@@ -29,7 +29,7 @@ def single_precision(array: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Workbench:
+class ProverContext:
     """For one cut. With `firm`, a certificate is pushed on towards its largest radius."""
 
     rhos: np.ndarray
