@@ -11,7 +11,7 @@ import scans
 from distillscan.cluster.shards import Shard
 from distillscan.scan import pipeline
 from distillscan.search import engine
-from distillscan.settle import edge_steps, edges, witness_edges
+from distillscan.settle.lines import edge_steps, edges, witness_edges
 
 FIXTURES = Path(__file__).parents[1] / "store" / "fixtures"
 EDGES = [4 / 21, (5 - 5**0.5) / 15, 2 / (3 * (3**0.5 + 2))]  # of bc at d = 3 and c = 0, for 1 to 3 copies

@@ -12,9 +12,9 @@ from ..model.records import Verdict, by_copies, combine
 from ..model.settings import Target
 from ..search.engine import improve
 from ..search.verdicts import screen
-from ..settle.edge_steps import NO_EDGE
-from ..settle.line import Line, ppt_edge
-from ..settle.proof_edges import certificate_edges
+from ..settle.lines.edge_steps import NO_EDGE
+from ..settle.lines.line import Line, ppt_edge
+from ..settle.lines.proof_edges import certificate_edges
 from ..states.state import State
 from .check import Report, problem_of_state, run_to_end, search_state
 

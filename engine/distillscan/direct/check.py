@@ -20,7 +20,7 @@ from ..search.engine import build_problem
 from ..search.memory import search_memory
 from ..search.problem import Problem
 from ..settle.batch import settle
-from ..settle.line import Line
+from ..settle.lines.line import Line
 from ..states.admission import as_state
 from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.state import State

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..model.scope import MERE_ROUNDING
 from ..model.settings import DEFAULT_MEMORY, Settings, checked_range
 from ..names import choice, respelt
-from ..settle.line import Line
+from ..settle.lines.line import Line
 from ..states.admission import as_state, checked_precision
 from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.families.catalogue import FAMILIES

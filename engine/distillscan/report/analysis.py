@@ -16,8 +16,8 @@ from ..states.faults import Fault
 from ..states.numbers import exact_number
 from ..states.state import State, partial_transpose
 from ..store.results import Closing, ResultFile, open_file
+from .conclusions import conclusion
 from .slices import respelt_axes
-from .standings import conclusion
 from .text import extents, headline, title
 from .tidy import as_dataset, as_frame
 

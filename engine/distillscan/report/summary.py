@@ -10,10 +10,10 @@ from ..errors import whole_number
 from ..model.records import Verdict, possible_verdicts
 from ..store.results import ResultFile, open_file
 from .caveats import caveats
+from .conclusions import conclusion
 from .edges import describe_lines
 from .rates import describe_rates
 from .review import by_point
-from .standings import conclusion
 from .text import extents, headline
 from .undecided import FEW_HITS, UNDECIDED_NOTE, what_could_be_missed
 

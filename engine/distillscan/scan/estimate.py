@@ -16,7 +16,7 @@ from ..search.problem import EVALUATE, Problem
 from ..search.starts import haar
 from ..search.verdicts import screen
 from ..settle.cheap import settle_cheaply
-from ..settle.edges import Lines, trace_lines
+from ..settle.lines.edges import Lines, trace_lines
 from ..settle.proving import prove
 from ..store.results import ResultFile
 from .extending import earlier_lines

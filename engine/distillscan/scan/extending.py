@@ -6,7 +6,7 @@ from ..errors import InputError
 from ..model.attachments import NO_KEY
 from ..model.records import by_copies
 from ..model.scan import Scan
-from ..settle.earlier_lines import EarlierLines
+from ..settle.lines.earlier_lines import EarlierLines
 from ..store.results import ResultFile
 from .plan import Plan
 

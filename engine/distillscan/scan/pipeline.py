@@ -7,7 +7,7 @@ from ..cluster.shards import Shard
 from ..model.attachments import Attachment
 from ..model.records import adopted
 from ..settle.batch import settle_unit
-from ..settle.edges import trace_lines
+from ..settle.lines.edges import trace_lines
 from ..states.sources.functions import function_of
 from ..store.merging import empty_tables, fold
 from ..store.parts import FinishedUnits

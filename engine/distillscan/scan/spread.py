@@ -16,8 +16,8 @@ from ..model.scan import Scan
 from ..model.settings import LANES, Target
 from ..search.engine import build_problem, improve
 from ..search.problem import Problem
-from ..settle.earlier_lines import searched_copies
-from ..settle.edges import Lines, extend_lines
+from ..settle.lines.earlier_lines import searched_copies
+from ..settle.lines.edges import Lines, extend_lines
 from ..settle.proving import follow_certificates
 from ..settle.rating import follow_protocols
 from ..states.grid import Grid

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..model.edges import AS_GIVEN, witness_resolution
-from ..model.journal import Journal
-from ..model.records import Verdict, record_type
-from ..model.scope import ppt_tolerance
-from ..model.settings import Target
-from ..search.engine import build_problem
-from ..search.problem import Problem
-from ..search.verdicts import screen
-from ..states.sources.lines import StateLine
+from ...model.edges import AS_GIVEN, witness_resolution
+from ...model.journal import Journal
+from ...model.records import Verdict, record_type
+from ...model.scope import ppt_tolerance
+from ...model.settings import Target
+from ...search.engine import build_problem
+from ...search.problem import Problem
+from ...search.verdicts import screen
+from ...states.sources.lines import StateLine
 
 SURVEY = 9  # evenly spaced values at which a line is looked at first
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.attachments import NO_KEY, Attachment
-from ..model.settings import Settings, Target
-from ..states.sources.lines import StateLine
-from ..states.sources.source import from_pairs
+from ...model.attachments import NO_KEY, Attachment
+from ...model.settings import Settings, Target
+from ...states.sources.lines import StateLine
+from ...states.sources.source import from_pairs
 from .edge_steps import NO_EDGE, Edge
 from .line import Line
 

@@ -5,8 +5,8 @@ from collections.abc import Container, Sequence
 
 import numpy as np
 
-from ..model.attachments import Attachment
-from ..model.settings import LANES
+from ...model.attachments import Attachment
+from ...model.settings import LANES
 from .costly_edges import edge_well_beyond_cheap_forms, is_costly, pushed_by_costly_forms
 from .edge_steps import NO_EDGE, Edge, furthest, is_between, once, tolerance
 from .line import Line

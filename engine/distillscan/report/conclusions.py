@@ -73,12 +73,12 @@ def _with_prospects(results: ResultFile, cut_index: int, edges: EdgeClaims) -> E
     return replace(edges, prospects=tuple(prospects_among(prospects)))
 
 
-def edge_claims_of(results: ResultFile, cut_index: int) -> EdgeClaims:
+def edge_claims_of(results: ResultFile, cut_index: int, vary: tuple[str, float, float]) -> EdgeClaims:
     def column(name: str) -> np.ndarray:
         return by_point(results, name)[:, cut_index]
 
     return EdgeClaims(
-        vary=results.scan.search.vary or ("", 0.0, 0.0),
+        vary=vary,
         distillable_at=column("threshold"),
         undistillable_at=column("undistillable_at"),
         ppt_at=column("ppt_at"),
@@ -91,19 +91,25 @@ def edge_claims_of(results: ResultFile, cut_index: int) -> EdgeClaims:
     )
 
 
-def conclusion(results: ResultFile) -> str:
-    scan = results.scan
-    if not scan.search.vary:
-        prospects = _prospects_of_points(results)
-        return of_tally(tally_of(results), "point", scan.targets, IN_SCAN_FILE, results.complete, prospects)
+def conclusion_of_points(results: ResultFile) -> str:
+    prospects = _prospects_of_points(results)
+    return of_tally(tally_of(results), "point", results.scan.targets, IN_SCAN_FILE, results.complete, prospects)
+
+
+def conclusion_of_lines(results: ResultFile, vary: tuple[str, float, float]) -> str:
     if not results.complete:
         return "Only the finished lines have values. Next, run the scan again to finish the rest."
     cuts = [
-        (target, _with_prospects(results, cut_index, edge_claims_of(results, cut_index)))
-        for cut_index, target in enumerate(scan.targets)
+        (target, _with_prospects(results, cut_index, edge_claims_of(results, cut_index, vary)))
+        for cut_index, target in enumerate(results.scan.targets)
     ]
     text = of_edges(cuts, IN_SCAN_FILE)
     refused = np.count_nonzero(review(results).refused)
     if refused:
         text += f" {refused:,} line(s) do not pass the check, and are left out (`verify` says why)."
     return text
+
+
+def conclusion(results: ResultFile) -> str:
+    vary = results.scan.search.vary
+    return conclusion_of_lines(results, vary) if vary else conclusion_of_points(results)

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.attachments import Attachment
-from ..model.edges import certificate_resolution
-from ..model.journal import Arrays, mark_of
-from ..prove.proofs import Proofs
-from ..prove.prover import prove_exactly
-from ..referee.certificates import from_attachments
+from ...model.attachments import Attachment
+from ...model.edges import certificate_resolution
+from ...model.journal import Arrays, mark_of
+from ...prove.proofs import Proofs
+from ...prove.prover import prove_exactly
+from ...referee.certificates import from_attachments
+from ..proving import prover_contexts
 from .line import Line, is_npt
-from .proving import prover_contexts
 
 Edge = tuple[float, Attachment | None]
 NO_EDGE: Edge = np.nan, None

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.attachments import Attachment, Findings, key_of
-from ..model.journal import Journal
-from ..model.records import Verdict, adopted, blank, by_copies, copies_field
-from ..model.settings import Target
-from ..search.lifting import lifted
-from ..states.sources.lines import StateLine
-from ..states.sources.source import to_pairs
+from ...model.attachments import Attachment, Findings, key_of
+from ...model.journal import Journal
+from ...model.records import Verdict, adopted, blank, by_copies, copies_field
+from ...model.settings import Target
+from ...search.lifting import lifted
+from ...states.sources.lines import StateLine
+from ...states.sources.source import to_pairs
 from .earlier_lines import EarlierLines, needs_prover, pinned, searched_copies
 from .edge_steps import NO_EDGE, Edge
 from .line import Line, ppt_edge

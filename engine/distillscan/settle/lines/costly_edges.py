@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..model.edges import MEETING
-from ..model.settings import LANES
-from ..referee.certificates import from_attachments
+from ...model.edges import MEETING
+from ...model.settings import LANES
+from ...referee.certificates import from_attachments
 from .edge_steps import NO_EDGE, Edge, furthest, tolerance
 from .line import Line
 

@@ -9,15 +9,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..kernels.witnesses.schmidt import balanced
-from ..model.records import Verdict, adopted, blank, by_copies, copies_field
-from ..model.settings import Target
-from ..model.slicing import Slicing
-from ..search.lifting import lift_proofs
-from ..search.polish import BRIEF
-from ..search.problem import POLISH, Problem, best
-from ..search.verdicts import judge
-from .batch import settle
+from ...kernels.witnesses.schmidt import balanced
+from ...model.records import Verdict, adopted, blank, by_copies, copies_field
+from ...model.settings import Target
+from ...model.slicing import Slicing
+from ...search.lifting import lift_proofs
+from ...search.polish import BRIEF
+from ...search.problem import POLISH, Problem, best
+from ...search.verdicts import judge
+from ..batch import settle
 from .earlier_lines import searched_copies
 from .line import Line, is_npt, last_negative
 
