@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.certificates import enclosing_cut, has_room_for_squares
 from ..model.settings import Target
-from ..states.rates import marginals
+from ..states.entropies import marginals
 from ..wording.claims import EdgeClaims, Prospect
 from ..wording.obstacles import BARELY_USED
 

@@ -10,7 +10,7 @@ from ..model.scope import MERE_ROUNDING
 from ..quantities import rounded_down
 from ..referee.large_witness import evaluator
 from ..referee.protocol import Performance, filters_of
-from ..states.rates import positive_part
+from ..states.entropies import positive_part
 from ..states.state import dagger
 from ..wording.phrases import copies_in_words
 from .result import SINGLET

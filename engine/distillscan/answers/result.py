@@ -30,7 +30,7 @@ from ..referee.certificates import Certificates, from_attachments
 from ..referee.large_witness import evaluator
 from ..referee.ppt import ppt_candidates, proved_scopes
 from ..referee.witness import planes
-from ..states.rates import hashing_bound, positive_part, reduced
+from ..states.entropies import hashing_bound, positive_part, reduced
 from ..states.state import State, dagger, partial_transpose
 from ..wording.claims import Prospect, Standing, Statement
 from ..wording.conclusion import LAPSES

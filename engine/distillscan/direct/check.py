@@ -22,8 +22,7 @@ from ..search.problem import Problem
 from ..settle.batch import settle
 from ..settle.lines.line import Line
 from ..states.admission import as_state
-from ..states.aliases import Cuts, Dims, Pairs, StateLike
-from ..states.state import State
+from ..states.state import Cuts, Dims, Pairs, State, StateLike
 
 REPORT_SECONDS = 10.0
 SURELY_AVAILABLE = 2**24  # bytes; asking the machine takes longer than such a search

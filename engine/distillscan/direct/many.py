@@ -32,10 +32,10 @@ from ..model.scope import MERE_ROUNDING, ppt_scopes
 from ..model.settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings
 from ..search.verdicts import quickly_all_exceed
 from ..settle.running import Runner, at_once
-from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.batches import StateBatch
 from ..states.collection import StateCollection
 from ..states.layouts import format_grid, format_place
+from ..states.state import Cuts, Dims, Pairs, StateLike
 from ..wording.claims import Prospect, Tally
 from ..wording.conclusion import of_tally
 from ..wording.phrases import IN_PYTHON

@@ -10,9 +10,8 @@ from ..model.rates import DEFAULT_RATE_COPIES
 from ..model.settings import Settings, Target
 from ..settle.rating import rate_points
 from ..states.admission import as_state
-from ..states.aliases import Dims, StateLike
 from ..states.cuts import all_cuts
-from ..states.state import State
+from ..states.state import Dims, State, StateLike
 from .check import Report, problem_of_state, settle_state
 
 

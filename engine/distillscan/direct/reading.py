@@ -3,9 +3,8 @@
 import functools
 
 from ..cluster.allocation import require_memory
-from ..states.aliases import Dims
 from ..states.readers.files import PathLike, states_in_file
-from ..states.state import State
+from ..states.state import Dims, State
 
 read_states = functools.partial(states_in_file, require_memory=require_memory)
 

@@ -14,7 +14,6 @@ from ..model.settings import DEFAULT_MEMORY, Settings, checked_range
 from ..names import choice, respelt
 from ..settle.lines.line import Line
 from ..states.admission import as_state, checked_precision
-from ..states.aliases import Cuts, Dims, Pairs, StateLike
 from ..states.families.catalogue import FAMILIES
 from ..states.families.members import family, parameter_names, plain_parameters
 from ..states.grid import Grid
@@ -22,7 +21,7 @@ from ..states.readers.files import Address
 from ..states.sources.custom import mixture_source
 from ..states.sources.lines import NOISE, FormulaLine
 from ..states.sources.source import Source, family_source
-from ..states.state import State, all_exceed, notify, white_noise
+from ..states.state import Cuts, Dims, Pairs, State, StateLike, all_exceed, notify, white_noise
 from ..wording.claims import EdgeClaims
 from .bisection import Visits, locate, with_other_edges
 from .check import Report, require_room, settle_threads

@@ -12,13 +12,12 @@ from ..errors import InputError
 from ..kernels.witnesses.wootters import margins
 from ..model.settings import Settings
 from ..states.admission import as_state, checked_nearest, checked_precision
-from ..states.aliases import Cuts, Dims, StateLike
 from ..states.cuts import choose_cuts
 from ..states.dims import settle_dims
 from ..states.foreign.channels import pure_choi_state
 from ..states.foreign.libraries import is_channel
 from ..states.foreign.objects import numbers_in
-from ..states.state import notify
+from ..states.state import Cuts, Dims, StateLike, notify
 from .parameterisations import unitary
 from .validation import finite_array
 

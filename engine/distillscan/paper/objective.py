@@ -10,7 +10,7 @@ from ..model.settings import MAX_COPIES
 from ..search.large import ScalableProblem
 from ..search.verdicts import signed_x1212
 from ..states.admission import as_state
-from ..states.aliases import Dims, StateLike
+from ..states.state import Dims, StateLike
 from .validation import common_batch, finite_array
 
 

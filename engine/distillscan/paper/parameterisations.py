@@ -11,9 +11,8 @@ from ..errors import InputError, whole_number
 from ..kernels.paper import composite
 from ..kernels.paper.unitaries import flatten_batch, lam_of, leading_columns, unitaries, unitaries_angles
 from ..states.admission import checked_nearest, checked_precision, nearest_state
-from ..states.aliases import StateLike
 from ..states.foreign.objects import numbers_in
-from ..states.state import dagger
+from ..states.state import StateLike, dagger
 from .validation import TOLERANCE, common_batch, finite_array, require_orthonormal, square_array
 
 NEGLIGIBLE = 1e-14  # eigenvalues that do not count towards the rank

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..kernels.rates.yields import EXCESS, HASH_A, HASH_B, RECURRENCE
 from ..model.rates import MOST_CLIMBED_LEVELS, Recipe
-from ..states.rates import marginals
+from ..states.entropies import marginals
 from ..states.state import dagger
 from .filters import LOOK, ROUGH, Copies, End, Filters
 

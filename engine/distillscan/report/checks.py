@@ -14,7 +14,7 @@ from ..answers.result_list import FIELDS, conclusion_of, row_of
 from ..display import table
 from ..model.scope import MERE_ROUNDING
 from ..quantities import rounded_down, rounded_short_of, rounded_up
-from ..states.rates import ENTROPY_ROUNDING
+from ..states.entropies import ENTROPY_ROUNDING
 from ..states.sources.custom import index_names
 from ..wording.claims import Tally
 from ..wording.conclusion import of_tally

@@ -16,7 +16,7 @@ from ..rates.upper import Descent, minimise_rains, with_noise
 from ..referee.rate_claims import is_ppt_up_to_rounding, reported_performance, reported_upper
 from ..search.engine import search
 from ..search.problem import Problem
-from ..states.rates import positive_part
+from ..states.entropies import positive_part
 from ..states.state import dagger
 
 SIMPLER = 1e-8  # relative gain for which a simpler protocol is given up

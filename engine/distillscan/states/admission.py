@@ -15,9 +15,18 @@ from .folding import could_be_weights, folded, is_unit, tensor_matrix
 from .foreign.objects import is_qiskit, numbers_in
 from .foreign.operators import naming_its_kind
 from .numbers import exact_number
-from .precision import TOLERATED_DEFECT, implied_uncertainty, is_narrow, solver_error
+from .precision import (
+    LEAST_KEPT,
+    NOTABLE_GROWTH,
+    TOLERATED_DEFECT,
+    falls_short,
+    farthest_states,
+    implied_uncertainty,
+    is_narrow,
+    normalised_precision,
+    solver_error,
+)
 from .state import State, Unstated, dagger, mixing_precision, notify, precision_is_assumed, rounding
-from .traces import LEAST_KEPT, NOTABLE_GROWTH, falls_short, farthest_states, normalised_precision
 
 NOTABLE = 1e-9  # an uncertainty worth a notice
 

@@ -7,9 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .admission import checked_precision
-from .precision import MOST_DIGITS, SINGLE_ERROR, TOLERATED_DEFECT
+from .precision import (
+    MOST_DIGITS,
+    NOTABLE_GROWTH,
+    SINGLE_ERROR,
+    TOLERATED_DEFECT,
+    falls_short,
+    farthest_states,
+    normalised_precision,
+)
 from .state import State, all_exceed, dagger, frobenius_norms, mixing_precision, precision_is_assumed, rounding
-from .traces import NOTABLE_GROWTH, falls_short, farthest_states, normalised_precision
 
 PIECE_BYTES = 2**21  # of matrices handled at a time, so that they stay in the cache
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Numbers
+from .state import frobenius_norms, rounding
 
 TOLERATED_DEFECT = 1e-12  # what a chain of double-precision operations may leave
 SINGLE_ERROR = 2.0**-15  # relative; 500 gates in single precision left at most 0.43 of it, even one gate repeated
@@ -14,6 +15,8 @@ MOST_DIGITS = 12  # a double with more shows no sign of rounding
 FEW_VALUES = 3  # as in the highly symmetric states that people build from a formula
 SOLVER_ERROR = 5e-6  # of an eigenvalue or an entry; solvers leave up to about a fifth of it
 SOLVER_SAFETY = 4  # the defect is only the part of a solver's error that points away from the states
+NOTABLE_GROWTH = 1.01  # of δ, for a notice
+LEAST_KEPT = 0.5  # a trace above this and below 1 suggests lost weight, not another normalisation
 
 
 class Rounding(NamedTuple):
@@ -139,3 +142,36 @@ def solver_error(matrix: np.ndarray, lowest: float, defect: float) -> float | No
     if max(-lowest, abs(matrix - matrix.conj().T).max()) > SOLVER_ERROR:
         return None
     return SOLVER_ERROR + SOLVER_SAFETY * defect
+
+
+def falls_short(traces: np.ndarray | float) -> np.ndarray:
+    """Whether the trace T of a matrix M is below 1 by more than rounding.
+
+    Rounding leaves its uncertainty δ alone, so that stored scans go on.
+    """
+    return np.less(traces, 1 - TOLERATED_DEFECT)
+
+
+def normalised_precision(stated: float, traces: np.ndarray | float) -> np.ndarray:
+    """The δ of M/T, whether the stated one was meant about M or about M/T.
+
+    A δ of T or more cannot be meant about M, since the zero matrix would lie within it.
+    """
+    return np.where(falls_short(traces) & (stated < traces), stated / traces, stated)
+
+
+def farthest_states(normalised: np.ndarray, traces: np.ndarray, radii: np.ndarray) -> np.ndarray:
+    """How far from ρ = M/T a matrix σ of trace 1 can be, if it is within the radius of M.
+
+    On m levels, σ − M = (1 − T)·1/m + D with D traceless, so σ − ρ = D + (T − 1)(ρ − 1/m).
+    It is zero where T is 1 up to rounding, and where no matrix of trace 1 is that near.
+    """
+    order = normalised.shape[-1]
+    gaps = abs(traces - 1)
+    farthest = np.zeros(len(traces))
+    off = np.flatnonzero(gaps > TOLERATED_DEFECT)
+    padded = radii[off] + traces[off] * rounding(normalised[off])  # the root would magnify the rounding of T
+    room = padded**2 - gaps[off] ** 2 / order
+    shifts = gaps[off] * frobenius_norms(normalised[off] - np.eye(order) / order)
+    farthest[off] = np.where(room >= 0, np.sqrt(abs(room)) + shifts, 0.0)
+    return farthest

@@ -8,15 +8,21 @@ import os
 import re
 import traceback
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..display import Displayed, View
 from ..quantities import rounded_down
+
+# What the public functions accept, as type checkers see it.
+StateLike: TypeAlias = Any  # a State, an array, or an object of SciPy, SymPy, QuTiP or Qiskit, which share no type
+Dims: TypeAlias = Sequence[int] | np.ndarray | str
+Cuts: TypeAlias = str | Sequence[str]
+Pairs: TypeAlias = str | Sequence[int] | Sequence[Sequence[int] | str]
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 EPSILON = 2.0**-52

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..model.certificates import MOST_LEVELS, MOST_LEVELS_FOR_COPIES
 from ..model.settings import Target
-from ..states.rates import marginals
+from ..states.entropies import marginals
 
 BARELY_USED = 1e-8  # the weight of a level, below which the prover's filters grow too large
 

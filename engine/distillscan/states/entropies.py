@@ -1,4 +1,4 @@
-"""The two cheapest bounds on how much entanglement many copies of a state yield."""
+"""A state's positive part, its marginals, and the hashing bound that their entropies give."""
 
 import math
 
