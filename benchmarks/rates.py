@@ -10,7 +10,7 @@ import scipy.sparse
 import distillscan
 from common import dense_state, duration, print_table
 from distillscan.rates.upper import minimise_rains, with_noise
-from distillscan.referee.rate_claims import reported_upper
+from distillscan.referee.rates.claims import reported_upper
 from distillscan.states.state import partial_transpose, rounding
 
 ACCURACY = 1e-5  # ebits

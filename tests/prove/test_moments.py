@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import samples
-from distillscan.referee.moments import (
+from distillscan.referee.squares.moments import (
     CONES,
     MOMENTS_SQUARED_NORM,
     RELATIONS,

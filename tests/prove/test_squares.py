@@ -18,7 +18,7 @@ from distillscan.prove.squares.assembly import assembled
 from distillscan.prove.squares.programs import Status
 from distillscan.referee.certificate import radii
 from distillscan.referee.certificates import Certificates
-from distillscan.referee.squares_sum import proved_floor
+from distillscan.referee.squares.bound import proved_floor
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

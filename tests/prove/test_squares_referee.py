@@ -13,8 +13,8 @@ import samples
 from distillscan import check, family, run_scan, verify
 from distillscan.referee.certificate import radii
 from distillscan.referee.certificates import Certificates
-from distillscan.referee.moments import CONES, RELATIONS, Moments
-from distillscan.referee.squares_sum import SumOfSquares, proved_floor
+from distillscan.referee.squares.bound import SumOfSquares, proved_floor
+from distillscan.referee.squares.moments import CONES, RELATIONS, Moments
 
 STATE = family("bc", d=3, b=0.183, c=0)
 

@@ -5,8 +5,8 @@ import pytest
 
 from distillscan.kernels.rates.yields import HASH_A, HASH_B, RECURRENCE
 from distillscan.rates.filters import FINE, LOOK, Copies
-from distillscan.referee.entropy import Ball
-from distillscan.referee.protocol import performance
+from distillscan.referee.rates.entropy import Ball
+from distillscan.referee.rates.protocol import performance
 
 
 @pytest.mark.parametrize("goal", [HASH_A, HASH_B, RECURRENCE])

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from distillscan.model.rates import HASHING, Recipe, Scheme, Sigma
-from distillscan.referee.entropy import Ball, Spectrum, entropy_range
-from distillscan.referee.protocol import performance
-from distillscan.referee.rains import negativity_ceiling, rains_ceiling
-from distillscan.referee.recurrence import best_recurrence, common_targets
+from distillscan.referee.rates.entropy import Ball, Spectrum, entropy_range
+from distillscan.referee.rates.protocol import performance
+from distillscan.referee.rates.rains import negativity_ceiling, rains_ceiling
+from distillscan.referee.rates.recurrence import best_recurrence, common_targets
 
 SINGLET = np.array([0, 1, -1, 0]) / np.sqrt(2)
 PAIR = 0.9 * np.outer(SINGLET, SINGLET) + np.diag([0.04, 0.03, 0.02, 0.01]) + 0j

@@ -9,9 +9,9 @@ import scans
 from distillscan import check, family, open_results, run_scan, status, verify, x1212
 from distillscan.direct import check as checking
 from distillscan.model.settings import Settings
-from distillscan.referee import large_witness as large_proof
-from distillscan.referee import witness as proof
 from distillscan.referee.tensors import transpose_b
+from distillscan.referee.witnesses import large as large_proof
+from distillscan.referee.witnesses import witness as proof
 from distillscan.search.memory import search_memory
 
 

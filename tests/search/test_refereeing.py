@@ -8,7 +8,7 @@ import samples
 import scans
 from distillscan.model.records import Verdict
 from distillscan.model.settings import Settings
-from distillscan.referee import ruling
+from distillscan.referee.witnesses import ruling
 from distillscan.search import problem
 from distillscan.search.engine import build_problem
 from distillscan.search.verdicts import judge

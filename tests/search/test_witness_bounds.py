@@ -9,9 +9,10 @@ import pytest
 import naive
 import samples
 from distillscan import family
-from distillscan.referee import large_witness, witness
-from distillscan.referee.locality import Restriction, locality
-from distillscan.referee.ruling import AT_A_TIME, rule_on_witnesses
+from distillscan.referee.witnesses import large as large_witness
+from distillscan.referee.witnesses import witness
+from distillscan.referee.witnesses.locality import Restriction, locality
+from distillscan.referee.witnesses.ruling import AT_A_TIME, rule_on_witnesses
 
 fractions = np.vectorize(Fraction, otypes=[object])
 PAIR = Restriction(((2,), (2, 2, 2)), measured=2)

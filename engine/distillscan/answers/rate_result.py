@@ -12,9 +12,9 @@ from ..model.records import Verdict
 from ..model.scope import MERE_ROUNDING, Scope, ppt_scopes
 from ..model.settings import Target
 from ..quantities import rounded_down, rounded_up
-from ..referee.protocol import filters_of
-from ..referee.rains import dimension_ceiling
-from ..referee.rate_claims import reported_performance
+from ..referee.rates.claims import reported_performance
+from ..referee.rates.protocol import filters_of
+from ..referee.rates.rains import dimension_ceiling
 from ..states.state import State, dagger
 from ..wording.phrases import UNKNOWN_ERROR, copies_or_fewer
 from .near_proofs import best_witness_radii

@@ -8,8 +8,8 @@ import numpy as np
 from ..model.rates import Recipe, Scheme
 from ..model.scope import MERE_ROUNDING
 from ..quantities import rounded_down
-from ..referee.large_witness import evaluator
-from ..referee.protocol import Performance, filters_of
+from ..referee.rates.protocol import Performance, filters_of
+from ..referee.witnesses.large import evaluator
 from ..states.entropies import positive_part
 from ..states.state import dagger
 from ..wording.phrases import copies_in_words

@@ -27,9 +27,9 @@ from ..model.settings import Target
 from ..quantities import rounded_down, rounded_up
 from ..referee.certificate import radii_for
 from ..referee.certificates import Certificates, from_attachments
-from ..referee.large_witness import evaluator
 from ..referee.ppt import ppt_candidates, proved_scopes
-from ..referee.witness import planes
+from ..referee.witnesses.large import evaluator
+from ..referee.witnesses.witness import planes
 from ..states.entropies import hashing_bound, positive_part, reduced
 from ..states.state import State, dagger, partial_transpose
 from ..wording.claims import Prospect, Standing, Statement

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..kernels.rates.yields import BEST_ROUNDS, EXCESS, MAGIC, RECURRENCE, climb_yield
 from ..model.rates import Recipe, Scheme
-from ..referee.large_witness import evaluator
-from ..referee.protocol import tensor_power
+from ..referee.rates.protocol import tensor_power
+from ..referee.witnesses.large import evaluator
 from ..states.state import dagger
 
 INSIDE = 0.97  # a start's largest singular value; at 1 the climb could not lower it

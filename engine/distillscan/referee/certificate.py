@@ -17,7 +17,7 @@ from .certificates import Certificates
 from .forms.form import Slack
 from .spectrum import UP, Array, dagger, norms, squared_norm_bound
 from .tensors import in_arithmetic, kron, transpose_b
-from .witness import UNIT_ROUNDOFF
+from .witnesses.witness import UNIT_ROUNDOFF
 
 LARGEST = 1e20  # of an entry; within that, nothing overflows
 UNDERFLOW = 1e-150

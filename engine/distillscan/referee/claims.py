@@ -13,16 +13,16 @@ from ..model.scope import Scope
 from ..model.settings import Target
 from .certificate import radii_for
 from .certificates import by_kind
-from .entropy import Ball
-from .exact import exact_sign
 from .hypotheses import Hypotheses
-from .locality import restriction_of
 from .ppt import proved_scopes
-from .protocol import performance
-from .rains import upper_bound
-from .ruling import rule_on_witnesses
+from .rates.entropy import Ball
+from .rates.protocol import performance
+from .rates.rains import upper_bound
 from .tensors import transpose_b
 from .verification import Claims, Fault
+from .witnesses.exact import exact_sign
+from .witnesses.locality import restriction_of
+from .witnesses.ruling import rule_on_witnesses
 
 UNFOUNDED_PPT = (
     "it is marked ppt, but its partial transpose is not positive, "

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from .verification import Fault
-from .witness import UNIT_ROUNDOFF, norms
+from .witnesses.witness import UNIT_ROUNDOFF, norms
 
 NO_STATE = "it is not a state"
 WORST_TRACE = 1e-6  # off 1, however coarse δ is: claims about rounding are for matrices of trace 1

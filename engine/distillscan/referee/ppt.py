@@ -11,7 +11,7 @@ from ..model.settings import Target
 from .dyadic import Dyadic
 from .spectrum import UP, dagger, norms
 from .tensors import transpose_b
-from .witness import UNIT_ROUNDOFF
+from .witnesses.witness import UNIT_ROUNDOFF
 
 
 def _guessed_factors(matrices: np.ndarray) -> np.ndarray:

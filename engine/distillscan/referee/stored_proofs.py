@@ -9,9 +9,9 @@ from ..model.attachments import NO_KEY, Attachment, key_of
 from ..states.sources.source import from_pairs
 from ..store.results import ResultFile
 from .claims import Referee
-from .large_witness import evaluator
 from .verification import NOT_KEPT, Fault
-from .witness import margins, planes
+from .witnesses.large import evaluator
+from .witnesses.witness import margins, planes
 
 ON_PLANE = 1e-9
 

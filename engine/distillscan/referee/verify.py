@@ -15,10 +15,10 @@ from ..store.definition import text_checksum
 from ..store.hdf5 import READ_ERRORS, damaged, open_ours
 from ..store.results import ResultFile, open_file
 from .edges import check_lines
-from .exact import MAX_AMPLITUDES
 from .points import check_points
 from .source import source_faults
 from .verification import Audit, Verification, add_failure
+from .witnesses.exact import MAX_AMPLITUDES
 
 BATCH_NUMBERS = 2**19  # amplitudes and matrix entries handled at a time
 

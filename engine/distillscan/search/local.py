@@ -13,7 +13,7 @@ from ..kernels.numerics.lbfgs import EVALUATIONS, Rules
 from ..kernels.numerics.stepper import Stepper
 from ..kernels.witnesses.climb import Climbs, value_and_gradient
 from ..kernels.witnesses.schmidt import schmidt_forms
-from ..referee.locality import Restriction
+from ..referee.witnesses.locality import Restriction
 from ..states.products import by_party, leading_vectors, product, product_basis, unfold
 from ..states.state import dagger
 from .problem import Problem

@@ -5,7 +5,7 @@ from ..kernels.witnesses.blocked import choose_head, thread_bytes
 from ..kernels.witnesses.climb import workspace_length
 from ..kernels.witnesses.traces import SHARES
 from ..model.settings import LANES, Target
-from ..referee.large_witness import referee_bytes
+from ..referee.witnesses.large import referee_bytes
 
 
 def _level_bytes(target: Target, copies: int, threads: int) -> float:

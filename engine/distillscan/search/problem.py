@@ -12,8 +12,8 @@ from ..kernels.witnesses.climb import Climbs, climb
 from ..kernels.witnesses.power import bounded_values, projected_blocks
 from ..model.journal import Arrays, Journal, mark_of
 from ..model.settings import LANES
-from ..referee.locality import Restriction
-from ..referee.ruling import rule_on_witnesses
+from ..referee.witnesses.locality import Restriction
+from ..referee.witnesses.ruling import rule_on_witnesses
 from ..states.state import dagger, partial_transpose
 from .hidden import HiddenFrame, hidden_frames
 

@@ -13,7 +13,7 @@ from ..model.settings import Target
 from ..rates.filters import Filters
 from ..rates.lower import Candidate, candidates
 from ..rates.upper import Descent, minimise_rains, with_noise
-from ..referee.rate_claims import is_ppt_up_to_rounding, reported_performance, reported_upper
+from ..referee.rates.claims import is_ppt_up_to_rounding, reported_performance, reported_upper
 from ..search.engine import search
 from ..search.problem import Problem
 from ..states.entropies import positive_part

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...model.journal import Arrays
-from ...referee.squares_sum import SumOfSquares
+from ...referee.squares.bound import SumOfSquares
 from ...symmetry.permutations import group_order, identity
 from .programs import Program
 from .unknowns import Block

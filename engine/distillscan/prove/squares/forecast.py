@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.effort import Effort
-from ...referee.moments import CONES
+from ...referee.squares.moments import CONES
 from ...symmetry.charges import Charges
 from ...symmetry.permutations import Steps
 from .admm import MEMORY, STRETCH

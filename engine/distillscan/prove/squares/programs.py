@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ...model.journal import Arrays
-from ...referee.moments import MOMENTS_SQUARED_NORM
+from ...referee.squares.moments import MOMENTS_SQUARED_NORM
 from .unknowns import Block, Unknowns
 
 REACH = MOMENTS_SQUARED_NORM**0.5  # how far a residual of norm one can lower the bound

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ...caching import cached_property
-from ...referee.moments import CONES, RELATIONS, TWICE_THE_STATE, Cone, Moments, Terms, all_pairs
+from ...referee.squares.moments import CONES, RELATIONS, TWICE_THE_STATE, Cone, Moments, Terms, all_pairs
 from ...symmetry.charges import Charges, classes
 from ...symmetry.permutations import Steps
 

@@ -15,7 +15,7 @@ import numpy as np
 from ...caching import cached_property
 from ...model.attachments import SHARED_PREFIX
 from ..spectrum import UP, Array, norms, squared_norm_bound
-from ..squares_sum import SumOfSquares, proved_floor
+from ..squares.bound import SumOfSquares, proved_floor
 from ..tensors import exchange_sides
 from .form import Form, NamedArrays, Slack
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.rates import Recipe, Scheme
+from ...model.rates import Recipe, Scheme
+from ..spectrum import UP
+from ..tensors import transpose_b
+from ..witnesses.large import evaluator
 from .entropy import UNDERFLOW, Ball, Spectrum, entropy_range, gamma, norm
-from .large_witness import evaluator
 from .recurrence import LEAST_RATE, Interval, Round, Weights, best_recurrence, common_targets
-from .spectrum import UP
-from .tensors import transpose_b
 
 MOST_HASHED_LEVELS = 1024  # of several copies that are filtered and then hashed
 LARGEST_ENTRY = 2.0**32  # of a filter; its largest must also exceed the inverse

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .spectrum import UP
-from .witness import UNIT_ROUNDOFF
+from ..spectrum import UP
+from ..witnesses.witness import UNIT_ROUNDOFF
 
 UNDERFLOW = 1e-140  # more than underflow can take from a norm
 

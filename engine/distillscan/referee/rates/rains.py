@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..model.rates import Sigma
+from ...model.rates import Sigma
+from ..spectrum import UP
+from ..tensors import transpose_b
 from .entropy import Ball, Basis, Spectrum, divergence_from_centre, entropy_range, gamma, mean_ceiling, norm
-from .spectrum import UP
-from .tensors import transpose_b
 
 WORST_DEFECT = 1e-6  # of a stored basis
 WEIGHTS = (1e-100, 1e100)  # the range in which nothing overflows or underflows

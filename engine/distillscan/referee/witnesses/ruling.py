@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .large_witness import evaluator
+from .large import evaluator
 from .locality import Restriction, locality
 from .witness import OWN_ROUNDING, norms
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.settings import Target
-from ..states.products import by_party, leading_vectors, product, product_basis, unfold
+from ...model.settings import Target
+from ...states.products import by_party, leading_vectors, product, product_basis, unfold
 from .witness import UNIT_ROUNDOFF
 
 TOLERANCE = 1e-6

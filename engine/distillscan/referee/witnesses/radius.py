@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..tensors import transpose_b
 from . import witness
-from .large_witness import BLOCK, evaluator
-from .tensors import transpose_b
+from .large import BLOCK, evaluator
 
 _STEPS = np.linspace(0, 1, 129)[:, None]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .dyadic import Dyadic
+from ..dyadic import Dyadic
 from .witness import interleave
 
 MAX_AMPLITUDES = 2 * 10**6

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .dyadic import Dyadic
-from .spectrum import UP, Array, norms
-from .witness import UNIT_ROUNDOFF
+from ..dyadic import Dyadic
+from ..spectrum import UP, Array, norms
+from ..witnesses.witness import UNIT_ROUNDOFF
 
 
 class Linear(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..spectrum import squared_norm_bound
 from . import witness
-from .spectrum import squared_norm_bound
 
 BLOCK = 2**22  # amplitudes
 

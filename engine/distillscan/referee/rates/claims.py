@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..model.rates import Recipe, Sigma
-from ..model.records import Verdict
-from ..model.scope import spectral_rounding
+from ...model.rates import Recipe, Sigma
+from ...model.records import Verdict
+from ...model.scope import spectral_rounding
 from .entropy import Ball, gamma, norm
 from .protocol import Performance, performance
 from .rains import dimension_ceiling, upper_bound

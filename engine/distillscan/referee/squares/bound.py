@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..spectrum import UP, Array
+from ..tensors import in_arithmetic
 from .linear import Linear, concatenated, total
 from .moments import CONES, MOMENTS_SQUARED_NORM, RELATIONS, TWICE_THE_STATE, Moments, Terms, all_pairs
-from .spectrum import UP, Array
-from .tensors import in_arithmetic
 
 MOST_IMAGES = 1e30  # so that no sum over permutations can magnify an underflow
 

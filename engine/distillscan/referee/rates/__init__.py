@@ -1,0 +1,1 @@
+"""Checking the bounds on a rate."""

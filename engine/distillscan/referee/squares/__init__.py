@@ -1,0 +1,1 @@
+"""Checking sums of squares."""

@@ -1,0 +1,1 @@
+"""Checking witnesses of distillability."""
