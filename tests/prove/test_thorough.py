@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import distillscan as ds
-from distillscan.direct.chunks import chunk_rows
-from distillscan.direct.watching import Watch
+from distillscan.direct.chunks import Watch, chunk_rows
 from distillscan.model import settings as settings_module
 from distillscan.model.settings import Settings
 
@@ -97,7 +96,7 @@ def test_thorough_chunks_are_small():
 
 
 def test_a_watched_proof_reports_and_can_be_cancelled(monkeypatch, capsys):
-    monkeypatch.setattr("distillscan.direct.watching.REPORT_SECONDS", 0.0)
+    monkeypatch.setattr("distillscan.direct.chunks.REPORT_SECONDS", 0.0)
     ds.check_many([ds.family("bc", **SQUARES_ONLY)], copies=2, thorough=True)
     assert "proving n = 2 in the squares form" in capsys.readouterr().err
     watch = Watch(progress=False)

@@ -32,12 +32,10 @@ from ..referee.witnesses.large import evaluator
 from ..referee.witnesses.witness import planes
 from ..states.entropies import hashing_bound, positive_part, reduced
 from ..states.state import State, dagger, partial_transpose
-from ..wording.claims import Prospect, Standing, Statement
-from ..wording.conclusion import LAPSES
-from ..wording.further_proofs import reason_from
-from ..wording.obstacles import obstacle
+from ..wording.claims import Finding, Prospect, Standing, Statement
+from ..wording.conclusion import LAPSES, in_words
+from ..wording.obstacles import obstacle, reason_from
 from ..wording.phrases import copies_in_words
-from ..wording.repaired import Finding, in_words
 from .cost_estimates import prospect_of, prospects_among
 from .near_proofs import best_witness_radii, finer_precision_helps, found_witness_radii
 

@@ -5,9 +5,8 @@ import math
 from collections.abc import Iterable, Sequence
 
 from ..display import Displayed, View
-from ..wording.conclusion import of_standing
+from ..wording.conclusion import of_repaired, of_standing
 from ..wording.phrases import IN_PYTHON, Spelling, by_cut
-from ..wording.repaired import of_repaired
 from .result import Result, findings_of, prospects_of, standing_of, target_of
 
 FIELDS = ("cut", "copies", "verdict", "x", "margin", "starts", "hits")

@@ -1,19 +1,27 @@
-"""The share of many states that one thread checks at a time: its size, and what is found."""
+"""The share of many states that one thread checks at a time: its size, what is found, and its reports."""
 
-from collections.abc import Sequence
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from tqdm import tqdm
 
+from ..model.journal import Arrays, Journal
 from ..model.settings import Target
 from ..model.slicing import Slicing
 from ..search.engine import build_problem
 from ..search.normal_form import skewed
+from ..search.problem import Problem
 from ..settle.batch import settle
 from ..settle.proving import Certified
-from ..settle.running import Runner, at_once
+from ..settle.running import Outcome, Runner, at_once
 from ..states.batches import StateBatch
+from .check import REPORT_SECONDS
 
 CHUNK_BYTES = 2**22  # of states and records, or of starts, that a thread handles at a time
 CHUNK_SECONDS = 4.0  # nominal; it bounds the wait after Ctrl-C
@@ -69,3 +77,35 @@ def chunk_rows(targets: Sequence[Target], count: int) -> int:
     speedup = 8 if targets[0].settings.stop_at_proof else 1
     most = min(target.most_rows(count) for target in targets)
     return max(1, int(min(CHUNK_BYTES / size, CHUNK_SECONDS * speedup / seconds, most)))
+
+
+class Watch:
+    """One for all threads. Their long proofs report as they go, and end when the caller is interrupted."""
+
+    def __init__(self, progress: bool) -> None:
+        self.cancelled = threading.Event()
+        self._progress = progress
+        self._last_report = time.monotonic()
+
+    def between_steps(self, note: str) -> None:
+        if self.cancelled.is_set():
+            raise CancelledError
+        if self._progress and note and time.monotonic() - self._last_report > REPORT_SECONDS:
+            self._last_report = time.monotonic()
+            tqdm.write(note, file=sys.stderr)
+
+    def run(self, problem: Problem, work: Callable[[Problem], Outcome]) -> Outcome:
+        return work(replace(problem, journal=_WatchedJournal(self)))
+
+
+class _WatchedJournal(Journal):
+    """It goes on where another would pause, so nothing is replayed."""
+
+    def __init__(self, watch: Watch) -> None:
+        super().__init__()
+        self.keeps_climbs = False
+        self.note = ""
+        self._watch = watch
+
+    def pause_if_due(self, climb: Arrays = ()) -> None:
+        self._watch.between_steps(self.note)

@@ -40,8 +40,7 @@ from ..wording.claims import Prospect, Tally
 from ..wording.conclusion import of_tally
 from ..wording.phrases import IN_PYTHON
 from .check import require_room, settle_threads
-from .chunks import Chunk, chunk_rows, settle_cut
-from .watching import Watch
+from .chunks import Chunk, Watch, chunk_rows, settle_cut
 
 KEPT_BYTES = 2**25  # of witnesses and certificates; beyond that, they are found again when asked for
 PATIENCE = 2.0  # seconds before a progress bar appears

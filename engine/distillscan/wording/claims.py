@@ -37,6 +37,14 @@ class Claim(NamedTuple):
     scope: Scope = Scope.EVERY_MATRIX
 
 
+class Finding(NamedTuple):
+    """What holds for a repaired matrix itself."""
+
+    statement: Statement
+    copies: int
+    radius: float  # the largest error that it survives
+
+
 @dataclass(frozen=True)
 class Standing:
     """All that is proved of one cut of one state."""

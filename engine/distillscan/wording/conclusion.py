@@ -5,12 +5,11 @@ from collections.abc import Callable, Sequence
 from ..model.scope import MERE_ROUNDING, Scope
 from ..model.settings import Target
 from ..quantities import rounded_down, rounded_up
-from .assertion import asserted
-from .claims import Prospect, Standing, Tally
-from .further_proofs import advice_from
-from .obstacles import certificate_could_help
+from .claims import Basis, EdgeClaims, Finding, Prospect, Standing, Statement, Tally
+from .obstacles import advice_from, certificate_could_help
 from .phrases import (
     UNKNOWN_ERROR,
+    WITHIN_PRECISION,
     Spelling,
     copies_in_words,
     copies_or_fewer,
@@ -26,6 +25,7 @@ LAPSES = {
     "pending": "this matrix is pending",
     "unfounded": "the file gives this matrix a verdict that does not pass the check (`verify` says why)",
 }
+WITHIN_REPAIR = "That survives an error as large as the repair, which is the least that the error can be"
 
 
 def _advice_on_open(standings: list[Standing], targets: list[Target], spelling: Spelling, further: str) -> str:
@@ -106,6 +106,53 @@ def of_standing(standing: Standing, target: Target, spelling: Spelling, prospect
     else:
         advice = f"try more {spelling.copies}"
     return paragraph([f"Proved: {proved}", *_reach(standing), left], advice)
+
+
+def in_words(finding: Finding) -> str:
+    if finding.statement == Statement.DISTILLABLE:
+        fact = f"{copies_in_words(finding.copies)} can be distilled"
+    elif finding.statement == Statement.UNDISTILLABLE:
+        fact = f"{copies_or_fewer(finding.copies)} cannot be distilled"
+    else:
+        fact = "the partial transpose is positive"
+    return f"the repaired matrix, {fact}, and that survives an error of up to {rounded_down(finding.radius, 2)}"
+
+
+def of_repaired(findings: Sequence[Finding], is_near_ppt: bool, delta: float, spelling: Spelling) -> str:
+    """For one cut of a matrix that was replaced by the nearest state, where nobody stated its error.
+
+    The distance of that repair is only the least that the error can be, so nothing is proved of the true state.
+    """
+    sentences = [f"For {in_words(finding)}" for finding in findings]
+    if not findings and is_near_ppt:
+        sentences = ["The repaired matrix is near a PPT matrix, but is not shown to be one"]
+    elif not findings:
+        sentences = ["For the repaired matrix, nothing was found either way"]
+    sentences.append(
+        f"The input's error is unknown: the repair shows only that it is about {rounded_down(delta, 2)} or more. "
+        "So nothing is proved of the true state"
+    )
+    return paragraph(sentences, spelling.state_precision)
+
+
+def asserted(facts: str, claims: Tally | EdgeClaims) -> list[str]:
+    """The sentences that state these facts. "Proved" needs both the referee's check and a known error."""
+    if claims.error_is_unknown:
+        facts = f"after the repair by the nearest state, {facts}"
+    if claims.basis == Basis.STORED:
+        sentences = [f"The file holds proofs that {facts}", "`verify` checks the proofs"]
+    elif claims.basis == Basis.NOT_KEPT:
+        sentences = [f"The scan found that {facts}", "It kept no proofs, so the file proves only what is PPT"]
+    elif claims.error_is_unknown:
+        sentences = [facts[0].upper() + facts[1:]]
+    else:
+        sentences = [f"Proved: {facts}"]
+
+    if claims.error_is_unknown:
+        sentences[1:1] = [WITHIN_REPAIR, UNKNOWN_ERROR]
+    elif claims.coarse:
+        sentences.insert(1, WITHIN_PRECISION)
+    return sentences
 
 
 def _count(tally: Tally, condition: Callable[[Standing], object]) -> int:

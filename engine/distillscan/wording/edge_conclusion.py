@@ -4,10 +4,9 @@ import numpy as np
 
 from ..model.settings import Target
 from ..quantities import rounded_up
-from .assertion import asserted
 from .claims import EdgeClaims
-from .further_proofs import advice_from
-from .obstacles import certificate_could_help
+from .conclusion import asserted
+from .obstacles import advice_from, certificate_could_help
 from .phrases import Spelling, by_cut, copies_in_words, counted, joined, paragraph
 
 
