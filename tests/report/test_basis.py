@@ -7,8 +7,8 @@ import pytest
 
 from distillscan.model.records import Verdict
 from distillscan.model.settings import Settings
-from distillscan.wording.claims import Basis, EdgeClaims, Tally
-from distillscan.wording.conclusion import of_tally
+from distillscan.wording.claims import Basis, EdgeClaims, Summary
+from distillscan.wording.conclusion import of_states
 from distillscan.wording.edge_conclusion import of_edges
 from distillscan.wording.phrases import IN_SCAN_FILE
 
@@ -27,8 +27,8 @@ TWO_LINES = EdgeClaims(
 
 def of_points(**fields):
     verdicts = np.full((3, 1, 1), Verdict.DISTILLABLE)
-    tally = Tally.of(verdicts, np.zeros((3, 1), int), np.zeros((3, 1), bool), 0.0, **fields)
-    return of_tally(tally, "point", TARGETS, IN_SCAN_FILE)
+    summary = Summary.of(verdicts, np.zeros((3, 1), int), np.zeros((3, 1), bool), 0.0, **fields)
+    return of_states(summary, "point", TARGETS, IN_SCAN_FILE)
 
 
 def of_lines(**fields):

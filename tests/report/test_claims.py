@@ -14,7 +14,7 @@ import pytest
 import claim_oracle as oracle
 import distillscan as ds
 from claim_oracle import Ball
-from distillscan.answers.result import standing_of
+from distillscan.answers.result import summary_of
 from distillscan.wording.claims import Claim, Scope, Statement
 
 pytestmark = pytest.mark.filterwarnings("ignore::distillscan.states.state.Notice")
@@ -176,12 +176,12 @@ def counterexamples(claim, case, precision, rng, witness=None):
 
 
 def assert_claims_stand(case, results, rng):
-    standing = standing_of(results)
-    for claim in standing.claims:
+    summary = summary_of(results)
+    for claim in summary.claims:
         witness = results[claim.copies - 1].witness if claim.statement is Statement.DISTILLABLE else None
-        assert not counterexamples(claim, case, standing.precision, rng, witness), (claim, case)
+        assert not counterexamples(claim, case, summary.precision, rng, witness), (claim, case)
         if claim.scope in (Scope.AS_GIVEN, Scope.SOME_MATRIX):  # they say that δ reaches NPT matrices
-            assert oracle.refute_all_ppt(Ball(case.given / case.trace, standing.precision + 1e-13, case.dims)), case
+            assert oracle.refute_all_ppt(Ball(case.given / case.trace, summary.precision + 1e-13, case.dims)), case
 
 
 def test_no_claim_of_check_has_a_counterexample(rng):
@@ -191,13 +191,13 @@ def test_no_claim_of_check_has_a_counterexample(rng):
 
 def test_each_verdict_is_claimed_or_left_open():
     for case, results in checked_cases():
-        standing = standing_of(results)
-        assert standing.precision >= (case.delta or 0)
-        assert list(standing.open_copies) == [result.copies for result in results if result.verdict == "undecided"]
+        summary = summary_of(results)
+        assert summary.precision >= (case.delta or 0)
+        assert list(summary.open_copies) == [result.copies for result in results if result.verdict == "undecided"]
         for result in results:
-            assert (result.verdict == "distillable") == (0 < standing.distillable_from <= result.copies)
-            assert (result.verdict == "undistillable") == (result.copies <= standing.undistillable_up_to)
-            assert (result.verdict == "ppt") == bool(standing.ppt_scope)
+            assert (result.verdict == "distillable") == (0 < summary.distillable_from <= result.copies)
+            assert (result.verdict == "undistillable") == (result.copies <= summary.undistillable_up_to)
+            assert (result.verdict == "ppt") == bool(summary.ppt_scope)
 
 
 def test_every_kind_of_claim_is_drawn_with_traces_on_both_sides_of_one():
@@ -206,11 +206,11 @@ def test_every_kind_of_claim_is_drawn_with_traces_on_both_sides_of_one():
     drawn = {
         (claim, np.sign(round(case.trace - 1, 9)))
         for case, results in checked_cases()
-        for claim in standing_of(results).claims
+        for claim in summary_of(results).claims
     }
     assert drawn >= set(itertools.product(kinds, (-1, 0, 1)))
     assert {claim for claim, _ in drawn} >= {Claim(Statement.DISTILLABLE, 2), Claim(Statement.UNDISTILLABLE, 2)}
-    assert any(standing_of(results).too_coarse for _, results in checked_cases())
+    assert any(summary_of(results).too_coarse for _, results in checked_cases())
 
 
 @pytest.mark.parametrize(
@@ -249,7 +249,7 @@ def test_the_oracle_refutes_a_witness_just_beyond_its_reach(rng):
 
 
 @pytest.mark.parametrize(("delta", "copies"), [(None, 1), (1e-9, 1), (1e-3, 1), (0.05, 1), (1e-6, 2)])
-def test_check_many_claims_what_is_true_and_tallies_it(delta, copies, rng):
+def test_check_many_claims_what_is_true_and_sums_it_up(delta, copies, rng):
     states = [edge for edge, dims, _ in edges(rng) if dims == (3, 3)] + [bc(0.187), oracle.werner(3, 0.36)]
     cases = [beside(rng, edge, (3, 3), 1, delta) for edge in states * (4 if copies == 1 else 1)]
     cases = [case for case in cases if is_state_within_delta(case)]
@@ -257,11 +257,11 @@ def test_check_many_claims_what_is_true_and_tallies_it(delta, copies, rng):
     checks = ds.check_many(stack, (3, 3), copies, precision=delta, prove=True, threads=1, progress=False)
     for case, results in zip(cases, checks, strict=True):
         assert_claims_stand(case, results, rng)
-    standings = [standing_of(results) for results in checks]
-    tally = checks._tally()
-    assert tally.counts == Counter(replace(standing, precision=0.0) for standing in standings)
-    assert len(tally.counts) > 2
-    assert tally.coarse == (delta is not None)
+    summaries = [summary_of(results) for results in checks]
+    together = checks._summary()
+    assert together.counts == Counter(replace(summary, precision=0.0) for summary in summaries)
+    assert len(together.counts) > 2
+    assert together.coarse == (delta is not None)
 
 
 def noise_cases(rng):

@@ -9,7 +9,7 @@ import numpy as np
 from ..model.certificates import enclosing_cut, has_room_for_squares
 from ..model.settings import Target
 from ..states.entropies import marginals
-from ..wording.claims import EdgeClaims, Prospect
+from ..wording.claims import CostEstimate, EdgeClaims
 from ..wording.obstacles import BARELY_USED
 
 if TYPE_CHECKING:
@@ -42,12 +42,14 @@ def forecasts_of(target: Target, matrix: np.ndarray, delta: float, copies: int) 
     return sorted(forecasts, key=lambda forecast: forecast.seconds)
 
 
-def prospect_of(target: Target, matrix: np.ndarray, delta: float, copies: int, tried: bool = True) -> Prospect | None:
+def cost_estimate_of(
+    target: Target, matrix: np.ndarray, delta: float, copies: int, tried: bool = True
+) -> CostEstimate | None:
     """For a state with no witness for so many copies, and a certificate for one fewer. None if all was tried.
 
     `tried` is false for a result that is older than the squares form.
     """
-    if not target.settings.prove:
+    if not target.settings.proof_copies:
         return None
     effort = target.settings.effort
     if not tried:
@@ -56,7 +58,7 @@ def prospect_of(target: Target, matrix: np.ndarray, delta: float, copies: int, t
     if not untried:
         return None
     nearest = min(untried, key=lambda forecast: max(forecast.memory, effort.memory))
-    return Prospect(
+    return CostEstimate(
         copies=copies,
         seconds=nearest.seconds,
         memory=nearest.memory,
@@ -65,8 +67,8 @@ def prospect_of(target: Target, matrix: np.ndarray, delta: float, copies: int, t
     )
 
 
-def prospects_among(candidates: Iterable[Prospect | None]) -> list[Prospect]:
-    return [prospect for prospect in candidates if prospect]
+def prospects_among(candidates: Iterable[CostEstimate | None]) -> list[CostEstimate]:
+    return [estimate for estimate in candidates if estimate]
 
 
 def open_for_squares(is_undecided: np.ndarray, too_coarse: np.ndarray) -> list[tuple[int, int]]:

@@ -32,11 +32,11 @@ from ..referee.witnesses.large import evaluator
 from ..referee.witnesses.witness import planes
 from ..states.entropies import hashing_bound, positive_part, reduced
 from ..states.state import State, dagger, partial_transpose
-from ..wording.claims import Finding, Prospect, Standing, Statement
+from ..wording.claims import CostEstimate, Finding, Statement, StateSummary
 from ..wording.conclusion import LAPSES, in_words
 from ..wording.obstacles import obstacle, reason_from
 from ..wording.phrases import copies_in_words
-from .cost_estimates import prospect_of, prospects_among
+from .cost_estimates import cost_estimate_of, prospects_among
 from .near_proofs import best_witness_radii, finer_precision_helps, found_witness_radii
 
 SINGLET = np.array([0, 1, -1, 0]) / np.sqrt(2)
@@ -274,12 +274,12 @@ class Result(Displayed):
         return bool(finer_precision_helps(self.state.matrix[None], deltas, np.array([self._near_proof_radius]))[0])
 
     @cached_property
-    def _prospect(self) -> Prospect | None:
+    def _cost_estimate(self) -> CostEstimate | None:
         """Only the fewest open copies have one, since a certificate for two copies needs one for a single copy."""
         is_next = self.verdict == "undecided" and self.copies == self.undistillable_up_to + 1
         if not is_next or self._near_proof_radius or provable_copies(self._record, self.copies)[0] < self.copies:
             return None
-        return prospect_of(self._target, self.state.matrix, self.state.precision, self.copies)
+        return cost_estimate_of(self._target, self.state.matrix, self.state.precision, self.copies)
 
     @cached_property
     def _finding(self) -> Finding | None:
@@ -318,11 +318,11 @@ class Result(Displayed):
             return self._near_proof_reason(self._near_proof_radius)
         if shows_witness(self._n_copy)[0]:
             return f"{NO_WITNESS}: the margin is positive, but by no more than its rounding error"
-        if not self._target.settings.prove:
+        if not self._target.settings.proof_copies:
             return NO_WITNESS
         reason = f"{NO_WITNESS}, and {obstacle(self._target, self._regrouped, self.state.precision, self.copies)}"
-        if self._prospect:
-            reason += f"; {reason_from(self._prospect)}"
+        if self._cost_estimate:
+            reason += f"; {reason_from(self._cost_estimate)}"
         return reason
 
     def _near_proof_reason(self, radius: float) -> str:
@@ -395,12 +395,12 @@ def radius_plainly_exceeds(result: Result, error: float) -> bool:
     return bool(-value.real > 1.02 * error * np.vdot(psi, psi).real)
 
 
-def standing_of(results: Sequence[Result]) -> Standing:
+def summary_of(results: Sequence[Result]) -> StateSummary:
     """For the results of one cut of one state, from one copy upwards."""
     first = results[0]
     verdicts = [int(Verdict[result.verdict.upper()]) for result in results]
     too_coarse = any(result._is_too_coarse for result in results if result.verdict == "undecided")
-    return Standing.of(verdicts, first.undistillable_up_to, first._ppt_scope, too_coarse, first.state.precision)
+    return StateSummary.of(verdicts, first.undistillable_up_to, first._ppt_scope, too_coarse, first.state.precision)
 
 
 def findings_of(results: Sequence[Result]) -> list[Finding]:
@@ -411,8 +411,8 @@ def findings_of(results: Sequence[Result]) -> list[Finding]:
     return distillable[:1] + others[-1:]
 
 
-def prospects_of(results: Sequence[Result]) -> list[Prospect]:
-    return prospects_among(result._prospect for result in results)
+def cost_estimates_of(results: Sequence[Result]) -> list[CostEstimate]:
+    return prospects_among(result._cost_estimate for result in results)
 
 
 def result_of(
@@ -427,7 +427,7 @@ def result_of(
     """From a record in an array of length one. Only a point of a result file has coordinates."""
     n_copy = by_copies(record)[copies - 1]
     certificates = {}
-    if target.settings.prove:
+    if target.settings.proof_copies:
         for name in PROOF_FIELDS[1:]:
             key = int(record[name][0])
             if key in attachments:

@@ -5,9 +5,9 @@ import math
 from collections.abc import Iterable, Sequence
 
 from ..display import Displayed, View
-from ..wording.conclusion import of_repaired, of_standing
+from ..wording.conclusion import of_repaired, of_state
 from ..wording.phrases import IN_PYTHON, Spelling, by_cut
-from .result import Result, findings_of, prospects_of, standing_of, target_of
+from .result import Result, cost_estimates_of, findings_of, summary_of, target_of
 
 FIELDS = ("cut", "copies", "verdict", "x", "margin", "starts", "hits")
 
@@ -22,7 +22,7 @@ def _of_one_cut(results: Sequence[Result], spelling: Spelling) -> str:
     first = results[0]
     if first.state.error_is_unknown:
         return of_repaired(findings_of(results), first.verdict == "ppt", first.state.precision, spelling)
-    return of_standing(standing_of(results), target_of(first), spelling, prospects_of(results))
+    return of_state(summary_of(results), target_of(first), spelling, cost_estimates_of(results))
 
 
 def conclusion_of(results: Sequence[Result], spelling: Spelling) -> str:

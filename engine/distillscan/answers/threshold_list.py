@@ -57,7 +57,7 @@ class ThresholdList(Displayed, list[Threshold]):
             _, claims = self._claims[0]
             name = claims.vary[0]
         columns = {f"distillable at {name}": "threshold", "no witness at": "other_end"}
-        if any(target.settings.prove for target, _ in self._claims):
+        if any(target.settings.proof_copies for target, _ in self._claims):
             columns["undistillable at"] = "undistillable_at"
         columns["PPT at"] = "ppt_at"
         rows = []

@@ -105,7 +105,7 @@ def with_other_edges(visits: Visits, line: Line, located: list[Threshold], repor
     ppt = ppt_edge(line, thresholds[-1])
     ppt_value, _ = ppt
     proved = [NO_EDGE] * len(located)
-    if line.target.settings.prove and not visits.all_distil(1):
+    if line.target.settings.proof_copies and not visits.all_distil(1):
         settings = replace(line.target.settings, vary=("", line.low, line.high))
         target = replace(line.target, settings=settings)
         proved = run_to_end(
@@ -114,7 +114,7 @@ def with_other_edges(visits: Visits, line: Line, located: list[Threshold], repor
     visits.certificates = {value: certificate for value, certificate in proved if certificate}
     for value in {ppt_value, *visits.certificates} - visits.records.keys():
         if np.isfinite(value):
-            visits.records[value] = screen(line.posed(value), visits.target.dtype)
+            visits.records[value] = screen(line.problem_at(value), visits.target.dtype)
     return [
         replace(edge, undistillable_at=_finite_or_none(value), ppt_at=_finite_or_none(ppt_value))
         for edge, (value, _) in zip(located, proved, strict=True)

@@ -28,7 +28,7 @@ REPORT_SECONDS = 10.0
 SURELY_AVAILABLE = 2**24  # bytes; asking the machine takes longer than such a search
 
 Report = Callable[[str], None]
-Posed = TypeVar("Posed", Problem, Line)
+Subject = TypeVar("Posed", Problem, Line)
 
 
 def settle_threads(threads: int | None) -> int:
@@ -39,7 +39,7 @@ def problem_of_state(state: State, target: Target, threads: int | None) -> Probl
     return build_problem(target, state.matrix[None], np.array([state.precision]), settle_threads(threads))
 
 
-def run_to_end(problem: Posed, work: Callable[[Posed], Any], target: Target, report: Report | None) -> Any:
+def run_to_end(problem: Subject, work: Callable[[Subject], Any], target: Target, report: Report | None) -> Any:
     """Pauses only to report progress, and only where the target's search or proofs may be long."""
     if report is None or not target.keeps_journal:
         return work(problem)
@@ -55,7 +55,7 @@ def run_to_end(problem: Posed, work: Callable[[Posed], Any], target: Target, rep
             report(journal.note)
 
 
-def require_room(target: Target, threads: int, searches: int = 1) -> None:
+def require_memory_for(target: Target, threads: int, searches: int = 1) -> None:
     needed = searches * search_memory(target, threads)
     if needed > SURELY_AVAILABLE:
         require_memory(needed, f"searching {target.settings.copies} copies", "use fewer copies or a lower memory limit")
@@ -67,7 +67,7 @@ def require_room(target: Target, threads: int, searches: int = 1) -> None:
 def settle_state(state: State, target: Target, threads: int | None = None, report: Report | None = None) -> Findings:
     """The state's record, in an array of length one, and its certificates."""
     problem = problem_of_state(state, target, threads)
-    require_room(target, problem.threads)
+    require_memory_for(target, problem.threads)
     run = functools.partial(run_to_end, target=target, report=report)
     records, certified = settle(problem, target, Slicing.of(target).everything(), run=run)
     return Findings(records, certified.attach(records) if certified else {})

@@ -11,7 +11,7 @@ from typing import Any, SupportsIndex, overload
 import numpy as np
 from tqdm import tqdm
 
-from ..answers.cost_estimates import open_for_squares, prospect_of, prospects_among
+from ..answers.cost_estimates import cost_estimate_of, open_for_squares, prospects_among
 from ..answers.fragility import warn_if_fragile
 from ..answers.near_proofs import finer_precision_helps, found_witness_radii
 from ..answers.result import Result, results_of
@@ -36,10 +36,10 @@ from ..states.batches import StateBatch
 from ..states.collection import StateCollection
 from ..states.layouts import format_grid, format_place
 from ..states.state import Cuts, Dims, Pairs, StateLike
-from ..wording.claims import Prospect, Tally
-from ..wording.conclusion import of_tally
+from ..wording.claims import CostEstimate, Summary
+from ..wording.conclusion import of_states
 from ..wording.phrases import IN_PYTHON
-from .check import require_room, settle_threads
+from .check import require_memory_for, settle_threads
 from .chunks import Chunk, Watch, chunk_rows, settle_cut
 
 KEPT_BYTES = 2**25  # of witnesses and certificates; beyond that, they are found again when asked for
@@ -87,7 +87,7 @@ class Checks(Displayed, Sequence[list[Result]]):
             workers = max(1, min(workers, int(usable_memory() / proof_bytes)))
         self._threads = cores // workers
         for target in self._targets:
-            require_room(target, self._threads, workers)
+            require_memory_for(target, self._threads, workers)
         is_quick = settings.stop_at_proof and settings.copies == 1
         if len(chunks) > 1 and not is_quick:
             for number in chunks:
@@ -180,23 +180,25 @@ class Checks(Displayed, Sequence[list[Result]]):
     def __len__(self) -> int:
         return self._grid[0]
 
-    def _tally(self) -> Tally:
+    def _summary(self) -> Summary:
         coarsest = float(self._coarsest.max())
-        return Tally.of(self._codes, self._ppt_scopes, self._too_coarse, coarsest, bool(self._has_unknown_error.any()))
+        return Summary.of(
+            self._codes, self._ppt_scopes, self._too_coarse, coarsest, bool(self._has_unknown_error.any())
+        )
 
     @cached_property
-    def _prospects(self) -> list[Prospect]:
-        if not self._targets[0].settings.prove:
+    def _cost_estimates(self) -> list[CostEstimate]:
+        if not self._targets[0].settings.proof_copies:
             return []
-        prospects = []
+        estimates = []
         for cut, target in enumerate(self._targets):
             margins = self.margin.reshape(self._codes.shape)[:, cut]
             undecided = self._codes[:, cut] == Verdict.UNDECIDED
             not_sought = (undecided & is_clearly_positive(margins, math.prod(self.dims))).any(axis=1)
             for index, copies in open_for_squares(undecided, not_sought | self._too_coarse[:, cut]):
                 state = self._admit(index, index + 1)[0]
-                prospects.append(prospect_of(target, state.matrix, state.precision, copies))
-        return prospects_among(prospects)
+                estimates.append(cost_estimate_of(target, state.matrix, state.precision, copies))
+        return prospects_among(estimates)
 
     def _view(self) -> View:
         settings = self._targets[0].settings
@@ -207,7 +209,7 @@ class Checks(Displayed, Sequence[list[Result]]):
                 counts = [np.count_nonzero(self._codes[:, place, n] == verdict) for verdict in present]
                 rows.append([cut, n + 1, *(f"{count:,}" for count in counts)])
         header = ["cut", "copies", *(verdict.word for verdict in present)]
-        note = of_tally(self._tally(), "state", self._targets, IN_PYTHON, prospects=self._prospects)
+        note = of_states(self._summary(), "state", self._targets, IN_PYTHON, estimates=self._cost_estimates)
         heading = f"{self._count:,} state(s) with dims {self.dims}"
         if len(self._grid) > 1:
             heading += f", on a {format_grid(self._grid)} grid"

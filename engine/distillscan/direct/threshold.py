@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..answers.cost_estimates import lines_open_for_squares, prospect_of, prospects_among
+from ..answers.cost_estimates import cost_estimate_of, lines_open_for_squares, prospects_among
 from ..answers.threshold_list import Threshold, ThresholdList
 from ..errors import InputError
 from ..model.scope import MERE_ROUNDING
@@ -24,7 +24,7 @@ from ..states.sources.source import Source, family_source
 from ..states.state import Cuts, Dims, Pairs, State, StateLike, all_exceed, notify, white_noise
 from ..wording.claims import EdgeClaims
 from .bisection import Visits, locate, with_other_edges
-from .check import Report, require_room, settle_threads
+from .check import Report, require_memory_for, settle_threads
 from .reading import read_state
 
 
@@ -42,11 +42,11 @@ def _claims(visits: Visits, vary: tuple[str, float, float], edges: list[Threshol
 
 
 def _with_prospects(line: Line, edges: EdgeClaims) -> EdgeClaims:
-    prospects = []
+    estimates = []
     for _, copies in lines_open_for_squares(edges):
         (matrix,), (delta,) = line.states.at(edges.distillable_at[:, copies - 1])
-        prospects.append(prospect_of(line.target, matrix, delta, copies))
-    return replace(edges, prospects=tuple(prospects_among(prospects)))
+        estimates.append(cost_estimate_of(line.target, matrix, delta, copies))
+    return replace(edges, estimates=tuple(prospects_among(estimates)))
 
 
 def varied_source(
@@ -107,7 +107,7 @@ def trace_thresholds(
     visited = []
     for target in settings.targets(source.dims):
         line = Line(states, target, low, high, settle_threads(threads))
-        require_room(target, line.threads)
+        require_memory_for(target, line.threads)
         visits = Visits(state_at, line.searching(settings.copies, stop_at_proof=False), threads)
         visited.append(visits)
         for value in line.survey.tolist():

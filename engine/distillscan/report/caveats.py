@@ -75,7 +75,7 @@ def caveats(results: ResultFile, cut_index: int, verdicts: np.ndarray, margins: 
     count = np.count_nonzero(too_coarse_for_witness(results, cut_index))
     if count:
         yield f"at {count:,} undecided point(s) a witness was found, but the input's precision is too coarse for it"
-    if scan.search.prove:
+    if scan.search.proof_copies:
         yield from _certificates(results, cut_index, verdicts)
     if scan.source.precision_assumed and not scan.source.error_is_unknown:
         yield from _weakest_proof(results, cut_index, verdicts, margins)

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from ..answers.cost_estimates import a_few
-from ..answers.result import NO_WITNESS, Result, prospects_of, rates_are_far_apart, standing_of, target_of
+from ..answers.result import NO_WITNESS, Result, cost_estimates_of, rates_are_far_apart, summary_of, target_of
 from ..answers.result_list import FIELDS, conclusion_of, row_of
 from ..display import table
 from ..model.scope import MERE_ROUNDING
 from ..quantities import rounded_down, rounded_short_of, rounded_up
 from ..states.entropies import ENTROPY_ROUNDING
 from ..states.sources.custom import index_names
-from ..wording.claims import Tally
-from ..wording.conclusion import of_tally
+from ..wording.claims import Summary
+from ..wording.conclusion import of_states
 from ..wording.obstacles import size_obstacle
 from ..wording.phrases import ON_COMMAND_LINE, copies_in_words, copies_or_fewer
 from .undecided import UNDECIDED_NOTE, how_thorough
@@ -107,17 +107,17 @@ def _of_stack(states: Results) -> str:
     searched = target_of(states[0][0]).settings.copies
     firsts = range(0, len(states[0]), searched)
     targets = [target_of(states[0][first]) for first in firsts]
-    standings = []
+    states = []
     for results in states:
-        standings += [standing_of(results[first : first + searched]) for first in firsts]
+        states += [summary_of(results[first : first + searched]) for first in firsts]
     open_results = [result for results in states for result in results if result.verdict == "undecided"]
-    prospects = []
+    estimates = []
     for copies in (1, 2):
         next_open = [result for result in open_results if result.copies == copies == result.undistillable_up_to + 1]
-        prospects += prospects_of([next_open[index] for index in a_few(np.arange(len(next_open)))])
+        estimates += cost_estimates_of([next_open[index] for index in a_few(np.arange(len(next_open)))])
     error_is_unknown = any(results[0].state.error_is_unknown for results in states)
-    tally = Tally.of_standings(standings, len(targets), error_is_unknown)
-    return of_tally(tally, "state", targets, ON_COMMAND_LINE, prospects=prospects)
+    summary = Summary.of_standings(states, len(targets), error_is_unknown)
+    return of_states(summary, "state", targets, ON_COMMAND_LINE, estimates=estimates)
 
 
 def as_text(states: Results, shape: tuple[int, ...]) -> str:

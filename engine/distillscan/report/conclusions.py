@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..answers.cost_estimates import lines_open_for_squares, open_for_squares, prospect_of, prospects_among
+from ..answers.cost_estimates import cost_estimate_of, lines_open_for_squares, open_for_squares, prospects_among
 from ..model.records import Verdict
 from ..model.scope import MERE_ROUNDING, Scope
 from ..store.results import ResultFile
-from ..wording.claims import EdgeClaims, Prospect, Tally
-from ..wording.conclusion import of_tally
+from ..wording.claims import CostEstimate, EdgeClaims, Summary
+from ..wording.conclusion import of_states
 from ..wording.edge_conclusion import of_edges
 from ..wording.phrases import IN_SCAN_FILE
 from .radii import too_coarse_for_witness, unproved_margins
@@ -29,48 +29,50 @@ def _too_coarse(results: ResultFile) -> np.ndarray:
     """For each point and cut: something was found that would be a proof for a smaller δ."""
     scan = results.scan
     too_coarse = np.stack([too_coarse_for_witness(results, index) for index in range(len(scan.targets))], axis=1)
-    if scan.search.prove:
+    if scan.search.proof_copies:
         too_coarse |= by_point(results, "certificate/weak")[..., 0] != 0
     return too_coarse
 
 
-def tally_of(results: ResultFile) -> Tally:
+def tally_of(results: ResultFile) -> Summary:
     basis, refused, scopes, _ = review(results)
     verdicts = by_point(results, "verdict")
     verdicts[refused] = Verdict.PPT  # without a scope, that stands for any refused verdict
     scopes = np.where(refused, Scope.NONE, scopes)
     error_is_unknown = results.scan.source.error_is_unknown
-    return Tally.of(verdicts, scopes, _too_coarse(results), _coarsest_precision(results), error_is_unknown, basis)
+    return Summary.of(verdicts, scopes, _too_coarse(results), _coarsest_precision(results), error_is_unknown, basis)
 
 
 def _has_had_squares(results: ResultFile) -> bool:
     return bool(results.attrs["format_version"] >= FIRST_FORMAT_WITH_SQUARES)
 
 
-def _prospects_of_points(results: ResultFile) -> list[Prospect]:
+def _prospects_of_points(results: ResultFile) -> list[CostEstimate]:
     scan = results.scan
-    if not (scan.search.prove and results.complete):
+    if not (scan.search.proof_copies and results.complete):
         return []
     verdicts = by_point(results, "verdict")
     too_coarse = _too_coarse(results)
-    prospects = []
+    estimates = []
     for cut_index, target in enumerate(scan.targets):
         not_sought = too_coarse[:, cut_index] | unproved_margins(results, cut_index).any(axis=1)
         for row, copies in open_for_squares(verdicts[:, cut_index] == Verdict.UNDECIDED, not_sought):
             (matrix,), (delta,) = scan.source.states(scan.grid, np.array([row]))
-            prospects.append(prospect_of(target, matrix, delta, copies, _has_had_squares(results)))
-    return prospects_among(prospects)
+            estimates.append(cost_estimate_of(target, matrix, delta, copies, _has_had_squares(results)))
+    return prospects_among(estimates)
 
 
 def _with_prospects(results: ResultFile, cut_index: int, edges: EdgeClaims) -> EdgeClaims:
-    if not results.scan.search.prove:
+    if not results.scan.search.proof_copies:
         return edges
-    prospects = []
+    estimates = []
     for row, copies in lines_open_for_squares(edges):
         states_key = int(results.rows("certificate/states", cut_index, np.array([row]))[0])
         (matrix,), (delta,) = results.line(row, states_key).at(edges.distillable_at[row, [copies - 1]])
-        prospects.append(prospect_of(results.scan.targets[cut_index], matrix, delta, copies, _has_had_squares(results)))
-    return replace(edges, prospects=tuple(prospects_among(prospects)))
+        estimates.append(
+            cost_estimate_of(results.scan.targets[cut_index], matrix, delta, copies, _has_had_squares(results))
+        )
+    return replace(edges, estimates=tuple(prospects_among(estimates)))
 
 
 def edge_claims_of(results: ResultFile, cut_index: int, vary: tuple[str, float, float]) -> EdgeClaims:
@@ -92,8 +94,8 @@ def edge_claims_of(results: ResultFile, cut_index: int, vary: tuple[str, float, 
 
 
 def conclusion_of_points(results: ResultFile) -> str:
-    prospects = _prospects_of_points(results)
-    return of_tally(tally_of(results), "point", results.scan.targets, IN_SCAN_FILE, results.complete, prospects)
+    estimates = _prospects_of_points(results)
+    return of_states(tally_of(results), "point", results.scan.targets, IN_SCAN_FILE, results.complete, estimates)
 
 
 def conclusion_of_lines(results: ResultFile, vary: tuple[str, float, float]) -> str:

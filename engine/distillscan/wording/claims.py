@@ -46,7 +46,7 @@ class Finding(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Standing:
+class StateSummary:
     """All that is proved of one cut of one state."""
 
     claims: tuple[Claim, ...]
@@ -97,7 +97,7 @@ class Standing:
         return range(self.undistillable_up_to + 1, self.distillable_from or self.searched + 1)
 
 
-class Prospect(NamedTuple):
+class CostEstimate(NamedTuple):
     """A way to a squares certificate that the settings have ruled out. It may still fail."""
 
     copies: int
@@ -107,10 +107,10 @@ class Prospect(NamedTuple):
     needs_memory: bool
 
 
-class Tally(NamedTuple):
+class Summary(NamedTuple):
     """What is proved of many states. A state counts once for each cut."""
 
-    counts: Counter[Standing]
+    counts: Counter[StateSummary]
     cuts: int
     coarse: bool  # some δ is more than rounding
     error_is_unknown: bool = False  # some matrix was repaired, and nobody stated its precision
@@ -134,18 +134,18 @@ class Tally(NamedTuple):
         for verdict in (Verdict.DISTILLABLE, Verdict.UNDISTILLABLE):
             keys = keys * (rows.shape[1] + 1) + np.count_nonzero(rows == verdict, axis=1)
         _, examples, sizes = np.unique(keys, return_index=True, return_counts=True)
-        counts = Counter[Standing]()
+        counts = Counter[StateSummary]()
         for example, size in zip(examples.tolist(), sizes.tolist(), strict=True):
             row = rows[example].tolist()
             scope = Scope(ppt_scopes.flat[example])
-            standing = Standing.of(row, row.count(Verdict.UNDISTILLABLE), scope, bool(too_coarse.flat[example]), 0.0)
-            counts[standing] += size
+            state = StateSummary.of(row, row.count(Verdict.UNDISTILLABLE), scope, bool(too_coarse.flat[example]), 0.0)
+            counts[state] += size
         return cls(counts, verdicts.shape[1], coarsest >= MERE_ROUNDING, error_is_unknown, basis)
 
     @classmethod
-    def of_standings(cls, standings: list[Standing], cuts: int, error_is_unknown: bool = False) -> "Tally":
-        coarsest = max(standing.precision for standing in standings)
-        return cls(Counter(standings), cuts, coarsest >= MERE_ROUNDING, error_is_unknown)
+    def of_standings(cls, states: list[StateSummary], cuts: int, error_is_unknown: bool = False) -> "Tally":
+        coarsest = max(state.precision for state in states)
+        return cls(Counter(states), cuts, coarsest >= MERE_ROUNDING, error_is_unknown)
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +162,7 @@ class EdgeClaims:
     at_all_tried: np.ndarray  # every value that was tried is distillable
     changes: np.ndarray
     coarse: bool  # δ is more than rounding
-    prospects: tuple[Prospect, ...] = ()  # of a few lines that have a gap
+    estimates: tuple[CostEstimate, ...] = ()  # of a few lines that have a gap
     error_is_unknown: bool = False  # some matrix was repaired, and nobody stated its precision
     basis: Basis = Basis.CHECKED
     all_tried_is_proved: bool = True  # whether there are witnesses behind `at_all_tried`

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from ..model.scope import MERE_ROUNDING, Scope
 from ..model.settings import Target
 from ..quantities import rounded_down, rounded_up
-from .claims import Basis, EdgeClaims, Finding, Prospect, Standing, Statement, Tally
+from .claims import Basis, CostEstimate, EdgeClaims, Finding, Statement, StateSummary, Summary
 from .obstacles import advice_from, certificate_could_help
 from .phrases import (
     UNKNOWN_ERROR,
@@ -28,14 +28,14 @@ LAPSES = {
 WITHIN_REPAIR = "That survives an error as large as the repair, which is the least that the error can be"
 
 
-def _advice_on_open(standings: list[Standing], targets: list[Target], spelling: Spelling, further: str) -> str:
+def _advice_on_open(states: list[StateSummary], targets: list[Target], spelling: Spelling, further: str) -> str:
     """For states that each have an open copy number. `further` is what more effort could prove."""
-    if all(standing.too_coarse for standing in standings):
+    if all(state.too_coarse for state in states):
         return spelling.finer_precision
     more = f"more {spelling.starts}"
-    if not all(standing.distillable_from for standing in standings):
+    if not all(state.distillable_from for state in states):
         more += f" or {spelling.copies}"
-    fewest = min(standing.open_copies[0] for standing in standings)
+    fewest = min(state.open_copies[0] for state in states)
     if any(certificate_could_help(target, fewest) for target in targets):
         return f"try {spelling.prove}, or {more}"
     if further:
@@ -43,17 +43,17 @@ def _advice_on_open(standings: list[Standing], targets: list[Target], spelling: 
     return f"try {more}"
 
 
-def _of_ppt(standing: Standing, target: Target, spelling: Spelling) -> str:
+def _of_ppt(state: StateSummary, target: Target, spelling: Spelling) -> str:
     subject = "a cut between the two" if target.cut.measured else "the state"
     statement = f"{subject} is PPT, so no number of copies can be distilled"
-    delta = f"δ = {rounded_up(standing.precision, 3)}"
-    if standing.ppt_scope == Scope.EVERY_MATRIX:
+    delta = f"δ = {rounded_up(state.precision, 3)}"
+    if state.ppt_scope == Scope.EVERY_MATRIX:
         separability = "Not proved: that it is separable; that needs a separability test"
-        return paragraph([f"Proved: {statement}", *_reach(standing), separability])
-    if standing.ppt_scope == Scope.UP_TO_ROUNDING:
+        return paragraph([f"Proved: {statement}", *_reach(state), separability])
+    if state.ppt_scope == Scope.UP_TO_ROUNDING:
         on_edge = "Not proved: that it is PPT exactly, since it lies on the edge; or that it is separable"
         return paragraph([f"Up to rounding, {statement}", on_edge])
-    if standing.ppt_scope == Scope.AS_GIVEN:
+    if state.ppt_scope == Scope.AS_GIVEN:
         sentences = [
             f"For the matrix exactly as given, {statement}",
             f"Not proved: that this holds within the input's precision, {delta}, which reaches NPT matrices",
@@ -64,23 +64,23 @@ def _of_ppt(standing: Standing, target: Target, spelling: Spelling) -> str:
             "matrix, but so do NPT ones",
             "Not proved: that it is PPT exactly, or that it cannot be distilled",
         ]
-    return paragraph(sentences, spelling.finer_precision if standing.precision >= MERE_ROUNDING else "")
+    return paragraph(sentences, spelling.finer_precision if state.precision >= MERE_ROUNDING else "")
 
 
-def _reach(standing: Standing) -> list[str]:
+def _reach(state: StateSummary) -> list[str]:
     """The matrices that a proof covers, where that is more than the given one with its rounding."""
-    if standing.precision < MERE_ROUNDING or not standing.claims:
+    if state.precision < MERE_ROUNDING or not state.claims:
         return []
-    return [f"That holds for every matrix within δ = {rounded_down(standing.precision, 2)}"]
+    return [f"That holds for every matrix within δ = {rounded_down(state.precision, 2)}"]
 
 
-def of_standing(standing: Standing, target: Target, spelling: Spelling, prospects: Sequence[Prospect] = ()) -> str:
-    if standing.lapse and not standing.claims:
-        return f"Nothing is proved: {LAPSES[standing.lapse]}."
-    if standing.ppt_scope:
-        return _of_ppt(standing, target, spelling)
-    fewest = standing.distillable_from
-    most = standing.undistillable_up_to
+def of_state(state: StateSummary, target: Target, spelling: Spelling, estimates: Sequence[CostEstimate] = ()) -> str:
+    if state.lapse and not state.claims:
+        return f"Nothing is proved: {LAPSES[state.lapse]}."
+    if state.ppt_scope:
+        return _of_ppt(state, target, spelling)
+    fewest = state.distillable_from
+    most = state.undistillable_up_to
     if fewest and most:
         proved = f"{copies_in_words(fewest)} can be distilled, and {copies_or_fewer(most)} cannot"
     elif fewest:
@@ -92,20 +92,20 @@ def of_standing(standing: Standing, target: Target, spelling: Spelling, prospect
 
     if not fewest:
         left = f"Not proved: whether {copies_in_words(most + 1)} or more can be distilled"
-    elif standing.open_copies:
-        left = f"Not proved: whether {copies_span(standing.open_copies)} can"
+    elif state.open_copies:
+        left = f"Not proved: whether {copies_span(state.open_copies)} can"
     elif most:
         left = f"Nothing is left open. Exactly {numeral(fewest)} copies are needed"
     else:
         left = "Nothing is left open"
 
-    if standing.open_copies:
-        advice = _advice_on_open([standing], [target], spelling, advice_from(prospects, spelling))
+    if state.open_copies:
+        advice = _advice_on_open([state], [target], spelling, advice_from(estimates, spelling))
     elif fewest:
         advice = f"{spelling.noise} finds how much noise it survives"
     else:
         advice = f"try more {spelling.copies}"
-    return paragraph([f"Proved: {proved}", *_reach(standing), left], advice)
+    return paragraph([f"Proved: {proved}", *_reach(state), left], advice)
 
 
 def in_words(finding: Finding) -> str:
@@ -135,7 +135,7 @@ def of_repaired(findings: Sequence[Finding], is_near_ppt: bool, delta: float, sp
     return paragraph(sentences, spelling.state_precision)
 
 
-def asserted(facts: str, claims: Tally | EdgeClaims) -> list[str]:
+def asserted(facts: str, claims: Summary | EdgeClaims) -> list[str]:
     """The sentences that state these facts. "Proved" needs both the referee's check and a known error."""
     if claims.error_is_unknown:
         facts = f"after the repair by the nearest state, {facts}"
@@ -155,12 +155,12 @@ def asserted(facts: str, claims: Tally | EdgeClaims) -> list[str]:
     return sentences
 
 
-def _count(tally: Tally, condition: Callable[[Standing], object]) -> int:
-    return sum(size for standing, size in tally.counts.items() if condition(standing))
+def _count(summary: Summary, condition: Callable[[StateSummary], object]) -> int:
+    return sum(size for state, size in summary.counts.items() if condition(state))
 
 
-def _count_ppt(tally: Tally, *scopes: Scope) -> int:
-    return _count(tally, lambda standing: standing.ppt_scope in scopes)
+def _count_ppt(summary: Summary, *scopes: Scope) -> int:
+    return _count(summary, lambda state: state.ppt_scope in scopes)
 
 
 def _phrases(*entries: tuple[int, str, str]) -> list[str]:
@@ -168,30 +168,30 @@ def _phrases(*entries: tuple[int, str, str]) -> list[str]:
     return [counted(*entry) for entry in entries if entry[0]]
 
 
-def _proved_of_many(tally: Tally, searched: int) -> list[str]:
+def _proved_of_many(summary: Summary, searched: int) -> list[str]:
     can = f"can be distilled from {copies_or_fewer(searched)}"
     cannot = f"cannot be distilled from {copies_or_fewer(searched)}"
     return _phrases(
-        (_count(tally, lambda standing: standing.distillable_from), can, can),
-        (_count(tally, lambda standing: standing.undistillable_up_to >= searched), cannot, cannot),
-        (_count_ppt(tally, Scope.EVERY_MATRIX), "is PPT", "are PPT"),
+        (_count(summary, lambda state: state.distillable_from), can, can),
+        (_count(summary, lambda state: state.undistillable_up_to >= searched), cannot, cannot),
+        (_count_ppt(summary, Scope.EVERY_MATRIX), "is PPT", "are PPT"),
     )
 
 
-def _ppt_with_reservations(tally: Tally) -> list[str]:
+def _ppt_with_reservations(summary: Summary) -> list[str]:
     on_edge = "PPT up to rounding, on the edge of the PPT states"
     coarse = "PPT only within the input's precision, which reaches NPT matrices too"
     return _phrases(
-        (_count_ppt(tally, Scope.UP_TO_ROUNDING), f"is {on_edge}", f"are {on_edge}"),
-        (_count_ppt(tally, Scope.AS_GIVEN, Scope.SOME_MATRIX), f"is {coarse}", f"are {coarse}"),
+        (_count_ppt(summary, Scope.UP_TO_ROUNDING), f"is {on_edge}", f"are {on_edge}"),
+        (_count_ppt(summary, Scope.AS_GIVEN, Scope.SOME_MATRIX), f"is {coarse}", f"are {coarse}"),
     )
 
 
-def _open_of_many(tally: Tally, searched: int) -> list[str]:
-    wholly = _count(tally, lambda standing: standing.open_copies and not standing.distillable_from)
-    partly = _count(tally, lambda standing: standing.open_copies and standing.distillable_from)
-    pending = _count(tally, lambda standing: standing.lapse == "pending")
-    unfounded = _count(tally, lambda standing: standing.lapse == "unfounded")
+def _open_of_many(summary: Summary, searched: int) -> list[str]:
+    wholly = _count(summary, lambda state: state.open_copies and not state.distillable_from)
+    partly = _count(summary, lambda state: state.open_copies and state.distillable_from)
+    pending = _count(summary, lambda state: state.lapse == "pending")
+    unfounded = _count(summary, lambda state: state.lapse == "unfounded")
     refused = "a verdict that does not pass the check (`verify` says where)"
     gaps = _phrases(
         (wholly, f"stays open for {copies_in_words(searched)}", f"stay open for {copies_in_words(searched)}"),
@@ -199,62 +199,62 @@ def _open_of_many(tally: Tally, searched: int) -> list[str]:
         (pending, "is not computed yet", "are not computed yet"),
         (unfounded, f"has {refused}", f"have {refused}"),
     )
-    if not wholly and _count(tally, lambda standing: standing.undistillable_up_to >= searched):
+    if not wholly and _count(summary, lambda state: state.undistillable_up_to >= searched):
         gaps.append("whether more copies help")
     return gaps
 
 
-def _advice_on_many(tally: Tally, targets: list[Target], spelling: Spelling, further: str) -> str:
-    if tally.error_is_unknown:
+def _advice_on_many(summary: Summary, targets: list[Target], spelling: Spelling, further: str) -> str:
+    if summary.error_is_unknown:
         return spelling.state_precision
-    unsettled = [standing for standing in tally.counts if standing.open_copies]
+    unsettled = [state for state in summary.counts if state.open_copies]
     if unsettled:
         return _advice_on_open(unsettled, targets, spelling, further)
-    if _count(tally, lambda standing: standing.undistillable_up_to >= standing.searched):
+    if _count(summary, lambda state: state.undistillable_up_to >= state.searched):
         return f"try more {spelling.copies}"
-    if tally.coarse and _count_ppt(tally, Scope.AS_GIVEN, Scope.SOME_MATRIX):
+    if summary.coarse and _count_ppt(summary, Scope.AS_GIVEN, Scope.SOME_MATRIX):
         return spelling.finer_precision
-    if _count(tally, lambda standing: standing.distillable_from):
+    if _count(summary, lambda state: state.distillable_from):
         return f"{spelling.noise} finds where distilling stops"
     return ""
 
 
-def of_tally(
-    tally: Tally,
+def of_states(
+    summary: Summary,
     noun: str,
     targets: list[Target],
     spelling: Spelling,
     finished: bool = True,
-    prospects: Sequence[Prospect] = (),
+    estimates: Sequence[CostEstimate] = (),
 ) -> str:
-    further = advice_from(prospects, spelling, f"of an open {noun}")
-    if tally.cuts > 1:
+    further = advice_from(estimates, spelling, f"of an open {noun}")
+    if summary.cuts > 1:
         noun += "-and-cut pair"
-    among = f"of {counted(tally.counts.total(), noun, noun + 's')}"
+    among = f"of {counted(summary.counts.total(), noun, noun + 's')}"
     searched = targets[0].settings.copies
-    facts = _proved_of_many(tally, searched)
-    reservations = _ppt_with_reservations(tally)
-    gaps = _open_of_many(tally, searched)
-    unphysical = _count(tally, lambda standing: standing.lapse == "unphysical")
+    facts = _proved_of_many(summary, searched)
+    reservations = _ppt_with_reservations(summary)
+    gaps = _open_of_many(summary, searched)
+    unphysical = _count(summary, lambda state: state.lapse == "unphysical")
 
     sentences = []
     if facts:
-        sentences += asserted(f"{among}, {joined(facts)}", tally)
+        sentences += asserted(f"{among}, {joined(facts)}", summary)
         if reservations:
             sentences.append(f"Besides, {joined(reservations)}")
     elif reservations:
         sentences.append(f"{among.capitalize()}, {joined(reservations)}")
-        if tally.error_is_unknown:
+        if summary.error_is_unknown:
             sentences.append(UNKNOWN_ERROR)
-    elif unphysical == tally.counts.total():
+    elif unphysical == summary.counts.total():
         return "Nothing is proved: none of these matrices is a state."
-    elif _count(tally, lambda standing: standing.claims):
+    elif _count(summary, lambda state: state.claims):
         sentences.append(f"Nothing is proved for {copies_in_words(searched)}")
     else:
         sentences.append("Nothing is proved")
     if gaps:
         sentences.append(f"Not proved: {joined(gaps)}")
-    elif not reservations and not tally.error_is_unknown:
+    elif not reservations and not summary.error_is_unknown:
         sentences.append("Nothing is left open")
-    advice = _advice_on_many(tally, targets, spelling, further) if finished else "run the scan again to finish it"
+    advice = _advice_on_many(summary, targets, spelling, further) if finished else "run the scan again to finish it"
     return paragraph(sentences, advice)

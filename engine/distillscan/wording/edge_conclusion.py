@@ -84,7 +84,7 @@ def _advice(edges: EdgeClaims, unsettled: np.ndarray, target: Target, spelling: 
     fewest = int(unsettled.any(axis=0).argmax()) + 1
     if certificate_could_help(target, fewest):
         return f"try {spelling.prove}"
-    further = advice_from(edges.prospects, spelling, "at each value tried")
+    further = advice_from(edges.estimates, spelling, "at each value tried")
     if further and edges.coarse:
         return f"try {further}, or {spelling.finer_precision}"
     if further:

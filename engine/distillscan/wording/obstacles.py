@@ -8,7 +8,7 @@ from ..model.certificates import MOST_LEVELS, MOST_LEVELS_FOR_COPIES
 from ..model.settings import DEFAULT_MEMORY, Target
 from ..quantities import format_seconds, rounded_up
 from ..states.entropies import marginals
-from .claims import Prospect
+from .claims import CostEstimate
 from .phrases import Spelling, copies_in_words
 
 BARELY_USED = 1e-8  # the weight of a level, below which the prover's filters grow too large
@@ -28,7 +28,7 @@ def size_obstacle(target: Target, copies: int) -> str:
 def certificate_could_help(target: Target, copies: int) -> bool:
     """Whether one was not sought, and might be found. With a qubit on one side, every NPT state distils."""
     has_qubit_side = min(target.dims) == 2 and not target.cut.measured
-    return not (target.settings.prove or has_qubit_side or size_obstacle(target, copies))
+    return not (target.settings.proof_copies or has_qubit_side or size_obstacle(target, copies))
 
 
 def obstacle(target: Target, rho: np.ndarray, delta: float, copies: int) -> str:
@@ -44,44 +44,44 @@ def obstacle(target: Target, rho: np.ndarray, delta: float, copies: int) -> str:
     return "no certificate could be found: within δ a party has an unused level, so distillable states lie as near"
 
 
-def _enough_memory(prospect: Prospect) -> str:
+def _enough_memory(estimate: CostEstimate) -> str:
     """Rounded up, so that it will do as a limit."""
     for unit, size in (("TB", 1e12), ("GB", 1e9)):
-        if prospect.memory >= size:
-            return f"{float(rounded_up(prospect.memory / size, 2)):g} {unit}"
-    return f"{float(rounded_up(prospect.memory / 1e6, 2)):g} MB"
+        if estimate.memory >= size:
+            return f"{float(rounded_up(estimate.memory / size, 2)):g} {unit}"
+    return f"{float(rounded_up(estimate.memory / 1e6, 2)):g} MB"
 
 
-def _duration(prospect: Prospect) -> str:
-    return f"roughly {format_seconds(max(1.0, prospect.seconds))}"
+def _duration(estimate: CostEstimate) -> str:
+    return f"roughly {format_seconds(max(1.0, estimate.seconds))}"
 
 
-def reason_from(prospect: Prospect) -> str:
-    time = _duration(prospect)
-    if not prospect.needs_memory:
+def reason_from(estimate: CostEstimate) -> str:
+    time = _duration(estimate)
+    if not estimate.needs_memory:
         return f"`thorough` would try the squares form, for {time}"
-    reason = f"the squares form was declined: it needs {_enough_memory(prospect)}, which is more than `memory`"
-    if prospect.needs_thorough:
+    reason = f"the squares form was declined: it needs {_enough_memory(estimate)}, which is more than `memory`"
+    if estimate.needs_thorough:
         reason += f", and `thorough` for {time}"
     return reason
 
 
-def advice_from(prospects: Sequence[Prospect], spelling: Spelling, each: str = "") -> str:
+def advice_from(estimates: Sequence[CostEstimate], spelling: Spelling, each: str = "") -> str:
     """What to try, or nothing. `each` says what the cost is for, where there are several."""
     worthwhile = [
-        prospect
-        for prospect in prospects
-        if not (prospect.copies == 2 and prospect.needs_memory and prospect.memory > OUT_OF_REACH)
+        estimate
+        for estimate in estimates
+        if not (estimate.copies == 2 and estimate.needs_memory and estimate.memory > OUT_OF_REACH)
     ]
     if not worthwhile:
         return ""
-    prospect = min(worthwhile, key=lambda prospect: (prospect.needs_memory, prospect.copies, -prospect.seconds))
+    estimate = min(worthwhile, key=lambda estimate: (estimate.needs_memory, estimate.copies, -estimate.seconds))
     changes = []
-    if prospect.needs_thorough:
+    if estimate.needs_thorough:
         changes.append(spelling.thorough)
-    if prospect.needs_memory:
-        changes.append(f"a {spelling.memory} of {_enough_memory(prospect)}")
-    cost = f"{_duration(prospect)} for {copies_in_words(prospect.copies)}"
+    if estimate.needs_memory:
+        changes.append(f"a {spelling.memory} of {_enough_memory(estimate)}")
+    cost = f"{_duration(estimate)} for {copies_in_words(estimate.copies)}"
     if each:
         cost += f" {each}"
     return f"{' with '.join(changes)} ({cost})"

@@ -39,9 +39,9 @@ def searched_copies(target: Target, spent: tuple[int, ...]) -> int:
 
 def needs_prover(settings: Settings, earlier: Settings | None, copies: int) -> bool:
     """Whether the prover runs for this copy number. Where it runs again, it starts from the stored edge."""
-    if not settings.prove:
+    if not settings.proof_copies:
         return False
-    if earlier is None or not earlier.prove or copies > earlier.copies:
+    if earlier is None or not earlier.proof_copies or copies > earlier.copies:
         return True
     return settings.effort != earlier.effort  # it can only be raised
 

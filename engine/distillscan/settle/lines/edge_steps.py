@@ -38,7 +38,7 @@ def once(line: Line, work: Callable[[], Edge], values: ArrayLike, *inputs: Array
         certificate = certificate or {}
         return np.array(value), np.array(list(certificate), str), *certificate.values()
 
-    value, names, *arrays = line.journal.once(step, mark_of(values, line.posed(values).rhos, *inputs))
+    value, names, *arrays = line.journal.once(step, mark_of(values, line.problem_at(values).rhos, *inputs))
     return float(value), dict(zip(names.tolist(), arrays, strict=True)) or None
 
 
@@ -46,7 +46,7 @@ def _furthest(line: Line, copies: int, values: np.ndarray, known: Attachment | N
     proofs = Proofs(len(values))
     members = np.flatnonzero(is_npt(line.screened(values)))
     target = line.searching(copies, thorough=line.target.settings.thorough)
-    for context in prover_contexts(line.posed(values), target, proofs, members, is_costly):
+    for context in prover_contexts(line.problem_at(values), target, proofs, members, is_costly):
         if known is None or known["moved"][0] == context.moved:
             prove_exactly(context, copies, from_attachments([known]) if known else None)
     if not proofs.copies.any():

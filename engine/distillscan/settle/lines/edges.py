@@ -28,7 +28,7 @@ class Lines:
     threads: int = 1
     journal: Journal | None = None
 
-    def posed(self, target: Target) -> list[Line]:
+    def for_target(self, target: Target) -> list[Line]:
         _, low, high = target.settings.vary or ("", 0.0, 0.0)
         return [Line(states, target, low, high, self.threads, self.journal) for states in self.states]
 
@@ -54,7 +54,7 @@ def _keep_states(line: Line, record: np.ndarray) -> dict[int, Attachment]:
 
 
 def _witness_edges(line: Line, row: int, record: np.ndarray, previous: np.ndarray, spent: tuple[int, ...]) -> None:
-    """The record has an earlier scan's levels, if that has `spent` starts."""
+    """The record has an earlier scan's results, if that has `spent` starts."""
     done = searched_copies(line.target, spent)
     branches = Branches(line, row, by_copies(record.copy())[: len(spent)], spent)
     for n, (n_copy, beside) in enumerate(zip(by_copies(record), by_copies(previous), strict=True), start=1):
@@ -119,7 +119,7 @@ def trace_lines(lines: Lines, target: Target, key: tuple[int], earlier: EarlierL
         kept = {}
     attachments: dict[int, Attachment] = {}
     hints = [NO_EDGE] * target.settings.copies
-    for place, unpinned in enumerate(lines.posed(target)):
+    for place, unpinned in enumerate(lines.for_target(target)):
         record = records[place : place + 1]
         line = pinned(unpinned, record, kept)
         if searched_copies(target, spent) < target.settings.copies:
@@ -149,16 +149,16 @@ def extend_lines(
     records = records.copy()
     attachments: dict[int, Attachment] = {}
     gained = np.zeros(len(records), bool)
-    for place, unpinned in enumerate(lines.posed(target)):
+    for place, unpinned in enumerate(lines.for_target(target)):
         record = records[place : place + 1]
         line = pinned(unpinned, record, kept)
-        below = None  # the level for one copy fewer, if that gained
+        below = None  # the result for one copy fewer, if that gained
         for n, (n_copy, carried) in enumerate(zip(by_copies(record), guesses, strict=True), start=1):
             if n <= done:
                 continue
             tries = carried[place]
             if below is not None:  # a gain for fewer copies is one for more
-                tries = np.concatenate([tries, lifted(line.posed(below["threshold"], n), below)])
+                tries = np.concatenate([tries, lifted(line.problem_at(below["threshold"], n), below)])
             better = slide_from_guesses(line, n, n_copy["threshold"][0], n_copy["side"][0], tries)
             if better:
                 _enter(n_copy, *better)

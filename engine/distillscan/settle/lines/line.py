@@ -1,4 +1,4 @@
-"""A line of states, posed for one cut at any values of its parameter; and where it stops being PPT."""
+"""A line of states, as problems for one cut at any values of its parameter; and where it stops being PPT."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -49,13 +49,13 @@ class Line:
         }
         return replace(self.target, settings=replace(self.target.settings, copies=copies, **plain | settings))
 
-    def posed(self, values: Any, copies: int = 1) -> Problem:
+    def problem_at(self, values: Any, copies: int = 1) -> Problem:
         problem = build_problem(self.target, *self.states.at(np.array(values, float).reshape(-1)), self.threads)
         return replace(problem, copies=copies, journal=self.journal)
 
     def screened(self, values: Any) -> np.ndarray:
         """One-copy records with what the spectrum tells."""
-        return screen(self.posed(values), record_type(self.target.dims, 1))
+        return screen(self.problem_at(values), record_type(self.target.dims, 1))
 
 
 def last_negative(function: Callable[[float], float], inside: float, outside: float, width: float) -> float:
@@ -84,7 +84,7 @@ def ppt_edge(line: Line, near: float) -> tuple[float, int]:
     """The last PPT value beside NPT ones that is nearest to `near`, and on which side of it they are PPT."""
 
     def npt_by(value: float) -> float:
-        problem = line.posed(value)
+        problem = line.problem_at(value)
         record = screen(problem, record_type(problem.dims, 1))
         tolerance = min(AS_GIVEN, 0.5 * ppt_tolerance(problem.deltas, problem.order)[0])
         height = float(-record["min_pt_eigenvalue"][0] - tolerance)

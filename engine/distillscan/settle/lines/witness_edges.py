@@ -29,7 +29,7 @@ CLEARANCE = 1e-3  # of the line's width: how far inside its root a witness is re
 
 def search_at(line: Line, values: np.ndarray, target: Target, row: int, spent: tuple[int, ...] = ()) -> np.ndarray:
     """Records, each searched until it has a witness. The `spent` starts of each copy number are left out."""
-    problem = line.posed(values, target.settings.copies)
+    problem = line.problem_at(values, target.settings.copies)
     slicing = Slicing.of(target, spent[: target.settings.copies])
     records, _ = settle(problem, target, slicing.everything(len(values)), row)
     return records
@@ -47,7 +47,7 @@ def _holds(n_copy: np.ndarray) -> bool:
 
 
 def slide(line: Line, copies: int, inside: float, n_copy: np.ndarray, outside: float) -> tuple[float, np.ndarray]:
-    """From a proved value and its level, the last one of that branch towards `outside`, which may be reached."""
+    """From a proved value and its result, the last one of that branch towards `outside`, which may be reached."""
 
     def negative_if_npt(value: float) -> float:
         return -1.0 if is_npt(line.screened(value))[0] else 1.0
@@ -55,7 +55,7 @@ def slide(line: Line, copies: int, inside: float, n_copy: np.ndarray, outside: f
     for _ in range(STEPS):
 
         def height(value: float, factors: np.ndarray = n_copy["factors"]) -> float:
-            problem = line.posed(value, copies)
+            problem = line.problem_at(value, copies)
             if not np.isfinite(problem.rhos).all():
                 return np.nan
             (value,), (bound,) = problem.bounded_values(factors)
@@ -69,7 +69,7 @@ def slide(line: Line, copies: int, inside: float, n_copy: np.ndarray, outside: f
             value = root + np.copysign(CLEARANCE * line.width, inside - root)
         if not is_npt(line.screened(value))[0]:  # beyond the edge of the states
             value = last_negative(negative_if_npt, inside, value, line.width)
-        problem = line.posed(value, copies)
+        problem = line.problem_at(value, copies)
         judged = judge(problem, _climbed(problem, n_copy["factors"]))
         if not _holds(judged):
             judged = judge(problem, n_copy["factors"])
@@ -83,7 +83,7 @@ def slide(line: Line, copies: int, inside: float, n_copy: np.ndarray, outside: f
 
 
 def _seen_to_distil(n_copy: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Which values a stored level puts on a distillable stretch that reaches the line's end."""
+    """Which values a stored result puts on a distillable stretch that reaches the line's end."""
     side = n_copy["side"][0]
     if not side:
         return np.full(len(values), _holds(n_copy))
@@ -93,7 +93,7 @@ def _seen_to_distil(n_copy: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def _survey(line: Line, row: int, stored: Sequence[np.ndarray], spent: tuple[int, ...]) -> np.ndarray:
-    """Records at evenly spaced values, for the cheap copy numbers. What stored levels tell is not searched again."""
+    """Records at evenly spaced values, for the cheap copy numbers. What stored results tell is not searched again."""
     counts = range(1, line.target.settings.copies + 1)
     cheap = max(n for n in counts if n == 1 or SURVEY_STARTS * line.target.start_seconds(n) <= SURVEY_SECONDS)
     starts = min(SURVEY_STARTS, *map(line.target.budget, range(1, cheap + 1)))
@@ -114,7 +114,7 @@ def _survey(line: Line, row: int, stored: Sequence[np.ndarray], spent: tuple[int
 class Branches:
     """The values of one line at which something is known, for one copy number after another.
 
-    `stored` are the levels that an earlier scan found for the first copy numbers, with its `spent` starts.
+    `stored` are the results that an earlier scan found for the first copy numbers, with its `spent` starts.
     """
 
     def __init__(self, line: Line, row: int, stored: Sequence[np.ndarray] = (), spent: tuple[int, ...] = ()) -> None:
@@ -127,7 +127,7 @@ class Branches:
         self._stored_edge = np.nan  # for the present copy number; it is the end of its branch already
         self._distilling: set[float] = set()  # values behind a stored edge, whose own witnesses were not kept
         self.values = line.survey[self._survey["n1"]["verdict"] != Verdict.UNPHYSICAL].tolist()
-        self.witnesses: dict[float, np.ndarray] = {}  # levels for the present copy number
+        self.witnesses: dict[float, np.ndarray] = {}  # results for the present copy number
 
     @property
     def verdict(self) -> int:
@@ -142,7 +142,7 @@ class Branches:
         for value, n_copy in self.witnesses.items():
             records = blank(self._line.searching(n).dtype, 1)
             records[copies_field(n - 1)] = n_copy
-            lift_proofs(self._line.posed(value, n), records)
+            lift_proofs(self._line.problem_at(value, n), records)
             self.witnesses[value] = records[copies_field(n)]
         surveyed = by_copies(self._survey)
         if n <= len(surveyed):
@@ -169,7 +169,7 @@ class Branches:
         """From other lines' witnesses, and then from all the starts."""
         if not is_npt(self._line.screened(value))[0]:
             return False
-        problem = self._line.posed(value, self._copies)
+        problem = self._line.problem_at(value, self._copies)
         guesses = guesses[np.isfinite(guesses[:, 0, 0])]
         n_copy = None
         if len(guesses):
@@ -220,7 +220,7 @@ def slide_from_guesses(
     end = line.low if side > 0 else line.high
     if not len(guesses) or not line.low < beyond < line.high or not is_npt(line.screened(beyond))[0]:
         return None
-    problem = line.posed(beyond, copies)
+    problem = line.problem_at(beyond, copies)
     n_copy = judge(problem, _climbed(problem, guesses))
     if not _holds(n_copy):
         return None
