@@ -7,7 +7,7 @@ import pytest
 
 from distillscan.model.records import Verdict
 from distillscan.model.settings import Settings
-from distillscan.wording.claims import Basis, EdgeClaims, Summary
+from distillscan.wording.claims import Basis, EdgeClaims, Lapse, Scope, Summary, blank_outcomes
 from distillscan.wording.conclusion import of_states
 from distillscan.wording.edge_conclusion import of_edges
 from distillscan.wording.phrases import IN_SCAN_FILE
@@ -26,8 +26,9 @@ TWO_LINES = EdgeClaims(
 
 
 def of_points(**fields):
-    verdicts = np.full((3, 1, 1), Verdict.DISTILLABLE)
-    summary = Summary.of(verdicts, np.zeros((3, 1), int), np.zeros((3, 1), bool), 0.0, **fields)
+    outcomes = blank_outcomes((3, 1), 1)
+    outcomes["verdicts"] = Verdict.DISTILLABLE
+    summary = Summary.of(outcomes, 0.0, **fields)
     return of_states(summary, "point", TARGETS, IN_SCAN_FILE)
 
 
@@ -54,3 +55,15 @@ def test_values_without_a_kept_witness_leave_the_proved_sentence():
     proved, unproved, *_ = of_lines(all_tried_is_proved=False).split(". ")
     assert proved == "Proved: one copy can be distilled at the threshold of 1 line"
     assert "on 1 line the search found a witness at each value that it tried, but the file keeps none" in unproved
+
+
+@pytest.mark.parametrize("verdict", [Verdict.DISTILLABLE, Verdict.UNDISTILLABLE, Verdict.PPT])
+def test_a_refused_verdict_claims_nothing_and_is_not_open(verdict):
+    outcomes = blank_outcomes((3, 1), 1)
+    outcomes["verdicts"] = verdict
+    outcomes["undistillable_up_to"] = verdict == Verdict.UNDISTILLABLE
+    outcomes["ppt_scope"] = Scope.EVERY_MATRIX
+    outcomes["refused"][0] = True
+    (refused, count), (accepted, _) = Summary.of(outcomes, 0.0).counts.most_common()[::-1]
+    assert (count, refused.lapse, refused.claims, list(refused.open_copies)) == (1, Lapse.REFUSED, [], [])
+    assert [claim.statement.name for claim in accepted.claims] == [verdict.name]

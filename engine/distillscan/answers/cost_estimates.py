@@ -1,14 +1,17 @@
 """What the squares form has not tried on a state that is still open, and what that would cost."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..model.certificates import enclosing_cut, has_room_for_squares
+from ..model.records import Verdict, is_clearly_positive
 from ..model.settings import Target
 from ..states.entropies import marginals
+from ..states.sources.lines import StateLine
 from ..wording.claims import CostEstimate, EdgeClaims
 from ..wording.obstacles import BARELY_USED
 
@@ -16,10 +19,14 @@ if TYPE_CHECKING:
     from ..prove.squares.forecast import Forecast
 
 SAMPLE = 6  # open states that stand for all, for each cut
+SQUARES_COPIES = (1, 2)
+
+StateAt = Callable[[int], tuple[np.ndarray, float]]  # a state's matrix and δ, by its index
 
 
-def a_few(indices: np.ndarray) -> list[int]:
+def _a_few(flags: np.ndarray) -> list[int]:
     """Evenly spread."""
+    indices = np.flatnonzero(flags)
     step = max(1, math.ceil(len(indices) / SAMPLE))
     return indices[::step].tolist()
 
@@ -67,25 +74,36 @@ def cost_estimate_of(
     )
 
 
-def prospects_among(candidates: Iterable[CostEstimate | None]) -> list[CostEstimate]:
-    return [estimate for estimate in candidates if estimate]
+def estimates_for_states(
+    targets: Sequence[Target], outcomes: np.ndarray, margins: np.ndarray, state_at: StateAt, tried: bool = True
+) -> list[CostEstimate]:
+    """Of a few open states, each for its fewest open copies. The margins have the shape (states, cuts, copies)."""
+    estimates = []
+    for cut, target in enumerate(targets):
+        if not target.settings.proof_copies:
+            continue
+        of_cut = outcomes[:, cut]
+        undecided = of_cut["verdicts"] == Verdict.UNDECIDED
+        has_witness = undecided & is_clearly_positive(margins[:, cut], math.prod(target.parties))
+        was_sought = ~(has_witness.any(axis=1) | of_cut["too_coarse"] | of_cut["refused"])
+        fewest_open = np.where(was_sought & undecided.any(axis=1), undecided.argmax(axis=1) + 1, 0)
+        for copies in SQUARES_COPIES:
+            for index in _a_few(fewest_open == copies):
+                estimates.append(cost_estimate_of(target, *state_at(index), copies, tried))
+    return [estimate for estimate in estimates if estimate]
 
 
-def open_for_squares(is_undecided: np.ndarray, too_coarse: np.ndarray) -> list[tuple[int, int]]:
-    """A few states, each with its fewest open copies. The flags have the shapes (states, copies) and (states,)."""
-    of_one = is_undecided[:, 0] & ~too_coarse
-    chosen = [(state, 1) for state in a_few(np.flatnonzero(of_one))]
-    if is_undecided.shape[1] > 1:
-        of_two = is_undecided[:, 1] & ~is_undecided[:, 0] & ~too_coarse
-        chosen += [(state, 2) for state in a_few(np.flatnonzero(of_two))]
-    return chosen
-
-
-def lines_open_for_squares(edges: EdgeClaims) -> list[tuple[int, int]]:
-    """A few lines with a gap beside the threshold, each with the copies. The threshold's state shows the symmetry."""
+def with_estimates(
+    edges: EdgeClaims, target: Target, line_at: Callable[[int], StateLine], tried: bool = True
+) -> EdgeClaims:
+    """Of a few lines with a gap beside the threshold. The threshold's state shows the symmetry."""
+    if not target.settings.proof_copies:
+        return edges
     has_gap = np.isfinite(edges.distillable_at) & ~edges.settled
-    chosen = [(line, 1) for line in a_few(np.flatnonzero(has_gap[:, 0]))]
-    if has_gap.shape[1] > 1:
-        of_two = has_gap[:, 1] & np.isfinite(edges.undistillable_at[:, 0])
-        chosen += [(line, 2) for line in a_few(np.flatnonzero(of_two))]
-    return chosen
+    has_gap[:, 1:] &= np.isfinite(edges.undistillable_at[:, :1])  # more copies need a certificate for one
+    estimates = []
+    for copies, flags in zip(SQUARES_COPIES, has_gap.T, strict=False):
+        for row in _a_few(flags):
+            (matrix,), (delta,) = line_at(row).at(edges.distillable_at[row, [copies - 1]])
+            estimates.append(cost_estimate_of(target, matrix, delta, copies, tried))
+    return replace(edges, estimates=tuple(estimate for estimate in estimates if estimate))

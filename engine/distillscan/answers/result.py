@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -32,11 +32,20 @@ from ..referee.witnesses.large import evaluator
 from ..referee.witnesses.witness import planes
 from ..states.entropies import hashing_bound, positive_part, reduced
 from ..states.state import State, dagger, partial_transpose
-from ..wording.claims import CostEstimate, Finding, Statement, StateSummary
+from ..wording.claims import (
+    CERTIFIED_FIELDS,
+    CostEstimate,
+    Finding,
+    Lapse,
+    Statement,
+    StateSummary,
+    Summary,
+    blank_outcomes,
+)
 from ..wording.conclusion import LAPSES, in_words
 from ..wording.obstacles import obstacle, reason_from
 from ..wording.phrases import copies_in_words
-from .cost_estimates import cost_estimate_of, prospects_among
+from .cost_estimates import cost_estimate_of
 from .near_proofs import best_witness_radii, finer_precision_helps, found_witness_radii
 
 SINGLET = np.array([0, 1, -1, 0]) / np.sqrt(2)
@@ -340,7 +349,7 @@ class Result(Displayed):
     def _ppt_reason(self) -> str:
         eigenvalue = f"its partial transpose has an eigenvalue {rounded_down(self.min_pt_eigenvalue, 2)}"
         if self._ppt_scope == Scope.NONE:
-            return LAPSES["unfounded"]
+            return LAPSES[Lapse.REFUSED]
         if self._ppt_scope == Scope.SOME_MATRIX:
             return f"this rests on {self._precision_in_words}: as given, {eigenvalue}"
         if self._ppt_scope == Scope.AS_GIVEN:
@@ -395,12 +404,31 @@ def radius_plainly_exceeds(result: Result, error: float) -> bool:
     return bool(-value.real > 1.02 * error * np.vdot(psi, psi).real)
 
 
-def summary_of(results: Sequence[Result]) -> StateSummary:
-    """For the results of one cut of one state, from one copy upwards."""
+def outcomes_of(records: np.ndarray, target: Target) -> np.ndarray:
+    """As far as records tell: the scope of a `ppt`, and whether δ is too coarse, depend on the states too."""
+    outcomes = blank_outcomes(records.shape, target.settings.copies)
+    for n in range(1, target.settings.copies + 1):
+        outcomes["verdicts"][:, n - 1] = reported_verdicts(records, n)
+    if target.settings.proof_copies:
+        for name in CERTIFIED_FIELDS:
+            outcomes[name] = records[name]
+    return outcomes
+
+
+def outcome_of(results: Sequence[Result]) -> np.ndarray:
+    """For the results of one cut of one state, from one copy upwards. It is an array of length one."""
     first = results[0]
-    verdicts = [int(Verdict[result.verdict.upper()]) for result in results]
-    too_coarse = any(result._is_too_coarse for result in results if result.verdict == "undecided")
-    return StateSummary.of(verdicts, first.undistillable_up_to, first._ppt_scope, too_coarse, first.state.precision)
+    outcome = outcomes_of(first._record, first._target)
+    outcome["ppt_scope"] = first._ppt_scope
+    outcome["too_coarse"] = any(result._is_too_coarse for result in results if result.verdict == "undecided")
+    return outcome
+
+
+def summary_of(results: Sequence[Result]) -> StateSummary:
+    """Likewise."""
+    precision = results[0].state.precision
+    (summary,) = Summary.of(outcome_of(results)[None], precision).counts
+    return replace(summary, precision=precision)
 
 
 def findings_of(results: Sequence[Result]) -> list[Finding]:
@@ -412,7 +440,7 @@ def findings_of(results: Sequence[Result]) -> list[Finding]:
 
 
 def cost_estimates_of(results: Sequence[Result]) -> list[CostEstimate]:
-    return prospects_among(result._cost_estimate for result in results)
+    return [result._cost_estimate for result in results if result._cost_estimate]
 
 
 def result_of(

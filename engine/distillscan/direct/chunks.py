@@ -11,7 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from tqdm import tqdm
 
+from ..answers.near_proofs import finer_precision_helps, found_witness_radii
+from ..answers.result import outcomes_of
+from ..cluster.allocation import usable_memory
 from ..model.journal import Arrays, Journal
+from ..model.records import Verdict, by_copies
+from ..model.scope import MERE_ROUNDING, ppt_scopes
 from ..model.settings import Target
 from ..model.slicing import Slicing
 from ..search.engine import build_problem
@@ -21,7 +26,7 @@ from ..settle.batch import settle
 from ..settle.proving import Certified
 from ..settle.running import Outcome, Runner, at_once
 from ..states.batches import StateBatch
-from .check import REPORT_SECONDS
+from .check import REPORT_SECONDS, require_memory_for, settle_threads
 
 CHUNK_BYTES = 2**22  # of states and records, or of starts, that a thread handles at a time
 CHUNK_SECONDS = 4.0  # nominal; it bounds the wait after Ctrl-C
@@ -33,6 +38,21 @@ class Group(NamedTuple):
     points: np.ndarray
     records: np.ndarray
     certified: Certified | None
+
+    def outcomes(self, states: StateBatch, target: Target) -> np.ndarray:
+        """`states` are those of the whole chunk."""
+        deltas = states.precisions[self.points]
+        outcomes = outcomes_of(self.records, target)
+        outcomes["ppt_scope"] = ppt_scopes(self.records["min_pt_eigenvalue"], deltas, states.matrices.shape[-1])
+        if self.certified:
+            outcomes["too_coarse"] = (self.certified.weak.copies > 0) & (deltas >= MERE_ROUNDING)
+        for n, n_copy in enumerate(by_copies(self.records), start=1):
+            unproved = (outcomes["verdicts"][:, n - 1] == Verdict.UNDECIDED) & (n_copy["margin"] > 0)
+            if unproved.any():
+                matrices = states.matrices[self.points[unproved]]
+                radii = found_witness_radii(target, matrices, self.records[unproved], n)
+                outcomes["too_coarse"][unproved] |= finer_precision_helps(matrices, deltas[unproved], radii)
+        return outcomes
 
 
 class Chunk(NamedTuple):
@@ -77,6 +97,18 @@ def chunk_rows(targets: Sequence[Target], count: int) -> int:
     speedup = 8 if targets[0].settings.stop_at_proof else 1
     most = min(target.most_rows(count) for target in targets)
     return max(1, int(min(CHUNK_BYTES / size, CHUNK_SECONDS * speedup / seconds, most)))
+
+
+def share_cores(targets: Sequence[Target], chunks: int, threads: int | None) -> tuple[int, int]:
+    """How many chunks are checked at a time, and the threads of each. It refuses what would not fit into memory."""
+    cores = settle_threads(threads)
+    workers = 1 if any(target.is_long for target in targets) else min(cores, chunks)
+    proof_bytes = max(target.proof_bytes for target in targets)
+    if workers > 1 and proof_bytes:
+        workers = max(1, min(workers, int(usable_memory() / proof_bytes)))
+    for target in targets:
+        require_memory_for(target, cores // workers, workers)
+    return workers, cores // workers
 
 
 class Watch:

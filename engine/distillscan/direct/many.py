@@ -11,24 +11,18 @@ from typing import Any, SupportsIndex, overload
 import numpy as np
 from tqdm import tqdm
 
-from ..answers.cost_estimates import cost_estimate_of, open_for_squares, prospects_among
+from ..answers.cost_estimates import estimates_for_states
 from ..answers.fragility import warn_if_fragile
-from ..answers.near_proofs import finer_precision_helps, found_witness_radii
 from ..answers.result import Result, results_of
 from ..answers.result_list import ResultList
 from ..caching import cached_property
-from ..cluster.allocation import usable_memory
 from ..display import Displayed, View
 from ..model.records import (
     VERDICT_WORDS,
     Verdict,
     by_copies,
-    is_clearly_positive,
-    proved_copies,
-    reported_verdicts,
     reported_x,
 )
-from ..model.scope import MERE_ROUNDING, ppt_scopes
 from ..model.settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings
 from ..search.verdicts import quickly_all_exceed
 from ..settle.running import Runner, at_once
@@ -36,11 +30,10 @@ from ..states.batches import StateBatch
 from ..states.collection import StateCollection
 from ..states.layouts import format_grid, format_place
 from ..states.state import Cuts, Dims, Pairs, StateLike
-from ..wording.claims import CostEstimate, Summary
+from ..wording.claims import CostEstimate, Summary, blank_outcomes
 from ..wording.conclusion import of_states
 from ..wording.phrases import IN_PYTHON
-from .check import require_memory_for, settle_threads
-from .chunks import Chunk, Watch, chunk_rows, settle_cut
+from .chunks import Chunk, Watch, chunk_rows, settle_cut, share_cores
 
 KEPT_BYTES = 2**25  # of witnesses and certificates; beyond that, they are found again when asked for
 PATIENCE = 2.0  # seconds before a progress bar appears
@@ -79,66 +72,49 @@ class Checks(Displayed, Sequence[list[Result]]):
         self._latest: dict[int, Chunk] = {}
 
         chunks = range(math.ceil(count / self._rows))
-        cores = settle_threads(threads)
-        is_long = any(target.is_long for target in self._targets)
-        workers = 1 if is_long else min(cores, len(chunks))
-        proof_bytes = max(target.proof_bytes for target in self._targets)
-        if workers > 1 and proof_bytes:
-            workers = max(1, min(workers, int(usable_memory() / proof_bytes)))
-        self._threads = cores // workers
-        for target in self._targets:
-            require_memory_for(target, self._threads, workers)
+        workers, self._threads = share_cores(self._targets, len(chunks), threads)
         is_quick = settings.stop_at_proof and settings.copies == 1
         if len(chunks) > 1 and not is_quick:
             for number in chunks:
                 self._states(number)  # a bad state must be refused now, not after hours
 
-        shape = count, len(self.cuts), settings.copies
-        codes = np.empty(shape, np.int8)
-        self.x = np.empty(shape)
-        self.margin = np.empty(shape)
-        self.undistillable_up_to = np.empty(shape[:2], int)
-        self._ppt_scopes = np.empty(shape[:2], np.int8)
-        self._too_coarse = np.zeros(shape[:2], bool)
-        self._coarsest = np.zeros(len(chunks))
-        self._has_unknown_error = np.zeros(len(chunks), bool)
-        room = KEPT_BYTES
-        weakest = (math.inf, 0)  # the least X that first proves a state distillable, and that state
-        tallying = threading.Lock()
+        self._outcomes = blank_outcomes((count, len(self.cuts)), settings.copies)
+        self._codes = self._outcomes["verdicts"]
+        self._x = np.empty(self._codes.shape)
+        self._margins = np.empty(self._codes.shape)
+        self._coarsest = 0.0
+        self._error_is_unknown = False
+        self._spare_bytes = KEPT_BYTES
+        self._weakest = (math.inf, 0)  # the least X that first proves a state distillable, and that state
+        self._check_all(chunks, workers, progress)
+        self._warn_if_fragile()
+
+        per_cut = self._grid if len(self.dims) == 2 else (*self._grid, len(self.cuts))
+        self.undistillable_up_to = self._outcomes["undistillable_up_to"].reshape(per_cut).copy()
+        self.x = self._x.reshape(*per_cut, -1)
+        self.margin = self._margins.reshape(*per_cut, -1)
+        self.verdicts = VERDICT_WORDS[self._codes.reshape(*per_cut, -1)]
+
+    def _check_all(self, chunks: range, workers: int, progress: bool) -> None:
         watch = Watch(progress)
-        has_long_proofs = any(target.has_long_proofs for target in self._targets)
+        run = watch.run if any(target.has_long_proofs for target in self._targets) else at_once
+        noting = threading.Lock()
 
         def work(number: int) -> int:
-            nonlocal room, weakest
-            chunk = self._settle(number, watch.run if has_long_proofs else at_once)
-            self._enter(number, chunk, codes)
-            own_weakest = self._weakest_in(number, codes)
-            with tallying:
-                room -= chunk.nbytes
-                if room > 0:
-                    self._kept[number] = chunk
-                if own_weakest < weakest:  # the warning must not have to settle it again
-                    weakest = own_weakest
-                    self._latest = {number: chunk}
+            chunk = self._settle(number, run)
+            self._enter(number, chunk)
+            weakest = self._weakest_in(number)
+            with noting:
+                self._note(number, chunk, weakest)
             return len(chunk.states)
 
         with ThreadPoolExecutor(workers) as pool:
             try:
                 finished = pool.map(work, chunks) if workers > 1 else map(work, chunks)
-                _follow(finished, count, progress)
+                _follow(finished, self._count, progress)
             finally:
                 watch.cancelled.set()
                 pool.shutdown(cancel_futures=True)
-        self._codes = codes
-        least_x, index = weakest
-        if least_x < math.inf:
-            distillable = [result for result in self._results(index) if result.verdict == "distillable"]
-            warn_if_fragile(distillable, f" for state {format_place(index, self._grid)}")
-        per_cut = self._grid if len(self.dims) == 2 else (*self._grid, len(self.cuts))
-        self.undistillable_up_to = self.undistillable_up_to.reshape(per_cut)
-        self.x = self.x.reshape(*per_cut, -1)
-        self.margin = self.margin.reshape(*per_cut, -1)
-        self.verdicts = VERDICT_WORDS[codes.reshape(*per_cut, -1)]
 
     def _states(self, number: int) -> StateBatch:
         return self._admit(number * self._rows, min((number + 1) * self._rows, self._count))
@@ -147,58 +123,53 @@ class Checks(Displayed, Sequence[list[Result]]):
         states = self._states(number)
         return Chunk(states, [settle_cut(states, target, self._threads, run) for target in self._targets])
 
-    def _enter(self, number: int, chunk: Chunk, codes: np.ndarray) -> None:
-        self._coarsest[number] = chunk.states.precisions.max()
-        self._has_unknown_error[number] = chunk.states.unknown_errors.any()
-        order = chunk.states.matrices.shape[-1]
+    def _enter(self, number: int, chunk: Chunk) -> None:
+        """Into the chunk's own rows, so it needs no lock."""
         for cut, groups in enumerate(chunk.cuts):
-            for points, records, certified in groups:
-                rows = number * self._rows + points
-                deltas = chunk.states.precisions[points]
-                self._ppt_scopes[rows, cut] = ppt_scopes(records["min_pt_eigenvalue"], deltas, order)
-                if certified:
-                    self._too_coarse[rows, cut] = (certified.weak.copies > 0) & (deltas >= MERE_ROUNDING)
-                self.undistillable_up_to[rows, cut] = proved_copies(records)
-                for n, n_copy in enumerate(by_copies(records)):
-                    codes[rows, cut, n] = reported_verdicts(records, n + 1)
-                    self.x[rows, cut, n] = reported_x(n_copy)
-                    self.margin[rows, cut, n] = n_copy["margin"]
-                    unproved = (codes[rows, cut, n] == Verdict.UNDECIDED) & (n_copy["margin"] > 0)
-                    if unproved.any():
-                        matrices = chunk.states.matrices[points[unproved]]
-                        radii = found_witness_radii(self._targets[cut], matrices, records[unproved], n + 1)
-                        helps = finer_precision_helps(matrices, deltas[unproved], radii)
-                        self._too_coarse[rows[unproved], cut] |= helps
+            for group in groups:
+                rows = number * self._rows + group.points
+                self._outcomes[rows, cut] = group.outcomes(chunk.states, self._targets[cut])
+                for n, n_copy in enumerate(by_copies(group.records)):
+                    self._x[rows, cut, n] = reported_x(n_copy)
+                    self._margins[rows, cut, n] = n_copy["margin"]
 
-    def _weakest_in(self, number: int, codes: np.ndarray) -> tuple[float, int]:
+    def _weakest_in(self, number: int) -> tuple[float, int]:
         rows = slice(number * self._rows, (number + 1) * self._rows)
-        distils = codes[rows] == Verdict.DISTILLABLE
+        distils = self._codes[rows] == Verdict.DISTILLABLE
         first = distils & (distils.cumsum(axis=2, dtype=np.int8) == 1)
-        least = np.where(first, self.x[rows], np.inf).min(axis=(1, 2))
+        least = np.where(first, self._x[rows], np.inf).min(axis=(1, 2))
         return float(least.min()), rows.start + int(least.argmin())
+
+    def _note(self, number: int, chunk: Chunk, weakest: tuple[float, int]) -> None:
+        """What all chunks share."""
+        self._coarsest = max(self._coarsest, float(chunk.states.precisions.max()))
+        self._error_is_unknown |= bool(chunk.states.unknown_errors.any())
+        self._spare_bytes -= chunk.nbytes
+        if self._spare_bytes > 0:
+            self._kept[number] = chunk
+        if weakest < self._weakest:  # the warning must not have to settle it again
+            self._weakest = weakest
+            self._latest = {number: chunk}
+
+    def _warn_if_fragile(self) -> None:
+        least_x, index = self._weakest
+        if least_x < math.inf:
+            distillable = [result for result in self._results(index) if result.verdict == "distillable"]
+            warn_if_fragile(distillable, f" for state {format_place(index, self._grid)}")
 
     def __len__(self) -> int:
         return self._grid[0]
 
     def _summary(self) -> Summary:
-        coarsest = float(self._coarsest.max())
-        return Summary.of(
-            self._codes, self._ppt_scopes, self._too_coarse, coarsest, bool(self._has_unknown_error.any())
-        )
+        return Summary.of(self._outcomes, self._coarsest, self._error_is_unknown)
 
     @cached_property
     def _cost_estimates(self) -> list[CostEstimate]:
-        if not self._targets[0].settings.proof_copies:
-            return []
-        estimates = []
-        for cut, target in enumerate(self._targets):
-            margins = self.margin.reshape(self._codes.shape)[:, cut]
-            undecided = self._codes[:, cut] == Verdict.UNDECIDED
-            not_sought = (undecided & is_clearly_positive(margins, math.prod(self.dims))).any(axis=1)
-            for index, copies in open_for_squares(undecided, not_sought | self._too_coarse[:, cut]):
-                state = self._admit(index, index + 1)[0]
-                estimates.append(cost_estimate_of(target, state.matrix, state.precision, copies))
-        return prospects_among(estimates)
+        def state_at(index: int) -> tuple[np.ndarray, float]:
+            state = self._admit(index, index + 1)[0]
+            return state.matrix, state.precision
+
+        return estimates_for_states(self._targets, self._outcomes, self._margins, state_at)
 
     def _view(self) -> View:
         settings = self._targets[0].settings

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..answers.cost_estimates import cost_estimate_of, lines_open_for_squares, prospects_among
+from ..answers.cost_estimates import with_estimates
 from ..answers.threshold_list import Threshold, ThresholdList
 from ..errors import InputError
 from ..model.scope import MERE_ROUNDING
@@ -39,14 +39,6 @@ def _claims(visits: Visits, vary: tuple[str, float, float], edges: list[Threshol
         coarse=source.coarsest_precision >= MERE_ROUNDING,
         error_is_unknown=source.error_is_unknown,
     )
-
-
-def _with_prospects(line: Line, edges: EdgeClaims) -> EdgeClaims:
-    estimates = []
-    for _, copies in lines_open_for_squares(edges):
-        (matrix,), (delta,) = line.states.at(edges.distillable_at[:, copies - 1])
-        estimates.append(cost_estimate_of(line.target, matrix, delta, copies))
-    return replace(edges, estimates=tuple(prospects_among(estimates)))
 
 
 def varied_source(
@@ -115,7 +107,7 @@ def trace_thresholds(
         located = [locate(visits, copies, line.width) for copies in range(1, settings.copies + 1)]
         edges = with_other_edges(visits, line, located, report)
         results += edges
-        claims.append((target, _with_prospects(line, _claims(visits, vary, edges, source))))
+        claims.append((target, with_estimates(_claims(visits, vary, edges, source), target, lambda _: states)))
     return ThresholdList(results, claims), visited
 
 

@@ -8,8 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..answers.cost_estimates import a_few
-from ..answers.result import NO_WITNESS, Result, cost_estimates_of, rates_are_far_apart, summary_of, target_of
+from ..answers.cost_estimates import estimates_for_states
+from ..answers.result import (
+    NO_WITNESS,
+    Result,
+    outcome_of,
+    rates_are_far_apart,
+    target_of,
+)
 from ..answers.result_list import FIELDS, conclusion_of, row_of
 from ..display import table
 from ..model.scope import MERE_ROUNDING
@@ -105,18 +111,15 @@ def _proofs(results: Sequence[Result]) -> Iterator[str]:
 
 def _of_stack(states: Results) -> str:
     searched = target_of(states[0][0]).settings.copies
-    firsts = range(0, len(states[0]), searched)
-    targets = [target_of(states[0][first]) for first in firsts]
-    states = []
-    for results in states:
-        states += [summary_of(results[first : first + searched]) for first in firsts]
-    open_results = [result for results in states for result in results if result.verdict == "undecided"]
-    estimates = []
-    for copies in (1, 2):
-        next_open = [result for result in open_results if result.copies == copies == result.undistillable_up_to + 1]
-        estimates += cost_estimates_of([next_open[index] for index in a_few(np.arange(len(next_open)))])
-    error_is_unknown = any(results[0].state.error_is_unknown for results in states)
-    summary = Summary.of_standings(states, len(targets), error_is_unknown)
+    targets = [target_of(result) for result in states[0][::searched]]
+    results = list(itertools.chain.from_iterable(states))
+    of_cuts = [outcome_of(results[first : first + searched]) for first in range(0, len(results), searched)]
+    outcomes = np.concatenate(of_cuts).reshape(len(states), len(targets))
+    margins = np.reshape([result.margin for result in results], (*outcomes.shape, searched))
+    given = [of_state[0].state for of_state in states]
+    estimates = estimates_for_states(targets, outcomes, margins, lambda row: (given[row].matrix, given[row].precision))
+    coarsest = max(state.precision for state in given)
+    summary = Summary.of(outcomes, coarsest, any(state.error_is_unknown for state in given))
     return of_states(summary, "state", targets, ON_COMMAND_LINE, estimates=estimates)
 
 

@@ -32,17 +32,12 @@ def stored_witness_radii(results: ResultFile, cut_index: int, rows: np.ndarray, 
     return radii
 
 
-def unproved_margins(results: ResultFile, cut_index: int) -> np.ndarray:
-    """For each point and copy number: the margin is positive, and yet the verdict is undecided."""
-    positive = is_clearly_positive(by_point(results, "margin")[:, cut_index], results.scan.source.order)
-    undecided = by_point(results, "verdict")[:, cut_index] == Verdict.UNDECIDED
-    return positive & undecided & ~review(results).refused[:, cut_index, None]
-
-
 def too_coarse_for_witness(results: ResultFile, cut_index: int) -> np.ndarray:
     """For each point: it has a witness that would be a proof for a smaller δ."""
     scan = results.scan
-    unproved = unproved_margins(results, cut_index)
+    positive = is_clearly_positive(by_point(results, "margin")[:, cut_index], scan.source.order)
+    undecided = by_point(results, "verdict")[:, cut_index] == Verdict.UNDECIDED
+    unproved = positive & undecided & ~review(results).refused[:, cut_index, None]
     rows = np.flatnonzero(unproved.any(axis=1))
     radii = stored_witness_radii(results, cut_index, rows, unproved[rows].argmax(axis=1) + 1)
     too_coarse = np.zeros(len(unproved), bool)

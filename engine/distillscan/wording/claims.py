@@ -5,8 +5,9 @@ Every closing sentence is worded from these alone.
 
 import enum
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,49 +46,53 @@ class Finding(NamedTuple):
     radius: float  # the largest error that it survives
 
 
+# What certificates prove. Records, result files and summaries all have it under these names.
+CERTIFIED_FIELDS = {"undistillable_up_to": np.int64}
+
+
+def blank_outcomes(shape: tuple[int, ...], copies: int) -> np.ndarray:
+    """An outcome is all that a summary needs to know of one cut of one state."""
+    fields = [
+        ("verdicts", np.int8, (copies,)),  # as reported
+        *CERTIFIED_FIELDS.items(),
+        ("ppt_scope", np.int8),  # it counts only where the verdict is `ppt`
+        ("too_coarse", bool),
+        ("refused", bool),  # by the referee, of a stored verdict
+    ]
+    return np.zeros(shape, fields)
+
+
+class Lapse(enum.IntEnum):
+    """Why a matrix has no verdict to speak of."""
+
+    NONE = 0
+    UNPHYSICAL = 1
+    PENDING = 2
+    REFUSED = 3
+
+
 @dataclass(frozen=True)
 class StateSummary:
-    """All that is proved of one cut of one state."""
+    """All that is proved of one cut of one state. A claim that is not made has zero copies, or no scope."""
 
-    claims: tuple[Claim, ...]
     searched: int  # copies
-    lapse: str = ""  # "unphysical", "pending" or "unfounded" (the referee refuses a stored verdict)
-    too_coarse: bool = False  # something was found that would be a proof for a smaller δ
-    precision: float = 0.0
+    distillable_from: int
+    undistillable_up_to: int
+    ppt_scope: int  # a Scope
+    lapse: int  # a Lapse
+    too_coarse: bool  # something was found that would be a proof for a smaller δ
+    precision: float = 0.0  # only of a state that is reported alone
 
-    @classmethod
-    def of(cls, verdicts: list[int], up_to: int, scope: Scope, too_coarse: bool, precision: float) -> "Standing":
-        """From the verdict for each copy number, the copies that a certificate covers, and the scope of a `ppt`."""
+    @property
+    def claims(self) -> list[Claim]:
         claims = []
-        lapse = ""
-        if Verdict.DISTILLABLE in verdicts:
-            claims.append(Claim(Statement.DISTILLABLE, verdicts.index(Verdict.DISTILLABLE) + 1))
-        elif verdicts[0] == Verdict.PPT and scope == Scope.NONE:
-            lapse = "unfounded"
-        elif verdicts[0] == Verdict.PPT:
-            claims.append(Claim(Statement.PPT, None, scope))
-        elif verdicts[-1] in (Verdict.UNPHYSICAL, Verdict.PENDING):
-            lapse = Verdict(verdicts[-1]).word
-        if up_to:
-            claims.append(Claim(Statement.UNDISTILLABLE, up_to))
-        return cls(tuple(claims), len(verdicts), lapse, too_coarse, precision)
-
-    def _claim(self, statement: Statement) -> Claim:
-        """With no copies and no scope if it is not made."""
-        made = (claim for claim in self.claims if claim.statement == statement)
-        return next(made, Claim(statement, 0, Scope.NONE))
-
-    @property
-    def distillable_from(self) -> int:
-        return self._claim(Statement.DISTILLABLE).copies or 0
-
-    @property
-    def undistillable_up_to(self) -> int:
-        return self._claim(Statement.UNDISTILLABLE).copies or 0
-
-    @property
-    def ppt_scope(self) -> Scope:
-        return self._claim(Statement.PPT).scope
+        if self.distillable_from:
+            claims.append(Claim(Statement.DISTILLABLE, self.distillable_from))
+        if self.ppt_scope:
+            claims.append(Claim(Statement.PPT, None, Scope(self.ppt_scope)))
+        if self.undistillable_up_to:
+            claims.append(Claim(Statement.UNDISTILLABLE, self.undistillable_up_to))
+        return claims
 
     @property
     def open_copies(self) -> range:
@@ -107,45 +112,50 @@ class CostEstimate(NamedTuple):
     needs_memory: bool
 
 
+def _claimed(outcomes: np.ndarray) -> dict[str, np.ndarray]:
+    """The fields of each outcome's StateSummary. Here alone do verdicts become claims on states."""
+    verdicts = outcomes["verdicts"]
+    distils = verdicts == Verdict.DISTILLABLE
+    is_ppt = verdicts[:, 0] == Verdict.PPT
+    causes = {
+        Lapse.REFUSED: outcomes["refused"] | (is_ppt & (outcomes["ppt_scope"] == Scope.NONE)),
+        Lapse.NONE: distils.any(axis=1) | is_ppt,
+        Lapse.UNPHYSICAL: verdicts[:, -1] == Verdict.UNPHYSICAL,
+        Lapse.PENDING: verdicts[:, -1] == Verdict.PENDING,
+    }
+    claims = {
+        "distillable_from": np.where(distils.any(axis=1), distils.argmax(axis=1) + 1, 0),
+        "ppt_scope": np.where(is_ppt, outcomes["ppt_scope"], Scope.NONE),
+        **{name: outcomes[name] for name in CERTIFIED_FIELDS},
+    }
+    accepted = {name: np.where(outcomes["refused"], 0, values) for name, values in claims.items()}
+    return accepted | {"lapse": np.select(list(causes.values()), list(causes)), "too_coarse": outcomes["too_coarse"]}
+
+
 class Summary(NamedTuple):
     """What is proved of many states. A state counts once for each cut."""
 
     counts: Counter[StateSummary]
     cuts: int
     coarse: bool  # some δ is more than rounding
-    error_is_unknown: bool = False  # some matrix was repaired, and nobody stated its precision
-    basis: Basis = Basis.CHECKED
+    error_is_unknown: bool  # some matrix was repaired, and nobody stated its precision
+    basis: Basis
 
     @classmethod
     def of(
-        cls,
-        verdicts: np.ndarray,
-        ppt_scopes: np.ndarray,
-        too_coarse: np.ndarray,
-        coarsest: float,
-        error_is_unknown: bool = False,
-        basis: Basis = Basis.CHECKED,
-    ) -> "Tally":
-        """For verdicts of shape (states, cuts, copies). The scopes and flags have no axis of copies."""
-        rows = verdicts.reshape(-1, verdicts.shape[2])
-        keys = 2 * ppt_scopes.ravel().astype(np.int64) + too_coarse.ravel()
-        for column in (rows[:, 0], rows[:, -1]):
-            keys = keys * len(Verdict) + column
-        for verdict in (Verdict.DISTILLABLE, Verdict.UNDISTILLABLE):
-            keys = keys * (rows.shape[1] + 1) + np.count_nonzero(rows == verdict, axis=1)
+        cls, outcomes: np.ndarray, coarsest: float, error_is_unknown: bool = False, basis: Basis = Basis.CHECKED
+    ) -> "Summary":
+        """For outcomes of shape (states, cuts)."""
+        columns = _claimed(outcomes.ravel())
+        keys = np.zeros(outcomes.size, np.int64)  # sorting whole rows would take far longer
+        for column in columns.values():
+            keys = keys * (int(column.max()) + 1) + column
         _, examples, sizes = np.unique(keys, return_index=True, return_counts=True)
         counts = Counter[StateSummary]()
         for example, size in zip(examples.tolist(), sizes.tolist(), strict=True):
-            row = rows[example].tolist()
-            scope = Scope(ppt_scopes.flat[example])
-            state = StateSummary.of(row, row.count(Verdict.UNDISTILLABLE), scope, bool(too_coarse.flat[example]), 0.0)
-            counts[state] += size
-        return cls(counts, verdicts.shape[1], coarsest >= MERE_ROUNDING, error_is_unknown, basis)
-
-    @classmethod
-    def of_standings(cls, states: list[StateSummary], cuts: int, error_is_unknown: bool = False) -> "Tally":
-        coarsest = max(state.precision for state in states)
-        return cls(Counter(states), cuts, coarsest >= MERE_ROUNDING, error_is_unknown)
+            fields = {name: column.item(example) for name, column in columns.items()}
+            counts[StateSummary(outcomes["verdicts"].shape[-1], **fields)] = size
+        return cls(counts, outcomes.shape[1], coarsest >= MERE_ROUNDING, error_is_unknown, basis)
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,6 +176,22 @@ class EdgeClaims:
     error_is_unknown: bool = False  # some matrix was repaired, and nobody stated its precision
     basis: Basis = Basis.CHECKED
     all_tried_is_proved: bool = True  # whether there are witnesses behind `at_all_tried`
+
+    @classmethod
+    def of(
+        cls, column: Callable[[str], np.ndarray], vary: tuple[str, float, float], coarsest: float, **context: Any
+    ) -> "EdgeClaims":
+        """`column` gives a dataset of a threshold scan by its name. The context is any of the fields with a default."""
+        return cls(
+            vary=vary,
+            distillable_at=column("threshold"),
+            undistillable_at=column("undistillable_at"),
+            ppt_at=column("ppt_at"),
+            at_all_tried=(column("verdict") == Verdict.DISTILLABLE) & (column("crossings") == 0),
+            changes=column("crossings"),
+            coarse=coarsest >= MERE_ROUNDING,
+            **context,
+        )
 
     @property
     def meets_ppt(self) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from ..model.scope import MERE_ROUNDING, Scope
 from ..model.settings import Target
 from ..quantities import rounded_down, rounded_up
-from .claims import Basis, CostEstimate, EdgeClaims, Finding, Statement, StateSummary, Summary
+from .claims import Basis, CostEstimate, EdgeClaims, Finding, Lapse, Statement, StateSummary, Summary
 from .obstacles import advice_from, certificate_could_help
 from .phrases import (
     UNKNOWN_ERROR,
@@ -21,9 +21,9 @@ from .phrases import (
 )
 
 LAPSES = {
-    "unphysical": "this matrix is unphysical",
-    "pending": "this matrix is pending",
-    "unfounded": "the file gives this matrix a verdict that does not pass the check (`verify` says why)",
+    Lapse.UNPHYSICAL: "this matrix is unphysical",
+    Lapse.PENDING: "this matrix is pending",
+    Lapse.REFUSED: "the file gives this matrix a verdict that does not pass the check (`verify` says why)",
 }
 WITHIN_REPAIR = "That survives an error as large as the repair, which is the least that the error can be"
 
@@ -76,7 +76,7 @@ def _reach(state: StateSummary) -> list[str]:
 
 def of_state(state: StateSummary, target: Target, spelling: Spelling, estimates: Sequence[CostEstimate] = ()) -> str:
     if state.lapse and not state.claims:
-        return f"Nothing is proved: {LAPSES[state.lapse]}."
+        return f"Nothing is proved: {LAPSES[Lapse(state.lapse)]}."
     if state.ppt_scope:
         return _of_ppt(state, target, spelling)
     fewest = state.distillable_from
@@ -190,8 +190,8 @@ def _ppt_with_reservations(summary: Summary) -> list[str]:
 def _open_of_many(summary: Summary, searched: int) -> list[str]:
     wholly = _count(summary, lambda state: state.open_copies and not state.distillable_from)
     partly = _count(summary, lambda state: state.open_copies and state.distillable_from)
-    pending = _count(summary, lambda state: state.lapse == "pending")
-    unfounded = _count(summary, lambda state: state.lapse == "unfounded")
+    pending = _count(summary, lambda state: state.lapse == Lapse.PENDING)
+    unfounded = _count(summary, lambda state: state.lapse == Lapse.REFUSED)
     refused = "a verdict that does not pass the check (`verify` says where)"
     gaps = _phrases(
         (wholly, f"stays open for {copies_in_words(searched)}", f"stay open for {copies_in_words(searched)}"),
@@ -235,7 +235,7 @@ def of_states(
     facts = _proved_of_many(summary, searched)
     reservations = _ppt_with_reservations(summary)
     gaps = _open_of_many(summary, searched)
-    unphysical = _count(summary, lambda state: state.lapse == "unphysical")
+    unphysical = _count(summary, lambda state: state.lapse == Lapse.UNPHYSICAL)
 
     sentences = []
     if facts:
