@@ -2,17 +2,23 @@
 
 import os
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..answers.cost_estimates import with_estimates
 from ..answers.threshold_list import Threshold, ThresholdList
 from ..errors import InputError
-from ..model.scope import MERE_ROUNDING
+from ..model.attachments import Attachment
+from ..model.edges import LINE_FIELDS
+from ..model.records import Verdict, blank, by_copies
 from ..model.settings import DEFAULT_MEMORY, Settings, checked_range
 from ..names import choice, respelt
-from ..settle.lines.line import Line
+from ..settle.lines.edge_steps import NO_EDGE
+from ..settle.lines.edges import distils_everywhere, trace_certificates, trace_witnesses
+from ..settle.lines.line import SURVEY, Line
+from ..settle.lines.single_line import SingleLine
 from ..states.admission import as_state, checked_precision
 from ..states.families.catalogue import FAMILIES
 from ..states.families.members import family, parameter_names, plain_parameters
@@ -23,22 +29,50 @@ from ..states.sources.lines import NOISE, FormulaLine
 from ..states.sources.source import Source, family_source
 from ..states.state import Cuts, Dims, Pairs, State, StateLike, all_exceed, notify, white_noise
 from ..wording.claims import EdgeClaims
-from .bisection import Visits, locate, with_other_edges
-from .check import Report, require_memory_for, settle_threads
+from .check import Report, require_memory_for, run_to_end, settle_threads
 from .reading import read_state
 
 
-def _claims(visits: Visits, vary: tuple[str, float, float], edges: list[Threshold], source: Source) -> EdgeClaims:
-    return EdgeClaims(
-        vary=vary,
-        distillable_at=np.array([[edge.threshold for edge in edges]], float),
-        undistillable_at=np.array([[edge.undistillable_at for edge in edges]], float),
-        ppt_at=np.array([[edge.ppt_at for edge in edges]], float),
-        at_all_tried=np.array([[visits.all_distil(edge.copies) for edge in edges]]),
-        changes=np.array([[edge.changes for edge in edges]]),
-        coarse=source.coarsest_precision >= MERE_ROUNDING,
-        error_is_unknown=source.error_is_unknown,
-    )
+class TracedLine(NamedTuple):
+    """For one cut."""
+
+    record: np.ndarray  # as in a threshold scan, in an array of length one
+    branches: SingleLine
+    certificates: dict[float, Attachment]
+
+    def column(self, name: str) -> np.ndarray:
+        """With the shape (1, copies)."""
+        parts = [self.record if name in LINE_FIELDS else n_copy for n_copy in by_copies(self.record)]
+        return np.stack([part[name] for part in parts], axis=1)
+
+    def threshold(self, cut: str, copies: int) -> Threshold:
+        n_copy = by_copies(self.record)[copies - 1][0]
+        inside, outside = self.branches.first_crossings[copies - 1] or (None, None)
+        if n_copy["side"]:
+            note = f"distillable {'above' if n_copy['side'] > 0 else 'below'}"
+        elif n_copy["verdict"] == Verdict.DISTILLABLE:
+            tried = self.branches.values_tried[copies - 1]
+            note = f"no change in this range: distillable at every value tried, {tried} in all"
+        else:
+            note = "no change in this range: no witness found"
+        other_edges = map(_finite_or_none, (n_copy["undistillable_at"], self.record["ppt_at"][0]))
+        return Threshold(cut, copies, inside, outside, int(n_copy["crossings"]), note, *other_edges)
+
+
+def _finite_or_none(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+def _trace(line: Line, report: Report | None) -> TracedLine:
+    """The two stages of a threshold scan's line."""
+    require_memory_for(line.target, line.threads)
+    record = blank(line.target.dtype, 1)
+    branches = SingleLine(line)
+    trace_witnesses(line, branches, record, previous=record[:0])
+    edges = [NO_EDGE] * line.target.settings.copies
+    if not distils_everywhere(record):
+        edges = run_to_end(line, partial(trace_certificates, record=record, hints=edges), line.target, report)
+    return TracedLine(record, branches, {value: certificate for value, certificate in edges if certificate})
 
 
 def varied_source(
@@ -79,36 +113,27 @@ def trace_thresholds(
     settings: Settings,
     threads: int | None,
     report: Report | None = None,
-) -> tuple[ThresholdList, list[Visits]]:
+) -> tuple[ThresholdList, list[TracedLine]]:
     name, low, high = vary
     states = FormulaLine(source, {}, name)
-
-    def state_at(value: float) -> State:
+    for value in (low, high, *np.linspace(low, high, SURVEY).tolist()):  # before any search, and the ends first
         if "family" in source.description:
             family(source.description["family"], **source.description["parameters"] | {name: value})  # may refuse
         (matrix,), (delta,) = states.at(np.array([value]))
         if not all_exceed(matrix, -delta):
             raise InputError(f"at {name} = {value:.10g} the mixture is not a state")
-        return State(matrix, source.dims, float(delta))
-
-    for end in (low, high):
-        state_at(end)  # refuses an unphysical end before any search
-    replace(settings, vary=vary).warn_if_idle(source.dims)
+    settings = replace(settings, vary=vary)
+    settings.warn_if_idle(source.dims)
     results = []
     claims = []
-    visited = []
+    lines = []
     for target in settings.targets(source.dims):
-        line = Line(states, target, low, high, settle_threads(threads))
-        require_memory_for(target, line.threads)
-        visits = Visits(state_at, line.searching(settings.copies, stop_at_proof=False), threads)
-        visited.append(visits)
-        for value in line.survey.tolist():
-            visits.visit(value, thoroughly=True)
-        located = [locate(visits, copies, line.width) for copies in range(1, settings.copies + 1)]
-        edges = with_other_edges(visits, line, located, report)
-        results += edges
-        claims.append((target, with_estimates(_claims(visits, vary, edges, source), target, lambda _: states)))
-    return ThresholdList(results, claims), visited
+        traced = _trace(Line(states, target, low, high, settle_threads(threads)), report)
+        lines.append(traced)
+        results += [traced.threshold(target.cut.label, copies) for copies in range(1, settings.copies + 1)]
+        edges = EdgeClaims.of(traced.column, vary, source.coarsest_precision, error_is_unknown=source.error_is_unknown)
+        claims.append((target, with_estimates(edges, target, lambda _: states)))
+    return ThresholdList(results, claims), lines
 
 
 def threshold(

@@ -8,10 +8,10 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from ..direct.bisection import Visits
+from ..direct.threshold import TracedLine
 from ..errors import InputError
 from ..model.attachments import key_of
-from ..model.records import Verdict, adopted, blank, by_copies
+from ..model.records import blank
 from ..model.scan import Scan
 from ..model.settings import Settings
 from ..states.grid import Grid
@@ -27,33 +27,21 @@ def require_new(output: Path) -> None:
     output.parent.mkdir(parents=True, exist_ok=True)
 
 
-def _records(visits: Visits, dtype: np.dtype, values: list[float]) -> np.ndarray:
-    records = blank(dtype, len(values))
-    for row, value in enumerate(values):
-        if value in visits.records:
-            records[row : row + 1] = adopted(dtype, visits.records[value])
-        certificate = visits.certificates.get(value)
-        if certificate:
-            copies = int(certificate["copies"][0])
-            records["undistillable_up_to"][row] = copies
-            records["certificate"][row] = key_of(certificate)
-            for n_copy in by_copies(records)[:copies]:
-                n_copy["verdict"][row] = Verdict.UNDECIDED
-    return records
-
-
-def write_visits(output: Path, source: Source, axis: str, settings: Settings, visited: list[Visits]) -> None:
+def write_visits(output: Path, source: Source, axis: str, settings: Settings, lines: list[TracedLine]) -> None:
     """Each cut is pending at the values that only the others visited."""
-    values = sorted({value for visits in visited for value in visits.records})
+    cuts = []
+    for line, target in zip(lines, settings.targets(source.dims), strict=True):
+        points = line.branches.points(target.dtype, float(line.record["ppt_at"][0]), line.certificates)
+        cuts.append((points, blank(target.dtype, 1)))
+    values = sorted({value for points, _ in cuts for value in points})
     text = json.dumps({"threshold": axis, "state": source.description})
     scan = Scan(text, source, Grid({axis: np.array(values)}), settings)
-    cuts = zip(visited, scan.targets, strict=True)
-    tables = [SimpleNamespace(read=_records(visits, target.dtype, values).__getitem__) for visits, target in cuts]
-    certificates = {}
-    for visits in visited:
-        for certificate in visits.certificates.values():
-            certificates[key_of(certificate)] = certificate
-    provenance = Provenance(True, time.time(), time.process_time(), [[1] * settings.copies] * len(visited))
+    tables = []
+    for points, pending in cuts:
+        records = np.concatenate([points.get(value, pending) for value in values])
+        tables.append(SimpleNamespace(read=records.__getitem__))
+    certificates = {key_of(certificate): certificate for line in lines for certificate in line.certificates.values()}
+    provenance = Provenance(True, time.time(), time.process_time(), [[1] * settings.copies] * len(lines))
 
     def write(draft: Path) -> None:
         write_results(draft, scan, tables, provenance, certificates.__getitem__)

@@ -53,10 +53,8 @@ def _keep_states(line: Line, record: np.ndarray) -> dict[int, Attachment]:
     return {key: attachment}
 
 
-def _witness_edges(line: Line, row: int, record: np.ndarray, previous: np.ndarray, spent: tuple[int, ...]) -> None:
-    """The record has an earlier scan's results, if that has `spent` starts."""
-    done = searched_copies(line.target, spent)
-    branches = Branches(line, row, by_copies(record.copy())[: len(spent)], spent)
+def trace_witnesses(line: Line, branches: Branches, record: np.ndarray, previous: np.ndarray, done: int = 0) -> None:
+    """Enters the thresholds and the PPT edge. The record has an earlier scan's results for `done` copy numbers."""
     for n, (n_copy, beside) in enumerate(zip(by_copies(record), by_copies(previous), strict=True), start=1):
         branches.add_copy()
         if n <= done:
@@ -72,6 +70,7 @@ def _witness_edges(line: Line, row: int, record: np.ndarray, previous: np.ndarra
             n_copy["side"] = 0
         n_copy["verdict"] = branches.verdict
         n_copy["crossings"] = len(crossings)
+    _ppt_edge(line, record)
 
 
 def _ppt_edge(line: Line, record: np.ndarray) -> None:
@@ -82,7 +81,13 @@ def _ppt_edge(line: Line, record: np.ndarray) -> None:
         record["ppt_side"] = side
 
 
-def _proof_edges(line: Line, record: np.ndarray, hints: list[Edge], earlier: EarlierLines | None) -> list[Edge]:
+def distils_everywhere(record: np.ndarray) -> bool:
+    return bool(record["n1"]["verdict"][0] == Verdict.DISTILLABLE and not record["n1"]["side"][0])
+
+
+def trace_certificates(
+    line: Line, record: np.ndarray, hints: list[Edge], earlier: EarlierLines | None = None
+) -> list[Edge]:
     """Enters them into the record too."""
     n_copies = by_copies(record)
     stored = []
@@ -119,15 +124,15 @@ def trace_lines(lines: Lines, target: Target, key: tuple[int], earlier: EarlierL
         kept = {}
     attachments: dict[int, Attachment] = {}
     hints = [NO_EDGE] * target.settings.copies
+    done = searched_copies(target, spent)
     for place, unpinned in enumerate(lines.for_target(target)):
         record = records[place : place + 1]
         line = pinned(unpinned, record, kept)
-        if searched_copies(target, spent) < target.settings.copies:
-            _witness_edges(line, key[0] + place, record, records[max(0, place - 1) : place], spent)
-            _ppt_edge(line, record)
-        everywhere = record["n1"]["verdict"][0] == Verdict.DISTILLABLE and not record["n1"]["side"][0]
-        if not everywhere:
-            hints = _proof_edges(line, record, hints, earlier)
+        if done < target.settings.copies:
+            branches = Branches(line, key[0] + place, by_copies(record.copy())[: len(spent)], spent)
+            trace_witnesses(line, branches, record, records[max(0, place - 1) : place], done)
+        if not distils_everywhere(record):
+            hints = trace_certificates(line, record, hints, earlier)
             attachments |= {key_of(certificate): certificate for _, certificate in hints if certificate}
         if lines.keeps_states:
             attachments |= _keep_states(line, record)

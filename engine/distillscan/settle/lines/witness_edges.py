@@ -46,6 +46,16 @@ def _holds(n_copy: np.ndarray) -> bool:
     return bool(n_copy["verdict"][0] == Verdict.DISTILLABLE)
 
 
+def carried(line: Line, copies: int, value: float, guesses: np.ndarray) -> np.ndarray | None:
+    """The result at this value, if a climb from these witnesses gives a proof."""
+    guesses = guesses[np.isfinite(guesses[:, 0, 0])]
+    if not len(guesses) or not is_npt(line.screened(value))[0]:
+        return None
+    problem = line.problem_at(value, copies)
+    n_copy = judge(problem, _climbed(problem, guesses))
+    return n_copy if _holds(n_copy) else None
+
+
 def slide(line: Line, copies: int, inside: float, n_copy: np.ndarray, outside: float) -> tuple[float, np.ndarray]:
     """From a proved value and its result, the last one of that branch towards `outside`, which may be reached."""
 
@@ -122,12 +132,26 @@ class Branches:
         self._row = row
         self._stored = stored
         self._spent = spent
-        self._survey = _survey(line, row, stored, spent)
+        self._survey = self._surveyed()
         self._copies = 0
         self._stored_edge = np.nan  # for the present copy number; it is the end of its branch already
         self._distilling: set[float] = set()  # values behind a stored edge, whose own witnesses were not kept
         self.values = line.survey[self._survey["n1"]["verdict"] != Verdict.UNPHYSICAL].tolist()
         self.witnesses: dict[float, np.ndarray] = {}  # results for the present copy number
+
+    def _surveyed(self) -> np.ndarray:
+        return _survey(self._line, self._row, self._stored, self._spent)
+
+    def _searched(self, value: float) -> np.ndarray:
+        """The result of all the starts, for the present copy number."""
+        target = self._line.searching(self._copies)
+        return by_copies(search_at(self._line, np.array([value]), target, self._row, self._spent))[-1]
+
+    def _beyond(self, edge: float, outside: float) -> float:
+        """Where to look for another branch."""
+        if abs(outside - edge) < self._line.width:
+            return outside
+        return float(edge + np.copysign(self._line.width, outside - edge))
 
     @property
     def verdict(self) -> int:
@@ -169,15 +193,9 @@ class Branches:
         """From other lines' witnesses, and then from all the starts."""
         if not is_npt(self._line.screened(value))[0]:
             return False
-        problem = self._line.problem_at(value, self._copies)
-        guesses = guesses[np.isfinite(guesses[:, 0, 0])]
-        n_copy = None
-        if len(guesses):
-            n_copy = judge(problem, _climbed(problem, guesses))
-        if n_copy is None or not _holds(n_copy):
-            target = self._line.searching(self._copies)
-            records = search_at(self._line, np.array([value]), target, self._row, self._spent)
-            n_copy = by_copies(records)[-1]
+        n_copy = carried(self._line, self._copies, value, guesses)
+        if n_copy is None:
+            n_copy = self._searched(value)
         if _holds(n_copy):
             self._add_witness(value, n_copy)
         return value in self.witnesses
@@ -204,10 +222,7 @@ class Branches:
             if inside != self._stored_edge:
                 edge, n_copy = slide(line, self._copies, inside, n_copy, outside)
             self._add_witness(edge, n_copy)
-            beyond = edge + np.copysign(line.width, outside - edge)
-            if abs(outside - edge) < line.width:
-                beyond = outside
-            if edge != outside and not self._find(float(beyond), guesses):
+            if edge != outside and not self._find(self._beyond(edge, outside), guesses):
                 return
 
 
@@ -215,13 +230,10 @@ def slide_from_guesses(
     line: Line, copies: int, edge: float, side: int, guesses: np.ndarray
 ) -> tuple[float, np.ndarray] | None:
     """A better edge than this one, if other lines' witnesses lead to one."""
-    guesses = guesses[np.isfinite(guesses[:, 0, 0])]
     beyond = edge - side * line.width
-    end = line.low if side > 0 else line.high
-    if not len(guesses) or not line.low < beyond < line.high or not is_npt(line.screened(beyond))[0]:
+    if not line.low < beyond < line.high:
         return None
-    problem = line.problem_at(beyond, copies)
-    n_copy = judge(problem, _climbed(problem, guesses))
-    if not _holds(n_copy):
+    n_copy = carried(line, copies, beyond, guesses)
+    if n_copy is None:
         return None
-    return slide(line, copies, beyond, n_copy, end)
+    return slide(line, copies, beyond, n_copy, line.low if side > 0 else line.high)
