@@ -24,6 +24,26 @@ def test_how_much_noise_a_file_survives(cli):
         assert found.threshold == pytest.approx(distils, abs=2e-7) and found.undistillable_at is None
 
 
+@pytest.mark.parametrize(
+    ("state", "vary", "options"),
+    [("bc:c=0", "b=0.16:0.2", ["--copies", 2, "--starts", 32]), ("w", "p=0:1", ["--precision", 1e-3, "--prove"])],
+)
+def test_the_file_has_a_witness_at_each_threshold_and_none_at_its_other_end(cli, state, vary, options):
+    results = json.loads(cli("threshold", state, "--vary", vary, *options, "--json", "-o", "line.h5").stdout)["results"]
+    assert not ds.verify("line.h5", exact=True).failures
+    name, _ = vary.split("=")
+    with ds.load("line.h5") as stored:
+        for result in results:
+            inside, outside = (
+                stored.point(**{name: result[end]}, copies=result["copies"], cut=result["cut"])
+                for end in ("threshold", "other_end")
+            )
+            assert (inside.coordinates[name], inside.verdict) == (result["threshold"], "distillable")
+            assert (outside.coordinates[name], outside.verdict) == (result["other_end"], "undecided")
+            assert outside.starts >= 32
+            assert 0 < result["threshold"] - result["other_end"] < 1e-7
+
+
 def test_a_range_without_edges_gives_none():
     (found,) = ds.threshold("werner", ("alpha", 0.6, 0.9), prove=True)
     assert (found.threshold, found.undistillable_at, found.ppt_at) == (None, None, None)

@@ -28,7 +28,7 @@ REPORT_SECONDS = 10.0
 SURELY_AVAILABLE = 2**24  # bytes; asking the machine takes longer than such a search
 
 Report = Callable[[str], None]
-Subject = TypeVar("Posed", Problem, Line)
+Subject = TypeVar("Subject", Problem, Line)
 
 
 def settle_threads(threads: int | None) -> int:
