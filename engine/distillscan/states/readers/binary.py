@@ -73,7 +73,13 @@ def dense(matrix: Any) -> np.ndarray:
     return matrix.toarray() if hasattr(matrix, "toarray") else matrix
 
 
-def _object(name: str, kind: str) -> StoredArray:
+def _object(name: str, opaque: np.ndarray) -> StoredArray:
+    record = opaque.flat[0]
+    if "_Class" in record.dtype.names:
+        kind = record["_Class"]
+    else:  # before 1.18, SciPy gives bytes, and keeps the variable's name among them
+        name = record["s0"].decode("latin-1") or name
+        kind = record["s2"].decode("latin-1")
     return unreadable(name, (), f"a MATLAB object of class {kind}", not _PLAIN_CLASSES.fullmatch(kind))
 
 
@@ -83,8 +89,7 @@ def _nested(name: str, item: Any) -> Iterator[StoredArray]:
     if not hasattr(item, "dtype") or isinstance(item, matlab.MatlabFunction):
         return
     if isinstance(item, matlab.MatlabOpaque):
-        own_name, _, kind = (text.decode("latin-1") for text in item.flat[0].item()[:3])
-        yield _object(own_name or name, kind)
+        yield _object(name, item)
     elif item.dtype.names:
         for index, record in enumerate(item.ravel(order="F"), start=1):
             prefix = name if item.size == 1 else f"{name}.{index}"
@@ -121,7 +126,7 @@ def _stored_sizes(path: Path) -> list[int]:
 
 
 def _each_variable(path: Path) -> Iterator[StoredArray]:
-    """One at a time, because loadmat gives every MATLAB object the same name."""
+    """One at a time, because before SciPy 1.18 loadmat gives every MATLAB object the same name."""
     from scipy import io
 
     with open(path, "rb") as stream, warnings.catch_warnings(action="ignore"):
