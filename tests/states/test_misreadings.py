@@ -76,7 +76,7 @@ def test_the_variable_is_always_named(cli):
         ("real_part", "imaginary_part"),
     ],
 )
-def test_twins_are_joined_under_any_common_naming(here, names):
+def test_parts_are_joined_under_any_common_naming(here, names):
     for name, part in zip(names, (RHO.real, RHO.imag), strict=True):
         np.savetxt(f"{name}.txt", part)
         (here / name).mkdir()
@@ -87,7 +87,7 @@ def test_twins_are_joined_under_any_common_naming(here, names):
     assert np.allclose(read_state(f"both.npz:{names[0]}", imag="none").matrix, RHO.real)
 
 
-def test_two_states_with_similar_names_are_no_twins(here):
+def test_two_states_with_similar_names_are_not_joined(here):
     np.savez("two.npz", rho=BELL, rho_i=np.eye(4) / 4, a=RHO.real, b=RHO.imag)
     assert np.array_equal(read_state("two.npz:rho").matrix, BELL)
     with pytest.warns(UserWarning, match="b looks like an imaginary part"):

@@ -31,20 +31,20 @@ class StoredArray(NamedTuple):
     load: Callable[[], Numbers]
     is_attribute: bool = False  # it describes an array, and is never the state
     unread: str = ""  # what it is, if it cannot be loaded
-    is_rival: bool = False  # it cannot be loaded, but could hold states
+    is_candidate: bool = False  # it cannot be loaded, but could hold states
 
 
 def ready(name: str, numbers: Numbers) -> StoredArray:
     return StoredArray(name, numbers.values.shape, lambda: numbers)
 
 
-def unreadable(name: str, shape: tuple[int, ...], what: str, is_rival: bool) -> StoredArray:
+def unreadable(name: str, shape: tuple[int, ...], what: str, is_candidate: bool) -> StoredArray:
     """Listed, so that it is never passed over in silence. `what` completes "it holds"."""
 
     def load() -> Numbers:
         raise InputError(f"{name or 'it'} holds {what}; save the states as a plain array of numbers")
 
-    return StoredArray(name, tuple(map(int, shape)), load, unread=what, is_rival=is_rival)
+    return StoredArray(name, tuple(map(int, shape)), load, unread=what, is_candidate=is_candidate)
 
 
 def lazy(name: str, shape: tuple[int, ...], load: Callable[[], Any]) -> StoredArray:

@@ -41,7 +41,7 @@ def _innermost(item: Any) -> tuple[Any, tuple[int, ...]]:
 
 
 def _is_one_state(item: Any, dims: Any) -> bool:
-    """By its form; admission may still refuse it."""
+    """By its shape; admission may still refuse it."""
     inner, lengths = _innermost(item)
     if not (_is_entry(inner) or isinstance(inner, np.ndarray)):
         return not lengths

@@ -12,7 +12,7 @@ from .state import dagger, notify
 
 ROUNDED = 0.02  # how far short decimals may leave a trace or a length from 1
 CUT_OFF = 0.8  # the least trace that speaks for one order of a tensor's axes
-RIVAL_TRACES = (0.5, 1.25)  # unless the other order's trace lies between these
+PLAUSIBLE_TRACES = (0.5, 1.25)  # unless the other order's trace lies between these
 CLEARLY_WORSE = 3  # the ratio of two orders' defects that rules one out
 
 
@@ -113,7 +113,7 @@ def _by_trace(orders: list[_Order]) -> list[_Order]:
     normalised = [order for order in orders if abs(order.trace - 1) <= ROUNDED]
     if normalised:
         return normalised
-    low, high = RIVAL_TRACES
+    low, high = PLAUSIBLE_TRACES
     near = [order for order in orders if low < order.trace < high]
     if len(near) == 1 and CUT_OFF <= near[0].trace < 1:
         return near

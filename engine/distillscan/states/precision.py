@@ -171,7 +171,7 @@ def farthest_states(normalised: np.ndarray, traces: np.ndarray, radii: np.ndarra
     farthest = np.zeros(len(traces))
     off = np.flatnonzero(gaps > TOLERATED_DEFECT)
     padded = radii[off] + traces[off] * rounding(normalised[off])  # the root would magnify the rounding of T
-    room = padded**2 - gaps[off] ** 2 / order
+    squared_margin = padded**2 - gaps[off] ** 2 / order
     shifts = gaps[off] * frobenius_norms(normalised[off] - np.eye(order) / order)
-    farthest[off] = np.where(room >= 0, np.sqrt(abs(room)) + shifts, 0.0)
+    farthest[off] = np.where(squared_margin >= 0, np.sqrt(abs(squared_margin)) + shifts, 0.0)
     return farthest

@@ -130,7 +130,7 @@ def _tiles(p: Values | float = 1.0) -> np.ndarray:
 
 
 def _edge_state(weight: Values, coupled: np.ndarray, first: int, second: int) -> np.ndarray:
-    """P. Horodecki's two PPT entangled families share this form."""
+    """P. Horodecki's two PPT entangled families share this formula."""
     ends = np.isin(np.arange(len(coupled)), [first, second]).astype(float)
     rho = weight * coupled + (1 - weight) / 2 * np.diag(ends)
     rho = rho + np.sqrt(1 - weight**2) / 2 * (np.outer(ends, ends) - np.diag(ends))

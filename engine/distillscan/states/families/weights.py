@@ -73,7 +73,7 @@ def _from_file(path: Path) -> Numbers:
                 raise unknown("array", address.name, filter(None, names))
             arrays = [array for array in arrays if array.name == address.name]
         elif len(arrays) > 1:
-            arrays = [array for array in arrays if math.prod(array.shape) >= 4 or array.is_rival]
+            arrays = [array for array in arrays if math.prod(array.shape) >= 4 or array.is_candidate]
         if not arrays:
             raise InputError("it holds no list of d² weights")
         if len(arrays) > 1:

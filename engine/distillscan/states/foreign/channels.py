@@ -10,7 +10,7 @@ from ..arrays import Numbers
 from ..dims import parse_dims, require_order
 from ..precision import SINGLE_ERROR, visible_rounding
 from ..state import dagger, notify
-from . import choi as forms
+from . import choi as representations
 from .choi import Choi
 from .libraries import classes_from, is_qobj, is_qobj_list
 
@@ -29,7 +29,7 @@ def _pauli_lindblad(channel: Any) -> Choi:
         on_qubit = dict(zip(qubits, letters, strict=True))
         string = "".join(on_qubit.get(qubit, "I") for qubit in reversed(range(channel.num_qubits)))
         rates.append((string, rate))
-    return forms.from_pauli_rates(rates, levels)
+    return representations.from_pauli_rates(rates, levels)
 
 
 def _qiskit(channel: Any) -> Choi:
@@ -45,20 +45,20 @@ def _qiskit(channel: Any) -> Choi:
     inputs, outputs = map(int, channel.dim)
     _require_size(inputs, outputs)
     if "Choi" in classes:
-        return forms.from_matrix(channel.data, inputs, outputs)
+        return representations.from_matrix(channel.data, inputs, outputs)
     if "SuperOp" in classes:
-        return forms.from_superoperator(channel.data, inputs, outputs)
+        return representations.from_superoperator(channel.data, inputs, outputs)
     if "PTM" in classes:
-        return forms.from_pauli_transfer(channel.data, inputs)
+        return representations.from_pauli_transfer(channel.data, inputs)
     if "Chi" in classes:
-        return forms.from_chi(channel.data, inputs)
+        return representations.from_chi(channel.data, inputs)
     if isinstance(channel.data, tuple):
         left, right = channel.data
     else:
         left = right = channel.data
     if "Kraus" in classes:
-        return forms.from_kraus(np.array(left), np.array(right))
-    return forms.from_stinespring(left, right, outputs)
+        return representations.from_kraus(np.array(left), np.array(right))
+    return representations.from_stinespring(left, right, outputs)
 
 
 def _slack(choi: Choi) -> float:
@@ -120,15 +120,15 @@ def _qutip(channel: Any, dims: Any) -> Choi:
     inputs, outputs = _qutip_sizes(channel)
     _require_size(inputs, outputs)
     if channel.superrep == "choi":
-        return _meant_by_qutip(forms.from_matrix(channel.full(), inputs, outputs), dims)
+        return _meant_by_qutip(representations.from_matrix(channel.full(), inputs, outputs), dims)
     if channel.superrep == "super":
-        return _meant_by_qutip(forms.from_superoperator(channel.full(), inputs, outputs), dims)
+        return _meant_by_qutip(representations.from_superoperator(channel.full(), inputs, outputs), dims)
     on_qubits = inputs == outputs and inputs.bit_count() == 1
     if channel.superrep == "chi" and on_qubits:  # its trace is that of J times the levels
-        choi = forms.from_chi(channel.full(), inputs, conjugate=True)
+        choi = representations.from_chi(channel.full(), inputs, conjugate=True)
         return choi._replace(matrix=choi.matrix / inputs, error=choi.error / inputs)
     if channel.superrep == "pauli" and on_qubits:
-        return forms.from_pauli_transfer(channel.full(), inputs, conjugate=True)
+        return representations.from_pauli_transfer(channel.full(), inputs, conjugate=True)
     raise InputError(
         f"superrep {channel.superrep!r} from {inputs} to {outputs} levels is no known form of a channel; "
         "give it as 'super' or 'choi'"
@@ -145,10 +145,10 @@ def _qutip_operators(operators: Any) -> Choi:
         matrices = np.array([operator.full() for operator in operators])
         readings = []
         if len(operators) == 2 and first.dims[0][: len(first.dims[1])] == first.dims[1]:
-            readings.append(forms.from_stinespring(matrices[0], matrices[1], inputs))
+            readings.append(representations.from_stinespring(matrices[0], matrices[1], inputs))
         may_be_states = inputs == outputs and all(_is_positive(matrix, TOLERANCE) for matrix in matrices)
         if not may_be_states and inputs == math.prod(first.dims[1]):
-            readings.append(forms.from_kraus(matrices, matrices))
+            readings.append(representations.from_kraus(matrices, matrices))
         for choi in readings:
             if choi.preserves_trace(_slack(choi)):
                 return choi

@@ -13,7 +13,7 @@ def is_qobj(thing: Any) -> bool:
 
 
 def is_qobj_list(thing: Any) -> bool:
-    """QuTiP's Kraus and Stinespring forms are plain sequences of operators."""
+    """QuTiP's Kraus and Stinespring representations are plain sequences of operators."""
     return isinstance(thing, list | tuple) and len(thing) > 0 and all(map(is_qobj, thing))
 
 

@@ -35,8 +35,8 @@ def _npy(name: str, opener: Callable[[], IO[bytes]]) -> Iterator[StoredArray]:
     if dtype.kind in "iufc":
         yield lazy(name, shape, load)
     elif dtype.hasobject:
-        is_rival = has_square(shape) or pickle_could_hold_states(pickled)
-        yield unreadable(name, shape, "pickled Python objects, which are never loaded", is_rival)
+        is_candidate = has_square(shape) or pickle_could_hold_states(pickled)
+        yield unreadable(name, shape, "pickled Python objects, which are never loaded", is_candidate)
     elif dtype.names:
         yield unreadable(name, shape, "records with named fields", records_could_hold_states(shape, dtype))
     elif dtype.kind in "SU" and len(shape) > 1:

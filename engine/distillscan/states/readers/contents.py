@@ -13,7 +13,7 @@ from ..dims import MAX_ORDER, format_dims
 from ..folding import folded, is_unit
 from ..state import notify
 from .formats import arrays_in
-from .imaginary_parts import find_twins, joined
+from .imaginary_parts import find_parts, joined
 from .other_candidates import shape_could_hold_matrices, values_could_hold_states
 from .shapes import SMALLEST, could_be_state, is_vector, require_size
 from .stacks import could_be_imaginary_part, could_be_stack, unstack
@@ -21,7 +21,7 @@ from .stacks import could_be_imaginary_part, could_be_stack, unstack
 # The caller's memory limit. Given the bytes needed, what needs them and a remedy, it refuses what would not fit.
 MemoryCheck = Callable[[float, str, str], None]
 
-MOST_NAMES = 200  # among more arrays, twins are sought for a picked one only
+MOST_NAMES = 200  # among more arrays, real and imaginary parts are paired for a picked one only
 MOST_EXAMINED = 2**23  # entries of an array that is loaded only to see whether it holds states
 MOST_LISTED = 20
 _DIMS = re.compile(r"(?:(.+?)_?)?(?:dims?|dimensions?)", re.IGNORECASE)
@@ -96,14 +96,14 @@ class Contents:
         shape = self._arrays[name].shape
         return [other for other, array in self._arrays.items() if array.shape == shape and not array.unread]
 
-    def twins(self, name: str) -> tuple[str, str] | None:
-        return find_twins(name, self._peers(name), self.load)
+    def _parts_of(self, name: str) -> tuple[str, str] | None:
+        return find_parts(name, self._peers(name), self.load)
 
     def load_joined(self, name: str) -> tuple[str, Numbers]:
-        """With its twin, if it has one; and the words for what was read."""
-        twins = self.twins(name)
-        if twins:
-            return f"{twins[0]} and {twins[1]} as real and imaginary parts", joined(*map(self.load, twins))
+        """With its other part, if that was saved apart; and the words for what was read."""
+        parts = self._parts_of(name)
+        if parts:
+            return f"{parts[0]} and {parts[1]} as real and imaginary parts", joined(*map(self.load, parts))
         numbers = self.load(name)
         if np.squeeze(numbers.values).ndim == 2 and not np.iscomplexobj(numbers.values):
             for other in self._peers(name)[:MOST_NAMES]:
@@ -130,8 +130,8 @@ class Contents:
         if math.prod(shape) > MOST_EXAMINED:
             return _could_be_many(shape) or shape_could_hold_matrices(shape)
         try:
-            twins = self.twins(name) if len(self._arrays) <= MOST_NAMES else None
-            numbers = joined(*map(self.load, twins)) if twins else self.load(name)
+            parts = self._parts_of(name) if len(self._arrays) <= MOST_NAMES else None
+            numbers = joined(*map(self.load, parts)) if parts else self.load(name)
         except InputError:
             return shape_could_hold_matrices(shape)
         return values_could_hold_states(numbers.values)
@@ -141,8 +141,8 @@ class Contents:
         if math.prod(self._arrays[name].shape) > MOST_EXAMINED:
             return ()
         try:
-            twins = self.twins(name)
-            stack = unstack(joined(*map(self.load, twins)) if twins else self.load(name))
+            parts = self._parts_of(name)
+            stack = unstack(joined(*map(self.load, parts)) if parts else self.load(name))
         except InputError:
             return ()
         return stack.layout.grid if stack else ()
@@ -180,10 +180,10 @@ class Contents:
         for grid in grids.values():
             singles = [name for name in singles if not self._labels_grid(name, grid)]
         kept = {*stacks, *singles, *others, *grids}
-        names = [array.name for array in arrays if array.name in kept or array.is_rival]
+        names = [array.name for array in arrays if array.name in kept or array.is_candidate]
         if len(names) <= MOST_NAMES:
-            pairs = [self.twins(name) for name in names if name in kept]
-            imaginary = {twins[1] for twins in pairs if twins}
+            pairs = [self._parts_of(name) for name in names if name in kept]
+            imaginary = {parts[1] for parts in pairs if parts}
             names = [name for name in names if name not in imaginary]
         return names
 
@@ -209,7 +209,7 @@ class Contents:
 
     def passed_over(self, name: str) -> str:
         """The other variables that are unreadable, or large enough for a state."""
-        taken = self.twins(name) or (name,)
+        taken = self._parts_of(name) or (name,)
         others = [array for array in self._arrays.values() if array.name not in taken and not _describes(array)]
         return _listing([array for array in others if array.unread or math.prod(array.shape) >= SMALLEST])
 

@@ -86,7 +86,7 @@ def place_entries(shape: tuple[int, ...], entries: Mapping[tuple[int, ...], Entr
 
 
 def shared_error(real: Numbers, imaginary: Numbers) -> float:
-    """Of two parts together. A part with only short numbers, such as 0.0, is as good as its twin's digits show."""
+    """Of two parts together. A part with only short numbers, such as 0.0, is as good as the other's digits show."""
     if real.digits is None or imaginary.digits is None or not (real.short or imaginary.short):
         return math.hypot(*(part.error * part.values.any() for part in (real, imaginary)))
     return math.hypot(*entry_errors(np.concatenate([real.digits.ravel(), imaginary.digits.ravel()])))

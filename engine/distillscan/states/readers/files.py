@@ -18,7 +18,7 @@ from ..layouts import format_grid
 from ..state import State, notify, once_each
 from .contents import Contents, MemoryCheck
 from .formats import blaming
-from .imaginary_parts import find_twins, joined, similar_names
+from .imaginary_parts import find_parts, joined, similar_names
 from .shapes import as_complex
 from .stacks import Stack, unstack
 
@@ -48,7 +48,7 @@ class Address(NamedTuple):
 
 
 class _Reader:
-    """Keeps what it has to say, because a file may be read only to see whether it is a twin."""
+    """Keeps what it has to say, because a file may be read only to see whether it is the other part."""
 
     def __init__(self, stacks_only: bool, needs_dims: bool, require_memory: MemoryCheck) -> None:
         self._stacks_only = stacks_only
@@ -74,39 +74,39 @@ class _Reader:
             self._chosen[address] = contents, name
             return numbers
 
-    def _twin_files(self, address: Address) -> tuple[Path, Path] | None:
+    def _part_files(self, address: Address) -> tuple[Path, Path] | None:
         """Beside the file, or under its name in a folder beside its own."""
         path = address.path.absolute()
         beside = {other.stem: other for other in _listing(path.parent) if other.suffix == path.suffix}
         above = {other.name: other / path.name for other in _listing(path.parent.parent)}
-        return self._twins_among(address, path.stem, beside) or self._twins_among(address, path.parent.name, above)
+        return self._parts_among(address, path.stem, beside) or self._parts_among(address, path.parent.name, above)
 
-    def _twins_among(self, address: Address, name: str, paths: dict[str, Path]) -> tuple[Path, Path] | None:
+    def _parts_among(self, address: Address, name: str, paths: dict[str, Path]) -> tuple[Path, Path] | None:
         def load(key: str) -> Numbers:
             return self.one_file(address._replace(path=paths[key]))
 
         others = [key for key in similar_names(name, paths) if os.path.isfile(paths[key])]
-        twins = find_twins(name, others, load)
-        if twins is None:
+        names = find_parts(name, others, load)
+        if names is None:
             return None
-        real, imaginary = twins
+        real, imaginary = names
         return paths[real], paths[imaginary]
 
     def both_parts(self, address: Address, imag: PathLike | None) -> tuple[Numbers, Address]:
         """And where the real part lies."""
         join = imag is None or (imag == "none" and address.name is None)
         numbers = self.one_file(address, join)
-        twins = None
+        paths = None
         if imag is None and not np.iscomplexobj(numbers.values):
-            twins = self._twin_files(address)
+            paths = self._part_files(address)
         addresses = [address]
-        if twins:
-            if twins[0].parent == twins[1].parent:
-                names = [path.name for path in twins]
+        if paths:
+            if paths[0].parent == paths[1].parent:
+                names = [path.name for path in paths]
             else:
-                names = [f"{path.parent.name}/{path.name}" for path in twins]
+                names = [f"{path.parent.name}/{path.name}" for path in paths]
             notify(f"reading {names[0]} and {names[1]} as real and imaginary parts")
-            addresses = [address._replace(path=path) for path in twins]
+            addresses = [address._replace(path=path) for path in paths]
         elif imag not in (None, "none"):
             addresses = [address, Address.of(imag)]
         if len(addresses) > 1:

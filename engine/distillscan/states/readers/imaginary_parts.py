@@ -47,7 +47,7 @@ def _relation(real: str, imaginary: str) -> bool | None:
 
 
 def similar_names(name: str, others: Iterable[str]) -> list[str]:
-    """A quick sieve for large folders: twins differ only in the letters of the words for the parts."""
+    """A quick sieve for large folders: the two names differ only in the letters of the words for the parts."""
     letters = dict.fromkeys(map(ord, "".join([*_REAL, *_IMAGINARY, "part", "_-. ()"])))
     core = name.lower().translate(letters)
     return [other for other in others if other.lower().translate(letters) == core]
@@ -66,7 +66,7 @@ def _are_kets(values: np.ndarray) -> bool:
     return any(np.allclose(np.linalg.norm(values, axis=axis), 1, rtol=0, atol=2 * KET_ROUNDING) for axis in (0, -1))
 
 
-def find_twins(name: str, others: Iterable[str], load: Callable[[str], Numbers]) -> tuple[str, str] | None:
+def find_parts(name: str, others: Iterable[str], load: Callable[[str], Numbers]) -> tuple[str, str] | None:
     """The real and the imaginary name, one of them `name`. Where names leave doubt, the numbers decide."""
     pairs = [pair for other in similar_names(name, others) if other != name for pair in [(name, other), (other, name)]]
     related = []
