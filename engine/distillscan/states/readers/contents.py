@@ -15,7 +15,7 @@ from ..state import notify
 from .formats import arrays_in
 from .imaginary_parts import find_parts, joined
 from .other_candidates import shape_could_hold_matrices, values_could_hold_states
-from .shapes import SMALLEST, could_be_state, is_vector, require_size
+from .shapes import SMALLEST, could_be_state, is_vector, long_axes, require_size
 from .stacks import could_be_imaginary_part, could_be_stack, unstack
 
 # The caller's memory limit. Given the bytes needed, what needs them and a remedy, it refuses what would not fit.
@@ -54,13 +54,14 @@ def _whole_numbers(array: StoredArray) -> tuple[int, ...]:
     return tuple(map(int, values)) if whole else ()
 
 
-def _long_axes(shape: tuple[int, ...]) -> tuple[int, ...]:
-    return tuple(size for size in shape if size != 1)
+def _stack_length(shape: tuple[int, ...]) -> int:
+    """The size that is not repeated."""
+    return min(shape[:3], key=shape.count)
 
 
 def _could_be_many(shape: tuple[int, ...]) -> bool:
     """Whether an array of any size could be a stack or a grid of states that are small enough."""
-    sizes = _long_axes(shape)
+    sizes = long_axes(shape)
     return could_be_stack(shape) or (len(sizes) > 1 and any(SMALLEST <= size <= MAX_ORDER for size in sizes))
 
 
@@ -99,6 +100,10 @@ class Contents:
     def _parts_of(self, name: str) -> tuple[str, str] | None:
         return find_parts(name, self._peers(name), self.load)
 
+    def _load_whole(self, name: str) -> Numbers:
+        parts = self._parts_of(name)
+        return joined(*map(self.load, parts)) if parts else self.load(name)
+
     def load_joined(self, name: str) -> tuple[str, Numbers]:
         """With its other part, if that was saved apart; and the words for what was read."""
         parts = self._parts_of(name)
@@ -125,67 +130,63 @@ class Contents:
     def _could_hold_states(self, name: str) -> bool:
         """By its numbers, in any layout, whether or not that layout can be read."""
         shape = self._arrays[name].shape
-        if len(_long_axes(shape)) < 2 or math.prod(shape) < SMALLEST:
+        if len(long_axes(shape)) < 2 or math.prod(shape) < SMALLEST:
             return False
         if math.prod(shape) > MOST_EXAMINED:
             return _could_be_many(shape) or shape_could_hold_matrices(shape)
         try:
-            parts = self._parts_of(name) if len(self._arrays) <= MOST_NAMES else None
-            numbers = joined(*map(self.load, parts)) if parts else self.load(name)
+            numbers = self._load_whole(name) if len(self._arrays) <= MOST_NAMES else self.load(name)
         except InputError:
             return shape_could_hold_matrices(shape)
         return values_could_hold_states(numbers.values)
 
     def _grid_of(self, name: str) -> tuple[int, ...]:
         """Empty unless it can be read as many states."""
-        if math.prod(self._arrays[name].shape) > MOST_EXAMINED:
+        shape = self._arrays[name].shape
+        if len(long_axes(shape)) < 2 or math.prod(shape) > MOST_EXAMINED:
             return ()
         try:
-            parts = self._parts_of(name)
-            stack = unstack(joined(*map(self.load, parts)) if parts else self.load(name))
+            stack = unstack(self._load_whole(name))
         except InputError:
             return ()
         return stack.layout.grid if stack else ()
 
     def _labels_grid(self, name: str, grid: tuple[int, ...]) -> bool:
         """Whether it has a number for each point of the grid, or of one axis, and is no state itself."""
-        sizes = _long_axes(self._arrays[name].shape)
-        if sorted(sizes) == sorted(_long_axes(grid)) and len(sizes) > 1:
+        sizes = long_axes(self._arrays[name].shape)
+        if sorted(sizes) == sorted(long_axes(grid)) and len(sizes) > 1:
             return not self._could_hold_states(name)
         return max(sizes) in grid and self._is_label(name, None)
 
-    def _candidates(self, stacks_only: bool) -> list[str]:
-        arrays = [array for array in self._arrays.values() if not _describes(array)]
-        shapes = {array.name: array.shape for array in arrays if not array.unread}
-        stacks = [name for name, shape in shapes.items() if could_be_stack(shape)]
-        singles = [name for name, shape in shapes.items() if could_be_state(shape) and not could_be_stack(shape)]
-        others = [name for name, shape in shapes.items() if not could_be_state(shape) and not could_be_stack(shape)]
-        if len(arrays) == 1:
-            return stacks + singles
-        others = list(filter(self._could_hold_states, others))
-        grids = {}
-        if len(singles) + len(others) <= MOST_NAMES:
-            tables = [name for name in singles if len(_long_axes(shapes[name])) > 1]
-            for name in others + tables:
-                grid = self._grid_of(name)
-                if grid:
-                    grids[name] = grid
-        singles = [name for name in singles if name not in grids]
+    def _could_be_meant(self, shapes: dict[str, tuple[int, ...]], stacks_only: bool) -> set[str]:
+        """Of several readable arrays: all that could hold many states, and each single state that labels none."""
+        stacks = [name for name in shapes if could_be_stack(shapes[name])]
+        singles = [name for name in shapes if could_be_state(shapes[name]) and name not in stacks]
+        others = list(filter(self._could_hold_states, sorted(shapes.keys() - {*stacks, *singles})))
+        examined = others + singles if len(others + singles) <= MOST_NAMES else []
+        grids = {name: grid for name in examined if (grid := self._grid_of(name))}
+        many = {*stacks, *others, *grids}
         if stacks_only and (stacks or grids):
-            singles = []
-        if stacks:  # beside a stack, a vector is a label unless it is a ket
-            stack_shape = shapes[stacks[0]]
-            count = min(stack_shape[:3], key=stack_shape.count)  # the size that is not repeated
-            singles = [name for name in singles if not self._is_label(name, count)]
+            return many
+        singles = [name for name in singles if name not in grids]
+        if stacks:
+            singles = [name for name in singles if not self._is_label(name, _stack_length(shapes[stacks[0]]))]
         for grid in grids.values():
             singles = [name for name in singles if not self._labels_grid(name, grid)]
-        kept = {*stacks, *singles, *others, *grids}
-        names = [array.name for array in arrays if array.name in kept or array.is_candidate]
-        if len(names) <= MOST_NAMES:
-            pairs = [self._parts_of(name) for name in names if name in kept]
-            imaginary = {parts[1] for parts in pairs if parts}
-            names = [name for name in names if name not in imaginary]
-        return names
+        return many.union(singles)
+
+    def _candidates(self, stacks_only: bool) -> list[str]:
+        """The arrays that the user may mean, readable or not. An imaginary part goes with its real part."""
+        arrays = [array for array in self._arrays.values() if not _describes(array)]
+        shapes = {array.name: array.shape for array in arrays if not array.unread}
+        if len(arrays) == 1:  # nothing competes with it, so it is not loaded
+            return [name for name, shape in shapes.items() if could_be_state(shape) or could_be_stack(shape)]
+        meant = self._could_be_meant(shapes, stacks_only)
+        names = [array.name for array in arrays if array.name in meant or array.is_candidate]
+        if len(names) > MOST_NAMES:
+            return names
+        imaginary = {parts[1] for parts in map(self._parts_of, meant) if parts}
+        return [name for name in names if name not in imaginary]
 
     def choose(self, name: str | None, stacks_only: bool = False) -> str:
         if name is not None:

@@ -15,6 +15,10 @@ from ..state import dagger
 SMALLEST = 4  # two qubits
 
 
+def long_axes(shape: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(size for size in shape if size != 1)
+
+
 def is_tensor(shape: tuple[int, ...]) -> bool:
     """Whether a density matrix with two axes for each party could have this shape."""
     half = len(shape) // 2
@@ -23,13 +27,13 @@ def is_tensor(shape: tuple[int, ...]) -> bool:
 
 def is_vector(shape: tuple[int, ...]) -> bool:
     """Perhaps with its two parts side by side."""
-    return len([size for size in shape if size != 1]) < 2 or (len(shape) == 2 and 2 in shape)
+    return len(long_axes(shape)) < 2 or (len(shape) == 2 and 2 in shape)
 
 
 def could_be_state(shape: tuple[int, ...]) -> bool:
-    if is_tensor(tuple(size for size in shape if size != 1)):
+    if is_tensor(long_axes(shape)):
         return True
-    sizes = sorted(size for size in shape if size != 1)
+    sizes = sorted(long_axes(shape))
     if len(sizes) == 3:
         return sizes[0] == 2 and sizes[1] == sizes[2] >= SMALLEST
     return 0 < len(sizes) < 3 and sizes[-1] >= SMALLEST and (sizes[0] in (2, sizes[-1], sizes[-1] / 2))
