@@ -55,7 +55,7 @@ def could_be_weights(vector: np.ndarray, error: float) -> bool:
     return bool(gap <= levels * error + 1e-6)
 
 
-class _Order(NamedTuple):
+class AxisOrder(NamedTuple):
     """One way to read a tensor as a matrix."""
 
     label: str
@@ -74,21 +74,21 @@ class _Order(NamedTuple):
         return float(np.linalg.norm(matrix - hermitian)), float(np.linalg.norm(negative))
 
 
-def _orders(tensor: np.ndarray) -> list[_Order]:
-    """Those that its shape allows, and that differ."""
+def axis_orders(tensor: np.ndarray) -> list[AxisOrder]:
+    """The ways to read it as one matrix that its shape allows, and that differ."""
     parties = tensor.ndim // 2
     paired = tensor.transpose(*range(0, tensor.ndim, 2), *range(1, tensor.ndim, 2))
-    orders: list[_Order] = []
+    orders: list[AxisOrder] = []
     for label, turned in (("ρ[a, b, a′, b′]", tensor), ("ρ[a, a′, b, b′]", paired)):
         dims = turned.shape[:parties]
         if dims == turned.shape[parties:]:
             matrix = turned.reshape(math.prod(dims), -1)
             if not (orders and np.array_equal(orders[0].matrix, matrix)):
-                orders.append(_Order(label, matrix, dims))
+                orders.append(AxisOrder(label, matrix, dims))
     return orders
 
 
-def _plausible(orders: list[_Order], precision: float) -> list[_Order]:
+def _plausible(orders: list[AxisOrder], precision: float) -> list[AxisOrder]:
     """Those that may be meant as a state, whatever its trace. Whether one is near enough is judged as for a matrix."""
     orders = [order for order in orders if order.trace > 0]
     if not orders:
@@ -108,7 +108,7 @@ def _plausible(orders: list[_Order], precision: float) -> list[_Order]:
     ]
 
 
-def _by_trace(orders: list[_Order]) -> list[_Order]:
+def _by_trace(orders: list[AxisOrder]) -> list[AxisOrder]:
     """Of two orders, the one whose trace is plainly a state's; or else both."""
     normalised = [order for order in orders if abs(order.trace - 1) <= ROUNDED]
     if normalised:
@@ -137,7 +137,7 @@ def tensor_matrix(tensor: np.ndarray, name: str, precision: float = 0.0) -> tupl
     Often both are: a Bell pair in one order is white noise of trace 2 in the other. Then the trace must decide.
     """
     shape = format_dims(tensor.shape)
-    orders = _orders(tensor)
+    orders = axis_orders(tensor)
     if orders and not np.isfinite(tensor).all():
         return orders[0].matrix, orders[0].dims  # to be refused as a matrix is
     with np.errstate(all="ignore"):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from .dims import MAX_ORDER, parse_dims
-from .folding import ROUNDED, folded
+from .folding import ROUNDED, axis_orders, folded
 from .state import dagger
 
 SAMPLED_STATES = 64  # so many tell one reading from another; admission examines them all later
@@ -123,14 +123,17 @@ def _ket_layouts(shape: tuple[int, ...]) -> list[Layout]:
 
 
 def _whole_matrices(values: np.ndarray) -> list[np.ndarray]:
-    """The array with its row indices first, for each way in which all of it could be one matrix."""
+    """Each matrix that all of the array could be."""
     if values.ndim % 2 or values.size > MAX_ORDER**2 or 1 in values.shape:
         return []
-    half = values.ndim // 2
-    orders = [values]
-    if half > 1:
-        orders.append(values.transpose(*range(0, values.ndim, 2), *range(1, values.ndim, 2)))
-    return [tensor for tensor in orders if tensor.shape[:half] == tensor.shape[half:]]
+    return [order.matrix for order in axis_orders(values)]
+
+
+def _matrix_fits(values: np.ndarray, levels: int | None) -> list[_Fit]:
+    """Of each reading as matrices that the shape and the dims allow."""
+    layouts = [layout for layout in _matrix_layouts(values.shape) if _can_have(layout.state_shape[0], levels)]
+    fits = [_Fit.of(layout, _sample(values, layout)) for layout in layouts]
+    return fits + [_Fit.of(None, whole[None]) for whole in _whole_matrices(values) if _can_have(len(whole), levels)]
 
 
 def _holds_unit_vectors(values: np.ndarray, layout: Layout, levels: int | None) -> bool:
@@ -149,9 +152,12 @@ def _holds_unit_vectors(values: np.ndarray, layout: Layout, levels: int | None) 
     return bool(good.mean() > 0.5)
 
 
-def _ambiguity(shape: tuple[int, ...], layouts: Sequence[Layout | None], name: str, remedy: str) -> InputError:
+def _only(layouts: Sequence[Layout | None], shape: tuple[int, ...], name: str, remedy: str) -> Layout | None:
+    """Several readings are an error, never a guess."""
+    if len(layouts) == 1:
+        return layouts[0]
     readings = ["one state with two axes for each party" if layout is None else layout.describe() for layout in layouts]
-    return InputError(f"{name} has shape {shape}, and could hold {', or '.join(readings)}; {remedy}")
+    raise InputError(f"{name} has shape {shape}, and could hold {', or '.join(readings)}; {remedy}")
 
 
 def _best_matrices(values: np.ndarray, fits: list[_Fit], name: str) -> Layout | None:
@@ -162,28 +168,31 @@ def _best_matrices(values: np.ndarray, fits: list[_Fit], name: str) -> Layout | 
     bound = CLEARLY_WORSE * min(fit.misfit for fit in fitting) + 1e-9
     layouts = list(dict.fromkeys(fit.layout for fit in fitting if fit.misfit <= bound))
     stacks = [layout.on_grid(values) for layout in layouts if layout is not None]
-    are_the_same = len(layouts) == len(stacks) == 2 and np.array_equal(stacks[0], stacks[1])
-    if len(layouts) > 1 and not are_the_same:
-        remedy = "give the dims, or reshape it to (states, levels, levels) with more or fewer states than levels"
-        raise _ambiguity(values.shape, layouts, name, remedy)
-    return layouts[0]
+    if len(layouts) == len(stacks) == 2 and np.array_equal(*stacks):
+        return layouts[0]
+    remedy = "give the dims, or reshape it to (states, levels, levels) with more or fewer states than levels"
+    return _only(layouts, values.shape, name, remedy)
 
 
-def _kets_of_any_length(shape: tuple[int, ...], levels: int | None, name: str) -> Layout:
-    layouts = [layout for layout in _ket_layouts(shape) if _can_have(layout.state_shape[0], levels)]
-    if len(layouts) > 1:
-        raise _ambiguity(shape, layouts, name, "normalise the kets, or give their dims")
-    if not layouts:
+def _by_shape_alone(values: np.ndarray, levels: int | None, name: str) -> Layout | None:
+    """Matrices of the wrong size must be refused as such, not be cut into kets."""
+    shape = values.shape
+    if _matrix_layouts(shape):
+        return _matrix_layouts(shape)[0]
+    if _whole_matrices(values) or shape == (len(values), len(values)):
+        return None
+    kets = [layout for layout in _ket_layouts(shape) if _can_have(layout.state_shape[0], levels)]
+    if not kets:
         wanted = "two or more parties" if levels is None else f"{levels} levels, as the dims ask"
         raise InputError(f"{name} has shape {shape}, which holds neither matrices nor kets of {wanted}")
-    return layouts[0]
+    return _only(kets, shape, name, "normalise the kets, or give their dims")
 
 
 def find_layout(values: np.ndarray, dims: Any = None, name: str = "the array") -> Layout | None:
     """How the array holds many states, or None if it is one: a vector, a matrix, or two axes for each party.
 
-    Of the readings that the shape and the dims allow, the one that gives states wins, and density matrices win over
-    kets. Only a few states are looked at, so admission may still refuse some.
+    Of the readings that the shape and the dims allow, the first of these wins: density matrices, unit vectors, other
+    matrices, and what the shape alone suggests. Only a few states are looked at, so admission may still refuse some.
     """
     if values.dtype.kind not in "iufc":
         raise InputError(f"{name} must hold numbers, not {values.dtype.name} values")
@@ -192,31 +201,17 @@ def find_layout(values: np.ndarray, dims: Any = None, name: str = "the array") -
     if values.ndim < 2 or (values.ndim == 2 and 1 in values.shape):
         return None
     levels = None if dims is None else math.prod(parse_dims(dims))
-
-    layouts = _matrix_layouts(values.shape)
-    wholes = _whole_matrices(values)
-    fits = [_Fit.of(layout, _sample(values, layout)) for layout in layouts if _can_have(layout.state_shape[0], levels)]
-    order = math.isqrt(values.size)
-    if _can_have(order, levels):
-        fits += [_Fit.of(None, whole.reshape(1, order, order)) for whole in wholes]
+    fits = _matrix_fits(values, levels)
     kets = [layout for layout in _ket_layouts(values.shape) if _holds_unit_vectors(values, layout, levels)]
 
     if any(fit.is_mostly_states for fit in fits):
         best = _best_matrices(values, fits, name)
         # On a square grid of kets, the amplitudes can happen to form positive matrices, of any trace.
-        if kets and best and best.is_trailing and not any(fit.is_normalised for fit in fits):
-            raise _ambiguity(values.shape, [best, *kets], name, "give the dims, or reshape it to one axis of states")
+        if best and best.is_trailing and not any(fit.is_normalised for fit in fits):
+            return _only([best, *kets], values.shape, name, "give the dims, or reshape it to one axis of states")
         return best
-    if len(kets) > 1:
-        raise _ambiguity(values.shape, kets, name, "give the kets one by one, or as columns of shape (kets, levels, 1)")
     if kets:
-        return kets[0]
-
+        return _only(kets, values.shape, name, "give the kets one by one, or as columns of shape (kets, levels, 1)")
     if fits:
         return _best_matrices(values, fits, name)
-    # Matrices of the wrong size must be refused as such, not be cut into kets.
-    if layouts:
-        return layouts[0]
-    if wholes or (values.ndim == 2 and values.shape[0] == values.shape[1]):
-        return None
-    return _kets_of_any_length(values.shape, levels, name)
+    return _by_shape_alone(values, levels, name)
