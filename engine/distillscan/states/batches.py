@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -71,13 +70,6 @@ class StateBatch:
         return replace(self, precisions=self.mixing_precisions)
 
 
-class _Admitted(NamedTuple):
-    matrices: np.ndarray
-    precisions: np.ndarray
-    mixing_precisions: np.ndarray
-    plain: np.ndarray  # for which of them that is all there is to say
-
-
 def _fill_their_format(values: np.ndarray, single: bool) -> np.ndarray:
     """Where the diagonal alone shows that the numbers are neither rounded to decimals nor widened."""
     diagonals = abs(np.diagonal(values, axis1=1, axis2=2).real).astype(float)
@@ -91,7 +83,8 @@ def _fill_their_format(values: np.ndarray, single: bool) -> np.ndarray:
     return has_more_digits & needs_double
 
 
-def _plain_states(values: np.ndarray, precision: float | None, exceed: FloorTest) -> _Admitted:
+def _admit_plain(values: np.ndarray, precision: float | None, exceed: FloorTest, out: StateBatch) -> np.ndarray:
+    """Fills in `out`, and returns for which states that is all there is to say."""
     single = np.finfo(values.dtype).bits == 32
     matrices = values.astype(complex, order="C")
     traces = np.trace(matrices, axis1=1, axis2=2).real
@@ -122,7 +115,10 @@ def _plain_states(values: np.ndarray, precision: float | None, exceed: FloorTest
     plain &= abs(traces - 1) <= values.shape[-1] * (floor + deltas) + TOLERATED_DEFECT
     slack = 4 * np.minimum(skew + negative, TOLERATED_DEFECT)
     mixing = np.maximum(deltas, farthest_states(hermitian, traces, radii))
-    return _Admitted(hermitian, floor + deltas + slack, floor + mixing + slack, plain)
+    out.matrices[:] = hermitian
+    out.precisions[:] = floor + deltas + slack
+    out.mixing_precisions[:] = floor + mixing + slack
+    return plain
 
 
 def admit_stack(
@@ -152,11 +148,8 @@ def admit_stack(
     for begin in range(0, count, step):
         piece = slice(begin, begin + step)
         with np.errstate(all="ignore"):
-            admitted = _plain_states(values[piece], checked_precision(precision), exceed)
-        batch.matrices[piece] = admitted.matrices
-        batch.precisions[piece] = admitted.precisions
-        batch.mixing_precisions[piece] = admitted.mixing_precisions
-        for index in (begin + np.flatnonzero(~admitted.plain)).tolist():
+            plain = _admit_plain(values[piece], checked_precision(precision), exceed, out=batch.select(piece))
+        for index in (begin + np.flatnonzero(~plain)).tolist():
             state = alone(index)
             batch.matrices[index] = state.matrix
             batch.precisions[index] = state.precision

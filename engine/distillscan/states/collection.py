@@ -138,20 +138,17 @@ class StateCollection:
             return self._given[np.unravel_index(np.arange(begin, end), self.grid)]
         return self._given[begin:end]
 
-    def _admit_alone(self, rho: Any, index: int) -> State:
-        name = f"state {format_place(index, self.grid)}"
-        with once_each(self._notified):
-            state = as_state(rho, self._dims, self._precision, self._nearest, name, self._first)
-        if self._first is None:
-            self._first = state
-        return state
-
     def admit(self, begin: int, end: int, exceed: FloorTest = all_exceed) -> StateBatch:
         """The states from one index up to another, with the grid's last axis running fastest."""
         rhos = self._between(begin, end)
 
         def alone(offset: int) -> State:
-            return self._admit_alone(rhos[offset], begin + offset)
+            name = f"state {format_place(begin + offset, self.grid)}"
+            with once_each(self._notified):
+                state = as_state(rhos[offset], self._dims, self._precision, self._nearest, name, self._first)
+            if self._first is None:
+                self._first = state
+            return state
 
         are_arrays = isinstance(rhos, list) and all(type(rho) is np.ndarray for rho in rhos)
         if are_arrays and len({(rho.shape, rho.dtype) for rho in rhos}) == 1:

@@ -16,11 +16,14 @@ PLAUSIBLE_TRACES = (0.5, 1.25)  # unless the other order's trace lies between th
 CLEARLY_WORSE = 3  # the ratio of two orders' defects that rules one out
 
 
-def _is_density_matrix(matrix: np.ndarray, slack: float) -> bool:
+def is_positive(matrix: np.ndarray, slack: float) -> bool:
+    is_hermitian = np.linalg.norm(matrix - dagger(matrix)) <= slack
+    return bool(is_hermitian and np.linalg.eigvalsh(matrix.astype(complex))[0] >= -slack)
+
+
+def _is_density_matrix(matrix: np.ndarray) -> bool:
     with np.errstate(all="ignore"):
-        if not (abs(np.trace(matrix) - 1) <= slack and np.linalg.norm(matrix - dagger(matrix)) <= slack):
-            return False
-    return bool(np.linalg.eigvalsh(matrix.astype(complex))[0] >= -slack)
+        return bool(abs(np.trace(matrix) - 1) <= ROUNDED) and is_positive(matrix, ROUNDED)
 
 
 def is_unit(vector: np.ndarray, error: float) -> bool:
@@ -34,7 +37,7 @@ def folded(vector: np.ndarray) -> np.ndarray | None:
     if order < 2 or order**2 != len(vector):
         return None
     matrix = vector.reshape(order, order)
-    return matrix if _is_density_matrix(matrix, ROUNDED) else None
+    return matrix if _is_density_matrix(matrix) else None
 
 
 def could_be_weights(vector: np.ndarray, error: float) -> bool:
@@ -126,7 +129,7 @@ def _is_grid(tensor: np.ndarray) -> bool:
         rows, columns = turned.shape[-2:]
         if rows == columns >= 4:
             layers = turned.reshape(-1, rows, columns)
-            if all(_is_density_matrix(layer, ROUNDED) for layer in layers):
+            if all(_is_density_matrix(layer) for layer in layers):
                 return True
     return False
 
@@ -142,7 +145,7 @@ def tensor_matrix(tensor: np.ndarray, name: str, precision: float = 0.0) -> tupl
         return orders[0].matrix, orders[0].dims  # to be refused as a matrix is
     with np.errstate(all="ignore"):
         plausible = _plausible(orders, precision)
-    chosen = [order for order in orders if _is_density_matrix(order.matrix, ROUNDED)]
+    chosen = [order for order in orders if _is_density_matrix(order.matrix)]
     if not chosen and _is_grid(tensor):
         raise InputError(f"{name} is {shape}, a grid of states; pick one, or reshape it to a matrix if it is one state")
     chosen = chosen or _by_trace(plausible)

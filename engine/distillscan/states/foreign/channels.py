@@ -8,8 +8,9 @@ import numpy as np
 from ...errors import InputError
 from ..arrays import Numbers
 from ..dims import parse_dims, require_order
+from ..folding import is_positive
 from ..precision import SINGLE_ERROR, visible_rounding
-from ..state import dagger, notify
+from ..state import notify
 from . import choi as representations
 from .choi import Choi
 from .libraries import classes_from, is_qobj, is_qobj_list
@@ -65,10 +66,6 @@ def _slack(choi: Choi) -> float:
     """How far its rounding may take a channel from being positive and preserving the trace."""
     relative = SINGLE_ERROR if choi.single else TOLERANCE
     return math.sqrt(choi.outputs) * (choi.error + relative * float(np.linalg.norm(choi.matrix)))
-
-
-def _is_positive(matrix: np.ndarray, tolerance: float) -> bool:
-    return bool(np.linalg.norm(matrix - dagger(matrix)) <= tolerance and np.linalg.eigvalsh(matrix)[0] >= -tolerance)
 
 
 def _meant_by_qutip(labelled: Choi, dims: Any) -> Choi:
@@ -146,7 +143,7 @@ def _qutip_operators(operators: Any) -> Choi:
         readings = []
         if len(operators) == 2 and first.dims[0][: len(first.dims[1])] == first.dims[1]:
             readings.append(representations.from_stinespring(matrices[0], matrices[1], inputs))
-        may_be_states = inputs == outputs and all(_is_positive(matrix, TOLERANCE) for matrix in matrices)
+        may_be_states = inputs == outputs and all(is_positive(matrix, TOLERANCE) for matrix in matrices)
         if not may_be_states and inputs == math.prod(first.dims[1]):
             readings.append(representations.from_kraus(matrices, matrices))
         for choi in readings:

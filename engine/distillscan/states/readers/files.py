@@ -202,13 +202,13 @@ def states_in_file(
                 f"but its shape is {numbers.values.shape}"
             )
     own_dims = reader.own_dims(origin, _orders(numbers.values, stack))
-    stated_precision = checked_precision(precision)
-    takes_nearest = checked_nearest(nearest)
+    precision = checked_precision(precision)
+    nearest = checked_nearest(nearest)
     if stack is None:
         with blaming(address.path):
             numbers = as_complex(numbers._replace(dims=own_dims))
         state = make_state(numbers, dims, label, precision, nearest, like)
-        return FileStates.single(state, Given.single(numbers, stated_precision, takes_nearest))
+        return FileStates.single(state, Given.single(numbers, precision, nearest))
     grid = stack.layout.grid
     if stack.layout.has_kets:
         notify(f"{label} is read as {stack.layout.describe()}", label)
@@ -220,8 +220,8 @@ def states_in_file(
     if address.position:
         with blaming(address.path):
             row = _row_of(address.position, grid)
-        return FileStates.single(alone(row), Given.single(stack.state(row), stated_precision, takes_nearest))
+        return FileStates.single(alone(row), Given.single(stack.state(row), precision, nearest))
     with once_each():
         states = admit_stack(stack.numbers.values, alone, precision, stack.has_binary_matrices)
     shape = grid if len(states) > 1 else ()
-    return FileStates(states, shape, Given.stack(stack.numbers, stack.errors, stated_precision, takes_nearest))
+    return FileStates(states, shape, Given.stack(stack.numbers, stack.errors, precision, nearest))

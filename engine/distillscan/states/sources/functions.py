@@ -7,10 +7,10 @@ import itertools
 import runpy
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -65,13 +65,9 @@ def _argument(name: str, value: Any) -> Any:
         return str(value)
 
 
-class Returned(NamedTuple):
-    """What a function gave at some points."""
-
-    matrices: np.ndarray  # NaN where there is no state
-    deltas: np.ndarray
-    faults: np.ndarray  # each with its size
-    unknown_errors: np.ndarray
+def _blank_notes(count: int) -> dict[str, np.ndarray]:
+    """What is kept of each point beside its matrix. A fault is its code and its size."""
+    return {"precisions": np.full(count, np.nan), "faults": np.zeros((count, 2)), UNKNOWN_ERRORS: np.zeros(count)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,24 +98,19 @@ class Caller:
                 return error
         return for_mixing(state) if self.mixed else state
 
-    def states_at(self, points: Iterable[Mapping[str, float]], order: int) -> Returned:
-        no_matrix = np.full((order, order), np.nan, complex)
-        matrices = []
-        deltas = []
-        faults: list[tuple[int, float]] = []
-        unknown_errors = []
-        for point in points:
-            outcome = self.state_at(point)
-            unknown_errors.append(isinstance(outcome, State) and outcome.error_is_unknown)
+    def states_at(self, points: list[dict[str, float]], order: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """The matrices, NaN where there is no state, and the notes on them."""
+        notes = _blank_notes(len(points))
+        matrices = np.full((len(points), order, order), np.nan, complex)
+        for row, outcome in enumerate(map(self.state_at, points)):
             if isinstance(outcome, State):
-                matrices.append(outcome.matrix)
-                deltas.append(outcome.precision)
-                faults.append((0, 0))
+                matrices[row] = outcome.matrix
+                notes["precisions"][row] = outcome.precision
+                notes[UNKNOWN_ERRORS][row] = outcome.error_is_unknown
             else:
-                matrices.append(no_matrix)
-                deltas.append(0.0)
-                faults.append((outcome.fault, outcome.size))
-        return Returned(np.array(matrices), np.array(deltas), np.array(faults), np.array(unknown_errors))
+                notes["precisions"][row] = 0.0
+                notes["faults"][row] = outcome.fault, outcome.size
+        return matrices, notes
 
 
 def _first_state(caller: Caller, grid: Grid) -> State:
@@ -160,14 +151,12 @@ def function_source(
     caller, first, description = _described(path, name, fixed, dims, grid)
     caller = replace(caller, mixed=mixed)
     order = len(first.matrix)
-    noted = {"precisions": np.full(grid.size, np.nan), "faults": np.zeros((grid.size, 2))}
-    noted[UNKNOWN_ERRORS] = np.zeros(grid.size)
+    noted = _blank_notes(grid.size)
 
     def call_each(rows: range) -> np.ndarray:
-        matrices, deltas, faults, unknown_errors = caller.states_at(map(grid.point, rows), order)
-        noted["precisions"][rows.start : rows.stop] = deltas
-        noted["faults"][rows.start : rows.stop] = faults
-        noted[UNKNOWN_ERRORS][rows.start : rows.stop] = unknown_errors
+        matrices, notes = caller.states_at([grid.point(row) for row in rows], order)
+        for key, values in notes.items():
+            noted[key][rows.start : rows.stop] = values
         return matrices
 
     arrays = stored_arrays(call_each, grid, order, noted)
@@ -214,6 +203,6 @@ class FunctionLine:
                 integers=frozenset(description["integers"]),
                 first=State(np.empty(0), self.source.dims),  # only its dims are read
             )
-            points = (self.fixed | {self.name: value} for value in values.tolist())
-            returned = caller.states_at(points, self.source.order)
-        return returned.matrices, returned.deltas
+            points = [self.fixed | {self.name: value} for value in values.tolist()]
+            matrices, notes = caller.states_at(points, self.source.order)
+        return matrices, notes["precisions"]
