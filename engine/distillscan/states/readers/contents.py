@@ -16,7 +16,7 @@ from .formats import arrays_in
 from .imaginary_parts import find_parts, joined
 from .other_candidates import shape_could_hold_matrices, values_could_hold_states
 from .shapes import SMALLEST, could_be_state, is_vector, long_axes, require_size
-from .stacks import could_be_imaginary_part, could_be_stack, unstack
+from .stacks import along_one_axis, could_be_imaginary_part, could_be_stack, unstack
 
 # The caller's memory limit. Given the bytes needed, what needs them and a remedy, it refuses what would not fit.
 MemoryCheck = Callable[[float, str, str], None]
@@ -52,11 +52,6 @@ def _whole_numbers(array: StoredArray) -> tuple[int, ...]:
     values = values[0] if values.ndim == 2 else values.ravel()
     whole = not np.iscomplexobj(values) and ((values >= 1) & (values <= MAX_ORDER)).all() and not (values % 1).any()
     return tuple(map(int, values)) if whole else ()
-
-
-def _stack_length(shape: tuple[int, ...]) -> int:
-    """The size that is not repeated."""
-    return min(shape[:3], key=shape.count)
 
 
 def _could_be_many(shape: tuple[int, ...]) -> bool:
@@ -170,7 +165,8 @@ class Contents:
             return many
         singles = [name for name in singles if name not in grids]
         if stacks:
-            singles = [name for name in singles if not self._is_label(name, _stack_length(shapes[stacks[0]]))]
+            count = along_one_axis(shapes[stacks[0]][:3]).count
+            singles = [name for name in singles if not self._is_label(name, count)]
         for grid in grids.values():
             singles = [name for name in singles if not self._labels_grid(name, grid)]
         return many.union(singles)

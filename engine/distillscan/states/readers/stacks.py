@@ -106,7 +106,7 @@ def _are_operators(values: np.ndarray) -> bool:
     return False
 
 
-def _along_one_axis(shape: tuple[int, ...]) -> Layout:
+def along_one_axis(shape: tuple[int, ...]) -> Layout:
     first, middle, last = shape
     count = first if middle == last else last
     return Layout((count,), (middle, middle), middle != last)
@@ -115,7 +115,7 @@ def _along_one_axis(shape: tuple[int, ...]) -> Layout:
 def _layout_of(values: np.ndarray, dims: Any) -> Layout | None:
     """A stack of density matrices is that, even if its columns have length 1, as those of an identity do."""
     if values.ndim == 3 and could_be_stack(values.shape) and len(set(values.shape)) > 1:
-        layout = _along_one_axis(values.shape)
+        layout = along_one_axis(values.shape)
         if look_like_states(layout.stacked(values)[:MOST_SAMPLED]):
             return layout
     return find_layout(values, dims, "its array")
@@ -129,7 +129,7 @@ def _faulty_matrices(views: list[_View], layouts: dict[bool, Layout | None]) -> 
     for view in reversed(views):
         layout = layouts.get(view.is_paired)
         if could_be_stack(shape) and view.values.ndim == 3 and (layout is None or layout.has_kets):
-            layout = _along_one_axis(view.values.shape)
+            layout = along_one_axis(view.values.shape)
         if layout is None or layout.has_kets or layout.state_shape[0] < SMALLEST:
             continue
         stack = view.stack(layout)
