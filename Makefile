@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+NEWEST_PYTHON = 3.14
+NEWEST = $(abspath $(VENV))/python$(NEWEST_PYTHON)
 
-.PHONY: scan test lint bench tools
+.PHONY: scan test test-newest lint bench tools
 
 scan: $(VENV)/.has-run
 	$(BIN)/distillscan run scans/quickstart.toml
@@ -14,6 +16,15 @@ scan: $(VENV)/.has-run
 test: $(VENV)/.has-test
 	$(BIN)/python -m compileall -q engine
 	OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive $(BIN)/python -m pytest --numprocesses=2 --dist=worksteal
+
+# The readers and the store lean most on Python, SciPy and h5py, so they are tested on the newest of each too.
+# Forging and changing files takes half of the time, and tests the checks of claims rather than the store.
+# One test needs a depth of brackets that is too much for JSON, and this Python reads deeper than it goes.
+test-newest: $(NEWEST)/.has-test
+	OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive PYTHONPATH=$(abspath .ci):$(abspath tests) $(NEWEST)/bin/python \
+		-m pytest --noconftest -p no_warm_up tests/states tests/store \
+		--ignore=tests/store/test_forgeries.py --ignore=tests/store/test_changes.py \
+		--deselect=tests/store/test_damage.py::test_a_deeply_nested_definition_is_one_message
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -39,4 +50,12 @@ $(VENV)/.has-run: pyproject.toml | $(BIN)/python
 
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@
+
+$(NEWEST)/bin/python: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet py-rattler
+	$(BIN)/python .ci/get_python.py $(NEWEST_PYTHON) $(NEWEST)
+
+$(NEWEST)/.has-test: pyproject.toml | $(NEWEST)/bin/python
+	$(NEWEST)/bin/python -m pip install --quiet --no-compile --editable . pytest h5netcdf netCDF4 qiskit qutip sympy xarray
 	touch $@
