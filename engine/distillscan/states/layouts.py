@@ -168,7 +168,7 @@ def _best_matrices(values: np.ndarray, fits: list[_Fit], name: str) -> Layout | 
     bound = CLEARLY_WORSE * min(fit.misfit for fit in fitting) + 1e-9
     layouts = list(dict.fromkeys(fit.layout for fit in fitting if fit.misfit <= bound))
     stacks = [layout.on_grid(values) for layout in layouts if layout is not None]
-    if len(layouts) == len(stacks) == 2 and np.array_equal(*stacks):
+    if len(layouts) == len(stacks) == 2 and np.array_equal(stacks[0], stacks[1]):
         return layouts[0]
     remedy = "give the dims, or reshape it to (states, levels, levels) with more or fewer states than levels"
     return _only(layouts, values.shape, name, remedy)
