@@ -153,4 +153,5 @@ def test_a_proof_as_small_as_a_solvers_error_gets_a_notice(here, threads):
         ds.check(ds.family("werner", alpha=0.5001))
     np.save("kets.npy", [BELL, np.outer(ket, ket)])
     ds.run_scan({"state": {"stack": "kets.npy"}, "search": {}}, "out.h5", executor=threads)
-    assert "weakest proof, at index=1, holds only if the matrix is right to within δ = 3.1e-07" in ds.show("out.h5")
+    caveat = "weakest witness or certificate, at index=1, holds only if the matrix is right to within δ = 3.1e-07"
+    assert caveat in ds.show("out.h5")
