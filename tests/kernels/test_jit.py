@@ -11,10 +11,9 @@ import pytest
 
 import distillscan
 
-PROGRAM = "import distillscan; print(distillscan.subspace([[[0.5]], [[0.0]]])[0, 0].real)"
 TINY_KERNEL = """
-from .constant import VALUE
-from .jit import kernel
+from .numerics.constant import VALUE
+from .runtime.jit import kernel
 
 @kernel("float64()")
 def value():
@@ -27,29 +26,47 @@ TINY = "from distillscan.kernels.tiny import value; print(value())"
 def package(tmp_path):
     copy = shutil.copytree(Path(distillscan.__file__).parent, tmp_path / "distillscan")
     (copy / "kernels/tiny.py").write_text(TINY_KERNEL)
-    (copy / "kernels/constant.py").write_text("VALUE = 1.0")
+    (copy / "kernels/numerics/constant.py").write_text("VALUE = 1.0")
     return copy
 
 
-def launch(package, program=PROGRAM, wrapper=(), **variables):
+def launch(package, program=TINY, wrapper=(), **variables):
     settings = {"PYTHONPATH": package.parent, "DISTILLSCAN_CACHE": package.parent / "cache", "NUMBA_DEBUG_CACHE": 1}
     environment = os.environ | {key: str(value) for key, value in (settings | variables).items()}
     command = [*wrapper, sys.executable, "-B", "-c", program]
     return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 
 
+def loads(lines):
+    """Not counting the trial of Numba's private parts."""
+    return sum("data loaded" in line and "internals._trial" not in line for line in lines)
+
+
 def outcome(process):
     """The value, and whether it came from cached code."""
     lines = process.communicate()[0].splitlines()
-    return round(float(lines[-1]), 4), any("data loaded" in line for line in lines)
+    return round(float(lines[-1]), 4), loads(lines) > 0
 
 
-def test_cold_shared_cache_compiles_once_and_notices_an_edited_callee(package):
+def test_cold_shared_cache_compiles_once_and_notices_an_edit_in_another_folder(package):
     together = [launch(package) for _ in range(4)]
-    assert sorted(map(outcome, together)) == [(0.8776, False)] + 3 * [(0.8776, True)]
-    callee = package / "kernels/runtime/jit.py"
-    callee.write_text(callee.read_text() + "\ninlined = lambda _: helper(lambda a, b, c, d, e: None)\n")
-    assert outcome(launch(package)) == (1.0, False)
+    assert sorted(map(outcome, together)) == [(1.0, False)] + 3 * [(1.0, True)]
+    (package / "kernels/numerics/constant.py").write_text("VALUE = 2.0")
+    assert outcome(launch(package)) == (2.0, False)
+
+
+def test_namesakes_in_two_folders_share_neither_code_nor_lock(package):
+    for value, folder in enumerate(["paper", "rates"], 1):
+        source = TINY_KERNEL.replace("from .", "from ..").replace("return VALUE", f"return {value}.0")
+        (package / "kernels" / folder / "tiny.py").write_text(source)
+    program = (
+        "from distillscan.kernels.paper import tiny as a; from distillscan.kernels.rates import tiny as b; "
+        "print(10 * a.value() + b.value())"
+    )
+    # Numba's own choice of folders must not turn the cache off.
+    outcomes = [outcome(launch(package, program, NUMBA_CACHE_LOCATOR_CLASSES="InTreeCacheLocator")) for _ in range(2)]
+    assert outcomes == [(12.0, False), (12.0, True)]
+    assert len(list(package.parent.glob("cache/*/*/*.lock"))) == 2
 
 
 def test_cached_code_that_allocates_runs_without_the_compilers_imports(package):
@@ -69,7 +86,7 @@ def test_a_damaged_cache_is_compiled_again_and_mended(package, suffix):
 
 
 def test_a_cache_that_cannot_be_written_falls_back(package, tmp_path):
-    assert outcome(launch(package, DISTILLSCAN_CACHE="/dev/null/cache", TMPDIR=tmp_path)) == (0.8776, False)
+    assert outcome(launch(package, DISTILLSCAN_CACHE="/dev/null/cache", TMPDIR=tmp_path)) == (1.0, False)
     assert list(tmp_path.glob("distillscan-*/*/*/*.nbc"))
 
 
@@ -95,9 +112,7 @@ def test_code_that_no_folder_takes_still_runs(package, tmp_path):
 def test_a_warm_load_does_not_wait_for_the_lock(package):
     outcome(launch(package, TINY))
     (path,) = package.parent.glob("cache/*/*/*.lock")
-    endless = (
-        f"from distillscan.kernels import cache; cache.LOCK_PATIENCE = 1e9; import signal; signal.alarm(100); {TINY}"
-    )
+    endless = f"import signal, distillscan.kernels.runtime.cache as c; c.LOCK_PATIENCE = 1e9; signal.alarm(100); {TINY}"
     with open(path) as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         assert outcome(launch(package, endless)) == (1.0, True)
@@ -107,7 +122,7 @@ def test_a_warm_load_does_not_wait_for_the_lock(package):
     ("steps", "running", "afterwards"),
     [
         ("import distillscan.kernels.tiny; install(2.0)", 1.0, 2.0),
-        ("import distillscan.kernels.constant; install(2.0)", 1.0, 2.0),
+        ("import distillscan.kernels.numerics.constant; install(2.0)", 1.0, 2.0),
         (
             "import distillscan.kernels.runtime.jit; install(2.0); import distillscan.kernels.tiny; install(1.0)",
             2.0,
@@ -116,7 +131,7 @@ def test_a_warm_load_does_not_wait_for_the_lock(package):
     ],
 )
 def test_an_upgrade_under_a_running_process_leaves_no_wrong_code(package, steps, running, afterwards):
-    constant = package / "kernels/constant.py"
+    constant = package / "kernels/numerics/constant.py"
     install = (
         f"import pathlib; install = lambda value: pathlib.Path({str(constant)!r}).write_text(f'VALUE = {{value}}')"
     )
@@ -126,7 +141,7 @@ def test_an_upgrade_under_a_running_process_leaves_no_wrong_code(package, steps,
 
 PAIR = """
 import os, time
-from .jit import kernel
+from .runtime.jit import kernel
 
 def wait_for_the_second():
     folder = os.environ["DISTILLSCAN_CACHE"]
@@ -145,7 +160,8 @@ def second():
 """
 TOGETHER = """
 import psutil, sys
-from distillscan.kernels import pair, together
+from distillscan.kernels import pair
+from distillscan.kernels.runtime import together
 sys.addaudithook(lambda event, _: event == "subprocess.Popen" and print("a side process"))
 {setup}
 together.compile_together([pair.first, pair.second], {threads})
@@ -159,7 +175,7 @@ def compile_pair(package, threads, setup="", **variables):
     (package / "kernels/pair.py").write_text(PAIR)
     output = launch(package, TOGETHER.format(threads=threads, setup=setup), **variables).communicate()[0]
     assert output.endswith("3.0\n")
-    return output.count("a side process"), output.count("data loaded")
+    return output.count("a side process"), loads(output.splitlines())
 
 
 def test_a_side_process_hands_its_kernel_over_and_none_starts_afterwards(package):
@@ -185,9 +201,9 @@ def test_no_side_process_starts_if_no_folder_would_take_its_code(package, tmp_pa
 
 
 TILE = """
-from .jit import kernel
-from .lanes import after, as_complex, sums_at_once
-from .objective import apply_copy, read_layout
+from .runtime.jit import kernel
+from .runtime.lanes import after, as_complex, sums_at_once
+from .witnesses.objective import apply_copy, read_layout
 
 @kernel("(f8[:,::1], i8[::1])")
 def apply(memory, tables):
@@ -197,7 +213,9 @@ def apply(memory, tables):
 """
 APPLY_TILE = """
 import numpy as np
-from distillscan.kernels import lanes, objective, power, tile
+from distillscan.kernels import tile
+from distillscan.kernels.runtime import lanes
+from distillscan.kernels.witnesses import objective, power
 memory = lanes.workspace(1, 2 * 243)
 memory[:] = np.random.default_rng(0).normal(size=memory.shape)
 sums = tile.apply(memory, objective.pack_layout(0, power.sparse_rows(np.ones((1, 9, 9)))[1:], (3, 3), 0, 2))
@@ -214,9 +232,9 @@ def test_a_copy_is_applied_correctly_with_sixteen_registers(package):
 
 
 PROVER_TILES = """
-from . import certificate, solo
-from .jit import kernel
-from .lanes import as_complex, sums_at_once
+from .certificates import certificate, solo
+from .runtime.jit import kernel
+from .runtime.lanes import as_complex, sums_at_once
 
 @kernel("(f8[:,::1], f8[:,::1], f8[:,::1], i8)")
 def in_lanes(vectors, total, applied, size):
@@ -231,7 +249,8 @@ def across_lanes(vectors, total, applied, size):
 """
 USE_PROVER_TILES = """
 import numpy as np
-from distillscan.kernels import lanes, tile
+from distillscan.kernels import tile
+from distillscan.kernels.runtime import lanes
 rng = np.random.default_rng(0)
 
 memory = lanes.workspace(3, 2 * 25)

@@ -19,16 +19,13 @@ from typing import IO, Any
 import llvmlite
 import numba
 from llvmlite import binding
-from numba.core.caching import FunctionCache
-from numba.core.compiler import CompileResult
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.runtime import rtsys
 
 from ...posix import try_lock
 from ..sources import imported_digest
+from .internals import StoredCode, fault
 
 LOCK_PATIENCE = 180.0  # seconds to wait for another process's compilation
-ROOM = 2**18  # bytes; a folder that cannot take so many counts as full
+FREE_BYTES = 2**18  # a folder that cannot take so many counts as full
 
 
 def _fingerprint() -> str | None:
@@ -57,24 +54,12 @@ def _roots() -> Iterator[Path]:
             yield private
 
 
-def _require_room(folder: Path) -> None:
+def _require_space(folder: Path) -> None:
     """A full disk or quota still takes empty files, and NFS reports one only when the data are synced."""
     with tempfile.TemporaryFile(dir=folder) as probe:
-        probe.write(os.urandom(ROOM))
+        probe.write(os.urandom(FREE_BYTES))
         probe.flush()
         os.fsync(probe.fileno())
-
-
-class _QuickCache(FunctionCache):
-    def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
-        """Numba first imports all that compiling could need, SciPy included. Compiled code needs only its allocator.
-
-        The hook is not public, so a Numba without it loads in its own way.
-        """
-        if not hasattr(self, "_load_overload"):
-            return super().load_overload(sig, target_context)
-        rtsys.initialize(target_context)
-        return self._load_overload(sig, target_context)
 
 
 class CacheEntry:
@@ -85,46 +70,36 @@ class CacheEntry:
         self._signature = signature
         self._fingerprint = _fingerprint()
 
-    def _caches(self) -> Iterator[FunctionCache]:
+    def _places(self) -> Iterator[StoredCode]:
         if self._fingerprint is None:
             return
         for root in _roots():
-            folder = root / self._fingerprint
-            users_choice = numba.config.CACHE_DIR
-            numba.config.CACHE_DIR = str(folder)
-            try:
-                cache = _QuickCache(self._function)
-            except (OSError, RuntimeError):  # Numba found no folder, or no source
-                continue
-            finally:
-                numba.config.CACHE_DIR = users_choice
-            if Path(cache.cache_path).is_relative_to(folder):  # Numba's own fallbacks have no fingerprint
-                yield cache
+            with contextlib.suppress(Exception):  # a folder that cannot be used, or a fault that `fault` will name
+                yield StoredCode(self._function, self._signature, root / self._fingerprint)
 
-    def load(self, target_context: Any) -> CompileResult | None:
-        for cache in self._caches():
-            with contextlib.suppress(Exception), global_compiler_lock:  # a damaged file can raise anything
-                code = cache.load_overload(self._signature, target_context)
-                if code:
-                    return code
-        return None
+    def load_into(self, dispatcher: Any) -> bool:
+        for place in self._places():
+            with contextlib.suppress(Exception):  # a damaged file can raise anything
+                if place.load_into(dispatcher):
+                    return True
+        return False
 
-    def save(self, code: CompileResult) -> None:
+    def save_from(self, dispatcher: Any) -> None:
         if _fingerprint() != self._fingerprint:  # the compiler may have imported newer modules
             return
-        for cache in self._caches():
-            with contextlib.suppress(OSError), global_compiler_lock:
-                cache.flush()  # its index may be damaged
-                cache.save_overload(self._signature, code)
+        for place in self._places():
+            with contextlib.suppress(Exception):
+                place.save_from(dispatcher)
                 return
 
     def _open_lock(self) -> IO[str] | None:
         """It lies where the code will go: waiting for a node that saves to its own disk would gain nothing."""
-        name = f"{self._function.__module__.rpartition('.')[2]}.{self._function.__name__}.lock"
-        for cache in self._caches():
+        if fault():
+            return None
+        for place in self._places():
             with contextlib.suppress(OSError):
-                _require_room(Path(cache.cache_path))
-                return open(Path(cache.cache_path, name), "a")
+                _require_space(place.folder)
+                return open(place.folder / f"{self._function.__module__}.{self._function.__name__}.lock", "a")
         return None
 
     @contextlib.contextmanager

@@ -10,21 +10,15 @@ from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
 import numba
-from numba.core.compiler_lock import global_compiler_lock
 
 from ...errors import InputError
 from .cache import CacheEntry
-from .linking import HelperCompiler
+from .internals import fault, helper_options, kernel_options
 
 QUIET_VARIABLE = "DISTILLSCAN_QUIET_WORKER"  # set for all workers but one, so that a scan announces compiling once
 
 # No fastmath anywhere: error bounds and NaN tests rely on IEEE arithmetic, and SIMD is explicit.
-_HELPER = {
-    "error_model": "numpy",
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-    "pipeline_class": HelperCompiler,
-}
+_HELPER = {"error_model": "numpy", **helper_options()}
 
 
 def fork_safe_lock() -> threading.Lock:
@@ -65,10 +59,14 @@ class Compiling:
 
     @classmethod
     def announce(cls) -> None:
-        if not cls.announced and sys.stderr is not None:
-            print(
-                "compiling the kernels for this machine; that happens once, and takes up to a minute", file=sys.stderr
+        notice = "compiling the kernels for this machine; that happens once, and takes up to a minute"
+        if fault():
+            notice = (
+                f"Numba {numba.__version__} has changed ({fault()}), so every process compiles the kernels anew. "
+                "That takes minutes and changes no result. To avoid it, upgrade distillscan or install an older Numba."
             )
+        if not cls.announced and sys.stderr is not None:
+            print(notice, file=sys.stderr)
         cls.announced = True
 
 
@@ -81,7 +79,8 @@ class Kernel:
         self._function = function
         self.name = f"{function.__module__}.{function.__name__}"
         self.signature = signature
-        self.options = {"parallel": parallel, "no_cfunc_wrapper": True, "nogil": True, "error_model": "numpy"}
+        self._options = {"parallel": parallel, "nogil": True, "error_model": "numpy"}
+        self.needs_pointer = False
         self._compiled: Any = None
         self.__doc__ = function.__doc__
         self.declared[self.name] = self
@@ -109,7 +108,7 @@ class Kernel:
     def _dispatcher(self) -> Any:
         if numba.config.DISABLE_JIT:
             raise InputError("the kernels use vector instructions that plain Python lacks; unset NUMBA_DISABLE_JIT")
-        return numba.njit(**self.options)(self._function)
+        return numba.njit(**self._options, **kernel_options(self.needs_pointer))(self._function)
 
     def _adopt(self, dispatcher: Any) -> None:
         dispatcher.disable_compile()
@@ -120,14 +119,9 @@ class Kernel:
         if self.is_loaded:
             return True
         dispatcher = self._dispatcher()
-        code = self._entry().load(dispatcher.targetctx)
-        if code is None:
-            return False
-        with global_compiler_lock:
-            dispatcher.targetctx.insert_user_function(code.entry_point, code.fndesc, [code.library])
-            dispatcher.add_overload(code)
-        self._adopt(dispatcher)
-        return True
+        if self._entry().load_into(dispatcher):
+            self._adopt(dispatcher)
+        return self.is_loaded
 
     def claim(self) -> contextlib.AbstractContextManager[bool]:
         """Try for the kernel's lock, without waiting."""
@@ -145,8 +139,7 @@ class Kernel:
                 gc.disable()
                 afterwards.callback(gc.enable)
             dispatcher.compile(self.signature)
-        (code,) = dispatcher.overloads.values()
-        entry.save(code)
+        entry.save_from(dispatcher)
         self._adopt(dispatcher)
 
 

@@ -11,9 +11,8 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
+from llvmlite import binding, ir
+from numba import config, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
@@ -78,8 +77,7 @@ def _lowering(emit: Callable[..., Parts]) -> Callable[..., Any]:
 
 def _call(builder: Any, name: str, *vectors: Any) -> Any:
     kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(vectors))
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
-    return builder.call(function, vectors)
+    return builder.call(builder.module.declare_intrinsic(f"llvm.{name}.v{WIDTH}f64", fnty=kind), vectors)
 
 
 def _negate(builder: Any, a: Parts) -> Parts:
@@ -207,13 +205,11 @@ def zero(_: Any, strip: Any) -> Any:
 @intrinsic
 def sums_at_once(_: Any, strip: Any) -> Any:
     """How many sums of the strip's elements a loop can keep in registers, beside two operands: a constant, 2 or 3."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        features = context.codegen().magic_tuple()[-1].split(",")
-        is_tight = strip.dtype == COMPLEX and "+avx512f" not in features  # each takes 4 of 16 registers
-        return ir.IntType(64)(2 if is_tight else 3)
-
-    return types.int64(strip), lower
+    features = config.CPU_FEATURES
+    if features is None:
+        features = binding.get_host_cpu_features().flatten() if config.ENABLE_AVX else ""
+    is_tight = strip.dtype == COMPLEX and "+avx512f" not in features.split(",")  # each takes 4 of 16 registers
+    return types.int64(strip), lambda *_: ir.IntType(64)(2 if is_tight else 3)
 
 
 @intrinsic
@@ -233,7 +229,11 @@ def keep_loops_rolled(_: Any) -> Any:
 @intrinsic
 def after(_: Any, strip: Any, count: Any) -> Any:
     """The strip without its first `count` elements."""
-    return strip(strip, types.int64), lambda context, builder, _, values: builder.gep(values[0], values[1:])
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.gep(values[0], values[1:], source_etype=context.get_data_type(strip.dtype))
+
+    return strip(strip, types.int64), lower
 
 
 def _view_as(element: Any) -> Any:

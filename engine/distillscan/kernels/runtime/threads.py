@@ -13,8 +13,8 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from numba import config, types
-from numba.core.sigutils import normalize_signature
 
+from .internals import argument_types
 from .jit import Kernel
 
 Share = Callable[..., None]  # a kernel whose last argument is the number of its thread
@@ -36,20 +36,22 @@ class Threaded:
     """
 
     def __init__(self, share: Kernel, loop: Callable[..., None]) -> None:
-        share.options["no_cfunc_wrapper"] = False  # that is what the pointer leads to
-        kinds = normalize_signature(share.signature)[0]
+        share.needs_pointer = True
         self._share = share
-        self._loop = Kernel(loop, (types.FunctionType(types.none(*kinds)), types.int64, *kinds[:-1]), parallel=True)
+        self._loop: list[Kernel] = []  # without the share's types there is none, and Python's threads serve
+        if kinds := argument_types(share.signature):
+            signature = types.FunctionType(types.none(*kinds)), types.int64, *kinds[:-1]
+            self._loop = [Kernel(loop, signature, parallel=True)]
 
     def kernels(self, threads: int) -> list[Kernel]:
         """What a call with so many threads runs, from here."""
-        return [self._share, self._loop] if _suits_numbas_pool(threads) else [self._share]
+        return [self._share, *self._loop] if _suits_numbas_pool(threads) else [self._share]
 
     def __call__(self, threads: int, *arguments: Any) -> None:
         if threads == 1:
             self._share(*arguments, 0)
-        elif _suits_numbas_pool(threads):
-            self._loop(self._share.compiled, threads, *arguments)
+        elif self._loop and _suits_numbas_pool(threads):
+            self._loop[0](self._share.compiled, threads, *arguments)
         else:
             with ThreadPoolExecutor(threads - 1) as pool:
                 others = [pool.submit(self._share, *arguments, thread) for thread in range(1, threads)]

@@ -18,7 +18,7 @@ from .cache import LOCK_PATIENCE
 from .jit import Compiling, Kernel
 
 SIDE_PROCESSES = 2  # at most; more would finish no sooner than the longest kernel does
-_START = "import sys; sys.path[:] = sys.argv[2:]; from distillscan.kernels.together import assist; assist(sys.argv[1])"
+_START = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import assist; assist(sys.argv[1])"
 
 
 def assist(names: str) -> None:
