@@ -56,8 +56,8 @@ def test_only_dense_states_with_a_symmetry_have_a_frame(rng):
     rhos = [plain, hidden, generic, 0.999 * hidden + 0.001 * generic, np.full((16, 16), np.nan), product]
     problem = posed(rhos, (4, 4), 3)
     assert problem.is_hidden.tolist() == [False, True, False, False, False, True]
-    form = problem.hidden_frames().form[0]
-    assert np.count_nonzero(form) == np.count_nonzero(plain) and not form.imag.any()
+    operator = problem.hidden_frames().operator[0]
+    assert np.count_nonzero(operator) == np.count_nonzero(plain) and not operator.imag.any()
     assert not replace(problem, copies=1).is_hidden.any()
 
 
@@ -69,9 +69,9 @@ def test_values_and_gradients_through_the_frame_are_those_of_the_matrix_as_given
     points = np.arange(2)
     x, direction = haar(rng, problem, 2).swapaxes(0, 1)
     values, gradients = coordinates.value_and_gradient(
-        lambda factors: value_and_gradient(frames.form, dims, copies, points, factors), x, points
+        lambda factors: value_and_gradient(frames.operator, dims, copies, points, factors), x, points
     )
-    expected, dense = value_and_gradient(problem.forms, dims, copies, points, coordinates.to_given.apply(x))
+    expected, dense = value_and_gradient(problem.operators, dims, copies, points, coordinates.to_given.apply(x))
     assert values == pytest.approx(expected, rel=1e-9)
     slopes = (dense.conj() * coordinates.to_given.apply(direction)).real.sum(axis=(1, 2))
     assert (gradients.conj() * direction).real.sum(axis=(1, 2)) == pytest.approx(slopes, rel=1e-8)
@@ -83,7 +83,7 @@ def test_climbs_report_the_true_values_of_their_ends(rng, memory):
     problem = posed([random_state(rng, 16), hidden], (4, 4), 3, memory=memory)
     starts = haar(rng, problem, 2)
     ends = problem.climb(starts, SEARCH._replace(evaluations=40))
-    values, _ = value_and_gradient(problem.forms, (4, 4), 3, np.array([0, 0, 1, 1]), np.concatenate(ends.factors))
+    values, _ = value_and_gradient(problem.operators, (4, 4), 3, np.array([0, 0, 1, 1]), np.concatenate(ends.factors))
     assert ends.values.ravel() == pytest.approx(values, rel=1e-8)
     assert (ends.values > problem.climb(starts, problems.EVALUATE).values).all()
 
@@ -103,7 +103,7 @@ def test_a_narrow_witness_is_proved_on_the_matrix_as_given(rng, condition, monke
     refereed = []
     rule = problems.rule_on_witnesses
     monkeypatch.setattr(
-        problems, "rule_on_witnesses", lambda forms, *rest: refereed.append(forms) or rule(forms, *rest)
+        problems, "rule_on_witnesses", lambda operators, *rest: refereed.append(operators) or rule(operators, *rest)
     )
     results = check(rho, (4, 4), 3, 16, threads=2)
     assert [result.verdict for result in results] == ["undecided", "undecided", "distillable"]
@@ -140,12 +140,12 @@ def test_a_paused_search_keeps_its_frame_and_an_older_one_starts_again(rng, monk
 
     find = problems.hidden_frames
 
-    def as_on_another_cpu(forms, dims):
+    def as_on_another_cpu(operators, dims):
         """It finds A's levels in the opposite order."""
-        is_hidden, frames = find(forms, dims)
+        is_hidden, frames = find(operators, dims)
         if frames:
-            form = frames.form.reshape(-1, 4, 4, 4, 4)[:, ::-1, :, ::-1].reshape(frames.form.shape)
-            frames = frames._replace(form=form, filter_a=frames.filter_a[..., ::-1])
+            operator = frames.operator.reshape(-1, 4, 4, 4, 4)[:, ::-1, :, ::-1].reshape(frames.operator.shape)
+            frames = frames._replace(operator=operator, filter_a=frames.filter_a[..., ::-1])
         return is_hidden, frames
 
     journal = Journal()

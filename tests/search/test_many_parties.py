@@ -72,7 +72,8 @@ def test_the_restricted_gradient(rng):
     patterns = problem.patterns()
     points, steps = samples.gaussian(rng, 2, len(patterns), 4 + 9 + 4 + 4 + 2, 2)
     (_, gradients), (above, _), (below, _) = (
-        problem.objective(problem.forms, np.zeros(9, int), points + size * steps, patterns) for size in (0, 1e-6, -1e-6)
+        problem.objective(problem.operators, np.zeros(9, int), points + size * steps, patterns)
+        for size in (0, 1e-6, -1e-6)
     )
     assert (gradients.conj() * steps).real.sum(axis=(1, 2)) == pytest.approx((above - below) / 2e-6, rel=1e-5)
 

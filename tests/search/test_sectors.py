@@ -11,7 +11,7 @@ from distillscan.kernels.witnesses.climb import value_and_gradient
 from distillscan.report.undecided import KINDS, how_thorough
 from distillscan.search import irreps, portfolio
 from distillscan.search.problem import EVALUATE, POLISH
-from distillscan.search.sector_climbs import SectorForms
+from distillscan.search.sector_climbs import SectorOperators
 from distillscan.search.sectors import leading_sector, random_sector
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -37,13 +37,13 @@ def test_the_symmetric_and_antisymmetric_bases(d, sign):
 def test_own_coordinates_give_the_full_objective_and_end_where_it_is_flat(rng, monkeypatch, dims, copies, real):
     monkeypatch.setattr(irreps, "PIECE", 500)
     rho = samples.state(rng, math.prod(dims))
-    form = naive.partial_transpose(rho.real + 0j if real else rho, dims) * len(rho)
+    operator = naive.partial_transpose(rho.real + 0j if real else rho, dims) * len(rho)
     for choose in [leading_sector, *5 * [random_sector]]:
         sector = choose(dims, copies, rng)
-        start, forms = samples.gaussian(rng, 1, sum(sector.lengths)), SectorForms(form, dims)
+        start, operators = samples.gaussian(rng, 1, sum(sector.lengths)), SectorOperators(operator, dims)
         for rules in (EVALUATE, POLISH) if choose is leading_sector else (EVALUATE,):
-            end, value, _ = forms.climb(sector, start, rules)
-            expected, gradient = value_and_gradient(form[None], dims, copies, np.zeros(1, int), sector.factors(end))
+            end, value, _ = operators.climb(sector, start, rules)
+            expected, gradient = value_and_gradient(operator[None], dims, copies, np.zeros(1, int), sector.factors(end))
             assert value == pytest.approx(expected, rel=1e-9)
             assert rules is EVALUATE or abs(gradient).max() < 1e-5
 

@@ -70,9 +70,9 @@ class Referee:
         if not len(points):
             return refusals
         dims = self.target.dims
-        forms = transpose_b(self._regrouped(points), dims)
+        operators = transpose_b(self._regrouped(points), dims)
         factors = a[points], b[points]
-        ruling = rule_on_witnesses(forms, self._deltas[points], dims, copies, factors, restriction_of(self.target))
+        ruling = rule_on_witnesses(operators, self._deltas[points], dims, copies, factors, restriction_of(self.target))
         known = self.claims.distillable_from[points]
         is_new = (known == 0) | (known > copies)
         faults = [
@@ -82,7 +82,7 @@ class Referee:
         if self._exact:
             signs = np.zeros(len(points), int)
             for place in np.flatnonzero(is_new):
-                signs[place] = exact_sign(forms[place], dims, copies, a[points[place]], b[points[place]])
+                signs[place] = exact_sign(operators[place], dims, copies, a[points[place]], b[points[place]])
             faults.append(((signs >= 0) & is_new, "its witness is not negative in exact arithmetic"))
         refused = np.any([is_faulty for is_faulty, _ in faults], axis=0)
         self.claims.distillable_from[points[is_new & ~refused]] = copies

@@ -23,30 +23,30 @@ def _guessed_factors(matrices: np.ndarray) -> np.ndarray:
         return vectors * np.sqrt(weights.clip(0))[:, None]
 
 
-def _distances_from_positive(forms: np.ndarray, shifts: np.ndarray, exact: bool) -> np.ndarray:
+def _distances_from_positive(operators: np.ndarray, shifts: np.ndarray, exact: bool) -> np.ndarray:
     """Upper bounds on how far H − shift·1 is from a positive matrix."""
-    order = forms.shape[-1]
+    order = operators.shape[-1]
     lowering = shifts[:, None, None] * np.eye(order)
-    lowered = forms - lowering
+    lowered = operators - lowering
     factors = _guessed_factors(lowered)
     if exact:
         factor = Dyadic.of(factors)
-        return norms(Dyadic.of(forms) - lowering - factor @ dagger(factor))
+        return norms(Dyadic.of(operators) - lowering - factor @ dagger(factor))
     rounding = UNIT_ROUNDOFF * (2 * (order + 2) * norms(factors) ** 2 + 2 * norms(lowered))
     return UP * (norms(lowered - factors @ dagger(factors)) + rounding)
 
 
-def ppt_holds(forms: np.ndarray, deltas: np.ndarray, lowest: np.ndarray, exact: bool = False) -> np.ndarray:
+def ppt_holds(operators: np.ndarray, deltas: np.ndarray, lowest: np.ndarray, exact: bool = False) -> np.ndarray:
     """Whether each H = ρ^Γ is as positive as its `ppt` claims. `lowest`, a guess at λ_min(H), selects the claim."""
-    order = forms.shape[-1]
+    order = operators.shape[-1]
     margin = spectral_rounding(order)
     scopes = ppt_scopes(lowest, deltas, order)
-    shifts = np.zeros(len(forms))
+    shifts = np.zeros(len(operators))
     shifts[scopes >= Scope.AS_GIVEN] += 2 * margin
     shifts[scopes == Scope.EVERY_MATRIX] += deltas[scopes == Scope.EVERY_MATRIX]
     allowed = np.where(scopes >= Scope.AS_GIVEN, margin, deltas + margin)
     within_cap = lowest >= -ppt_tolerance(deltas, order) - margin
-    return within_cap & (_distances_from_positive(forms, shifts, exact) <= allowed)
+    return within_cap & (_distances_from_positive(operators, shifts, exact) <= allowed)
 
 
 def ppt_candidates(target: Target, matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -54,23 +54,23 @@ def ppt_candidates(target: Target, matrices: np.ndarray) -> tuple[np.ndarray, np
 
     For a pair, each is that of the cut between the two parties which is nearest to PPT.
     """
-    best_forms = np.empty_like(matrices)
+    best_operators = np.empty_like(matrices)
     best_lowest = np.full(len(matrices), -np.inf)
     for moved in range(2 ** len(target.cut.measured)):
         cut = enclosing_cut(target.cut, moved)
-        forms = transpose_b(cut.regroup(matrices, target.parties), cut.dims(target.parties))
-        lowest = np.linalg.eigvalsh(forms)[:, 0]
+        operators = transpose_b(cut.regroup(matrices, target.parties), cut.dims(target.parties))
+        lowest = np.linalg.eigvalsh(operators)[:, 0]
         better = lowest > best_lowest
-        best_forms[better] = forms[better]
+        best_operators[better] = operators[better]
         best_lowest[better] = lowest[better]
-    return best_forms, best_lowest
+    return best_operators, best_lowest
 
 
 def proved_scopes(target: Target, matrices: np.ndarray, deltas: np.ndarray, exact: bool = False) -> np.ndarray:
     """For which matrices `ppt` is proved, of states whose parties are in their given order."""
     if not len(matrices):
         return np.empty(0, np.int8)
-    forms, lowest = ppt_candidates(target, matrices)
-    scopes = ppt_scopes(lowest, deltas, forms.shape[-1])
-    scopes[~ppt_holds(forms, deltas, lowest, exact)] = Scope.NONE
+    operators, lowest = ppt_candidates(target, matrices)
+    scopes = ppt_scopes(lowest, deltas, operators.shape[-1])
+    scopes[~ppt_holds(operators, deltas, lowest, exact)] = Scope.NONE
     return scopes

@@ -20,7 +20,7 @@ LARGEST_FILTER = 1e4  # entry; beyond it rounding drowns the symmetry
 class HiddenFrame(NamedTuple):
     """The arrays may have a leading axis of points."""
 
-    form: np.ndarray  # H′ = (T_A ⊗ T_B)† H (T_A ⊗ T_B), of mean eigenvalue 1
+    operator: np.ndarray  # H′ = (T_A ⊗ T_B)† H (T_A ⊗ T_B), of mean eigenvalue 1
     filter_a: np.ndarray  # T_A
     filter_b: np.ndarray
     misfit: np.ndarray  # the norm of what was left out of H′
@@ -29,12 +29,12 @@ class HiddenFrame(NamedTuple):
         return HiddenFrame(*(part[points] for part in self))
 
 
-def _normal_filters(form: np.ndarray, dims: tuple[int, int]) -> list[np.ndarray]:
+def _normal_filters(operator: np.ndarray, dims: tuple[int, int]) -> list[np.ndarray]:
     """The normal form is unique up to unitaries, so it undoes any filter. Identities where it is not reached."""
-    filters = [side[0] for side in balancing_filters(form[None], dims, SETTLED)]
+    filters = [side[0] for side in balancing_filters(operator[None], dims, SETTLED)]
     if all((abs(side) < LARGEST_FILTER).all() for side in filters):
         both = kron(filters[0][None], filters[1][None])[0]
-        marginal = np.einsum("ijkj->ik", (both @ form @ dagger(both)).reshape(2 * dims)) / dims[1]
+        marginal = np.einsum("ijkj->ik", (both @ operator @ dagger(both)).reshape(2 * dims)) / dims[1]
         if abs(marginal - np.eye(dims[0])).max() < TOLERANCE:  # the last sweep balances B
             return filters
     return [np.eye(levels) for levels in dims]
@@ -48,9 +48,9 @@ def _symmetric_part(frame: Frame, turned: np.ndarray) -> np.ndarray:
     return kept if np.iscomplexobj(frame.turned) else kept.real.astype(complex)
 
 
-def _behind(form: np.ndarray, dims: tuple[int, int], filters: list[np.ndarray]) -> HiddenFrame | None:
+def _behind(operator: np.ndarray, dims: tuple[int, int], filters: list[np.ndarray]) -> HiddenFrame | None:
     both = np.kron(*filters)
-    filtered = both @ form @ dagger(both)
+    filtered = both @ operator @ dagger(both)
     frames = phase_frames(filtered, dims, TOLERANCE)
     if not frames:
         return None
@@ -66,18 +66,18 @@ def _behind(form: np.ndarray, dims: tuple[int, int], filters: list[np.ndarray]) 
 
 @functools.lru_cache(64)
 def _frame_of(entries: bytes, dims: tuple[int, int]) -> HiddenFrame | None:
-    form = np.frombuffer(entries, complex).reshape(dims[0] * dims[1], -1).copy()
-    return _behind(form, dims, _normal_filters(form, dims))
+    operator = np.frombuffer(entries, complex).reshape(dims[0] * dims[1], -1).copy()
+    return _behind(operator, dims, _normal_filters(operator, dims))
 
 
-def hidden_frames(forms: np.ndarray, dims: tuple[int, int]) -> tuple[np.ndarray, HiddenFrame | None]:
+def hidden_frames(operators: np.ndarray, dims: tuple[int, int]) -> tuple[np.ndarray, HiddenFrame | None]:
     """Which of these H, of mean eigenvalue 1, are dense as given but sparse in a frame; and the frames of those."""
-    is_hidden = np.zeros(len(forms), bool)
+    is_hidden = np.zeros(len(operators), bool)
     frames = []
-    if forms.shape[-1] <= MOST_ORDER:
-        is_dense = np.count_nonzero(forms, axis=(1, 2)) > SPARSE * forms.shape[-1] ** 2
-        for point in np.flatnonzero(is_dense & np.isfinite(forms).all(axis=(1, 2))):
-            frame = _frame_of(forms[point].astype(complex).tobytes(), dims)
+    if operators.shape[-1] <= MOST_ORDER:
+        is_dense = np.count_nonzero(operators, axis=(1, 2)) > SPARSE * operators.shape[-1] ** 2
+        for point in np.flatnonzero(is_dense & np.isfinite(operators).all(axis=(1, 2))):
+            frame = _frame_of(operators[point].astype(complex).tobytes(), dims)
             if frame:
                 is_hidden[point] = True
                 frames.append(frame)

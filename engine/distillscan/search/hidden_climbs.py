@@ -103,7 +103,7 @@ def _climb_together(frames: HiddenFrame, copies: int, starts: np.ndarray, rules:
     stepper = Stepper(starts.reshape(len(starts), -1).view(float), rules)
     while len(stepper.active):
         x = stepper.ask().view(complex).reshape(-1, *starts.shape[1:])
-        in_frame = functools.partial(value_and_gradient, frames.form, dims, copies, stepper.active)
+        in_frame = functools.partial(value_and_gradient, frames.operator, dims, copies, stepper.active)
         values, gradients = coordinates.value_and_gradient(in_frame, x, stepper.active)
         stepper.tell(-values, -gradients.reshape(len(x), -1).view(float))
     factors = coordinates.to_given.apply(stepper.points.view(complex).reshape(starts.shape))

@@ -52,31 +52,31 @@ def expand(coordinates: np.ndarray, d: int, tableau: Tableau) -> np.ndarray:
     return vectors.reshape(*coordinates.shape[:-1], -1)
 
 
-def _add_copy(block: np.ndarray, form: np.ndarray, links: list[np.ndarray]) -> np.ndarray:
-    """block and form have the axes (bra A, bra B, ket A, ket B), and `links` are in that order too."""
+def _add_copy(block: np.ndarray, operator: np.ndarray, links: list[np.ndarray]) -> np.ndarray:
+    """block and operator have the axes (bra A, bra B, ket A, ket B), and `links` are in that order too."""
     bra_a, bra_b, ket_a, ket_b = links
     size_if_b_first = bra_b.shape[2] * ket_b.shape[2] * len(bra_a) * len(ket_a)
     size_if_a_first = bra_a.shape[2] * ket_a.shape[2] * len(bra_b) * len(ket_b)
     if size_if_b_first > size_if_a_first:
         turn = (1, 0, 3, 2)  # the side that grows less goes first
-        return _add_copy(block.transpose(turn), form.transpose(turn), [links[i] for i in turn]).transpose(turn)
+        return _add_copy(block.transpose(turn), operator.transpose(turn), [links[i] for i in turn]).transpose(turn)
     half = np.tensordot(block, ket_b, (3, 0))  # (u′, v′, u, b, V)
     pieces = []
-    step = max(1, PIECE * len(bra_b) // (half.size * max(form.shape)))
+    step = max(1, PIECE * len(bra_b) // (half.size * max(operator.shape)))
     for first in range(0, bra_b.shape[2], step):
         piece = np.tensordot(half, bra_b[..., first : first + step], (1, 0))  # (u′, u, b, V, b′, V′)
-        piece = np.tensordot(piece, form, ((4, 2), (1, 3)))  # (u′, u, V, V′, a′, a)
+        piece = np.tensordot(piece, operator, ((4, 2), (1, 3)))  # (u′, u, V, V′, a′, a)
         piece = np.tensordot(np.tensordot(piece, ket_a, ((1, 5), (0, 1))), bra_a, ((0, 3), (0, 1)))  # (V, V′, U, U′)
         pieces.append(piece.transpose(3, 1, 2, 0))
     return np.concatenate(pieces, axis=1)
 
 
 def restricted_power(
-    form: np.ndarray, dims: tuple[int, int], bra: tuple[Tableau, Tableau], ket: tuple[Tableau, Tableau]
+    operator: np.ndarray, dims: tuple[int, int], bra: tuple[Tableau, Tableau], ket: tuple[Tableau, Tableau]
 ) -> np.ndarray:
     """H^⊗k as a matrix between two products of a subspace of A's copies with one of B's."""
     block = np.ones((1, 1, 1, 1))
     for k in range(1, len(bra[0]) + 1):
         links = [_link(d, tableau[:k])[0] for d, tableau in zip(2 * dims, bra + ket, strict=True)]
-        block = _add_copy(block, form.reshape(2 * dims), links)
+        block = _add_copy(block, operator.reshape(2 * dims), links)
     return block.reshape(block.shape[0] * block.shape[1], -1)

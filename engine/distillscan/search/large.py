@@ -34,16 +34,16 @@ class ScalableProblem(Problem):
     def is_large(self) -> bool:
         return is_large(self.dims, self.copies, self.memory)
 
-    def _power(self, form: np.ndarray) -> large.Power:
-        return large.power_of(form, self.dims, self.copies, self.memory, self.threads)
+    def _power(self, operator: np.ndarray) -> large.Power:
+        return large.power_of(operator, self.dims, self.copies, self.memory, self.threads)
 
     def _sides(self, factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return factors[: self.levels[0]], factors[self.levels[0] :]
 
     def _climb_one(
-        self, form: np.ndarray, start: np.ndarray, rules: Rules, coordinates: Coordinates | None = None
+        self, operator: np.ndarray, start: np.ndarray, rules: Rules, coordinates: Coordinates | None = None
     ) -> Arrays:
-        power = self._power(form)
+        power = self._power(operator)
 
         def evaluate(factors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             value, gradient = large.value_and_gradient(power, *self._sides(factors[0]))
@@ -65,15 +65,15 @@ class ScalableProblem(Problem):
                 return stepper.points.view(complex).reshape(1, -1, 2), values, stepper.scalar(EVALUATIONS).astype(int)
             if self.journal:
                 margin = -stepper.scalar()[0] / self.order**self.copies
-                eased = "" if abs(np.trace(form) - self.order) < 1e-6 else " on an easier state"
+                eased = "" if abs(np.trace(operator) - self.order) < 1e-6 else " on an easier state"
                 self.journal.note = f"n = {self.copies}, step {stepper.count} of a climb{eased}, margin {margin:.6g}"
                 self.journal.pause_if_due((stepper.memories, np.array(stepper.count)))
 
-    def _climb_flat(self, forms: np.ndarray, owners: np.ndarray, starts: np.ndarray, rules: Rules) -> Climbs:
+    def _climb_flat(self, operators: np.ndarray, owners: np.ndarray, starts: np.ndarray, rules: Rules) -> Climbs:
         if not self.is_large or not len(starts):
-            return super()._climb_flat(forms, owners, starts, rules)
-        jobs = zip(forms[owners], starts, strict=True)
-        ends = [self.once(functools.partial(self._climb_one, form, start, rules)) for form, start in jobs]
+            return super()._climb_flat(operators, owners, starts, rules)
+        jobs = zip(operators[owners], starts, strict=True)
+        ends = [self.once(functools.partial(self._climb_one, operator, start, rules)) for operator, start in jobs]
         return Climbs(*map(np.concatenate, zip(*ends, strict=True)))
 
     def _climb_through(self, frames: HiddenFrame, starts: np.ndarray, rules: Rules) -> Climbs:
@@ -84,7 +84,7 @@ class ScalableProblem(Problem):
         for place, start in enumerate(starts):
             coordinates = Coordinates(frames.select(np.array([place])), self.copies, rules)
             x = balanced(coordinates.from_given.apply(start[None]), self.levels[0])[0]
-            end, *outcome = self.once(functools.partial(self._climb_one, frames.form[place], x, rules, coordinates))
+            end, *outcome = self.once(functools.partial(self._climb_one, frames.operator[place], x, rules, coordinates))
             ends.append((coordinates.to_given.apply(end), *outcome))
         return Climbs(*map(np.concatenate, zip(*ends, strict=True)))
 
@@ -104,7 +104,7 @@ class ScalableProblem(Problem):
             frames = frames.select(np.flatnonzero(fitting).repeat(starts.shape[1]))
             if easing is not None:
                 noise = np.tile(easing, np.count_nonzero(fitting))[:, None, None] * np.eye(self.order)
-                frames = frames._replace(form=frames.form - noise)
+                frames = frames._replace(operator=frames.operator - noise)
             through = self._climb_through(frames, starts[framed].reshape(-1, *starts.shape[2:]), rules)
             for whole, part in zip(ends, through, strict=True):
                 whole[framed] = part.reshape(-1, *whole.shape[1:])
@@ -129,9 +129,9 @@ class ScalableProblem(Problem):
 
     def _bounded_value(self, point: int, factors: np.ndarray, refereed: bool) -> Arrays:
         """If the referee is asked and refuses, the bound is infinite."""
-        form = self.transposed[point]
+        operator = self.transposed[point]
         sides = self._sides(factors[point])
-        value, bound = large.bounded_value(self._power(form), form, self.deltas[point], self.copies, *sides)
+        value, bound = large.bounded_value(self._power(operator), operator, self.deltas[point], self.copies, *sides)
         if refereed and value < -bound and not self.referee_accepts(slice(point, point + 1), factors)[0]:
             bound = np.inf
         return (np.array([value, bound]),)

@@ -16,7 +16,7 @@ ROUNDS = 6  # the climb that follows finishes the job
 
 def extreme_product(problem: Problem, highest: np.ndarray) -> list[np.ndarray]:
     """A column for each local space, making ⟨v|H|v⟩ large where `highest`, else small, by alternating."""
-    signed = problem.forms * np.where(highest, 1.0, -1.0)[:, None, None]
+    signed = problem.operators * np.where(highest, 1.0, -1.0)[:, None, None]
     if not signed.imag.any():
         signed = signed.real
     identities = [np.broadcast_to(np.eye(d), (len(problem), d, d)) for d in problem.local_dims]

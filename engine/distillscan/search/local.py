@@ -66,13 +66,13 @@ class LocalProblem(Problem):
     def ppt_candidates(self) -> list[np.ndarray]:
         """A pair cannot distil if any cut between its two parties is PPT, wherever the others stand."""
         dims = self.local_dims
-        forms = [self.transposed]
+        operators = [self.transposed]
         for party in range(len(dims) - self.measured, len(dims)):
             before = int(np.prod(dims[:party]))
             after = int(np.prod(dims[party + 1 :]))
             shape = (-1, before, dims[party], after, before, dims[party], after)
-            forms += [form.reshape(shape).swapaxes(2, 5).reshape(form.shape) for form in forms]
-        return forms
+            operators += [operator.reshape(shape).swapaxes(2, 5).reshape(operator.shape) for operator in operators]
+        return operators
 
     @property
     def local_dims(self) -> tuple[int, ...]:
@@ -126,17 +126,17 @@ class LocalProblem(Problem):
         return points, pattern
 
     def objective(
-        self, forms: np.ndarray, owners: np.ndarray, points: np.ndarray, differs: np.ndarray
+        self, operators: np.ndarray, owners: np.ndarray, points: np.ndarray, differs: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """f, and its gradient in the point."""
         a, b, core = self._sides(points, differs)
         factors = np.concatenate([a.plane @ core, b.plane], axis=1)
-        values, gradients = value_and_gradient(forms, self.dims, self.copies, owners, factors)
+        values, gradients = value_and_gradient(operators, self.dims, self.copies, owners, factors)
         of_a, of_b = np.split(gradients, [self.levels[0]], axis=1)
         parts = [*a.pull_back(of_a @ dagger(core)), *b.pull_back(of_b), dagger(a.plane) @ of_a]
         return values, np.concatenate(parts, axis=1)
 
-    def _climb_flat(self, forms: np.ndarray, owners: np.ndarray, starts: np.ndarray, rules: Rules) -> Climbs:
+    def _climb_flat(self, operators: np.ndarray, owners: np.ndarray, starts: np.ndarray, rules: Rules) -> Climbs:
         ends = Climbs(starts.astype(complex), np.full(len(starts), -np.inf), np.zeros(len(starts), int))
         valid = np.flatnonzero(abs(starts).sum(axis=(1, 2)) > 0)  # neither zero nor NaN
         if not len(valid):
@@ -147,7 +147,7 @@ class LocalProblem(Problem):
             while len(stepper.active):
                 active = stepper.active
                 trials = stepper.ask().view(complex).reshape(len(active), -1, 2)
-                values, gradients = self.objective(forms, owners[valid[active]], trials, differs[active])
+                values, gradients = self.objective(operators, owners[valid[active]], trials, differs[active])
                 stepper.tell(-values, -gradients.reshape(len(active), -1).view(float))
             ends.factors[valid] = self._factors(stepper.points.view(complex).reshape(points.shape), differs)
         ends.values[valid] = np.nan_to_num(-stepper.scalar(), nan=-np.inf)

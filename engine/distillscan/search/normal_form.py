@@ -66,7 +66,7 @@ def normal_form(problem: Problem, wanted: np.ndarray) -> Frame:
     frames = problem.hidden_frames()
     if frames:
         hidden = problem.is_hidden
-        rhos[hidden] = partial_transpose(frames.form, problem.dims) / problem.order
+        rhos[hidden] = partial_transpose(frames.operator, problem.dims) / problem.order
         filters[0][hidden] = frames.filter_a
         filters[1][hidden] = frames.filter_b.conj()
         wanted = wanted & (~hidden | skewed(replace(problem, rhos=rhos)))

@@ -8,7 +8,7 @@ from .problem import Problem
 
 def prepare_kernels(problem: Problem) -> None:
     """Kernels that only some searches need are left until they are called."""
-    climber = climb.climb_complex_forms if problem.rhos.imag.any() else climb.climb_real_forms
+    climber = climb.climb_complex_operators if problem.rhos.imag.any() else climb.climb_real_operators
     climb_kernels = climber.kernels(problem.threads)
     if climb_kernels[0].is_loaded:
         return

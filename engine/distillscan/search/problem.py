@@ -17,7 +17,7 @@ from ..referee.witnesses.ruling import rule_on_witnesses
 from ..states.state import dagger, partial_transpose
 from .hidden import HiddenFrame, hidden_frames
 
-# Forms are scaled to mean eigenvalue 1, so these tolerances are relative to a typical value.
+# Operators are scaled to mean eigenvalue 1, so these tolerances are relative to a typical value.
 EVALUATE = Rules(tolerance=0.0, floor=0.0, evaluations=1)
 ROUGH = Rules(tolerance=1e-5, floor=0.05, evaluations=100)
 BRISK = Rules(tolerance=1e-7, floor=0.05, evaluations=100)
@@ -68,23 +68,23 @@ class Problem:
         return partial_transpose(self.rhos, self.dims)
 
     @cached_property
-    def forms(self) -> np.ndarray:
+    def operators(self) -> np.ndarray:
         """What climbs see. Rounding can leave ρ slightly negative, which would make f unbounded, so that is cut off."""
-        forms = self.order * self.transposed
+        operators = self.order * self.transposed
         coarse = self.deltas > HARMLESS
         if coarse.any():
             coarse &= np.isfinite(self.rhos).all(axis=(1, 2))
             rhos = self.rhos[coarse]
             weights, vectors = np.linalg.eigh(rhos if rhos.imag.any() else rhos.real)
             negative = vectors * np.where(weights < -HARMLESS, weights, 0.0)[:, None] @ dagger(vectors)
-            forms[coarse] -= self.order * partial_transpose(negative, self.dims)
-        return forms
+            operators[coarse] -= self.order * partial_transpose(negative, self.dims)
+        return operators
 
     @cached_property
     def _hidden(self) -> tuple[np.ndarray, HiddenFrame | None]:
         if self.copies == 1 or self.order**self.copies < FRAMED_AMPLITUDES:
             return np.zeros(len(self), bool), None
-        return hidden_frames(self.forms, self.dims)
+        return hidden_frames(self.operators, self.dims)
 
     @property
     def is_hidden(self) -> np.ndarray:
@@ -109,12 +109,12 @@ class Problem:
 
     @property
     def structure_slack(self) -> float | np.ndarray:
-        """Room in a proof for moving a stored unit ψ onto the exact form that a restriction demands."""
+        """Slack in a proof for moving a stored unit ψ onto the exact structure that a restriction demands."""
         return 0.0
 
     @property
     def restriction(self) -> Restriction | None:
-        """The form that the referee demands of a witness."""
+        """The structure that the referee demands of a witness."""
         return None
 
     @property
@@ -150,8 +150,10 @@ class Problem:
     def referee_accepts(self, points: np.ndarray | slice, factors: np.ndarray) -> np.ndarray:
         """For these points; `factors` are those of all."""
         a, b = np.split(factors[points], [self.levels[0]], axis=1)
-        forms = self.transposed[points]
-        return rule_on_witnesses(forms, self.deltas[points], self.dims, self.copies, (a, b), self.restriction).proved
+        operators = self.transposed[points]
+        return rule_on_witnesses(
+            operators, self.deltas[points], self.dims, self.copies, (a, b), self.restriction
+        ).proved
 
     def ppt_candidates(self) -> list[np.ndarray]:
         """Partial transposes of which any one being positive rules out a witness."""
@@ -162,28 +164,30 @@ class Problem:
 
         `easing` (each,) is white noise to subtract from the state, as a share of its trace.
         """
-        forms = self.forms
+        operators = self.operators
         owners = np.arange(len(self)).repeat(starts.shape[1])
         if easing is not None:
             shifts, which = np.unique(easing, return_inverse=True)
-            forms = (forms[:, None] - shifts[:, None, None] * np.eye(self.order)).reshape(-1, self.order, self.order)
+            operators = (operators[:, None] - shifts[:, None, None] * np.eye(self.order)).reshape(
+                -1, self.order, self.order
+            )
             owners = (len(shifts) * np.arange(len(self))[:, None] + which).ravel()
         flat = starts.reshape(-1, *starts.shape[2:])
 
-        ends = self.once(lambda: self._climb_flat(forms, owners, flat, rules))
+        ends = self.once(lambda: self._climb_flat(operators, owners, flat, rules))
         return Climbs(*(part.reshape(*starts.shape[:2], *part.shape[1:]) for part in ends))
 
-    def _climb_flat(self, forms: np.ndarray, owners: np.ndarray, starts: np.ndarray, rules: Rules) -> Climbs:
-        # Real starts on real forms cost less, if there are enough of them to fill lanes of their own.
+    def _climb_flat(self, operators: np.ndarray, owners: np.ndarray, starts: np.ndarray, rules: Rules) -> Climbs:
+        # Real starts on real operators cost less, if there are enough of them to fill lanes of their own.
         cheap = np.zeros(len(starts), bool)
-        if not forms.imag.any():
+        if not operators.imag.any():
             cheap[:] = ~starts.imag.any(axis=(1, 2))
         if not LANES <= np.count_nonzero(cheap) < len(starts):
-            ends = climb(forms, self.dims, self.copies, owners, starts, rules, self.threads)
+            ends = climb(operators, self.dims, self.copies, owners, starts, rules, self.threads)
             return ends._replace(factors=ends.factors.astype(complex, copy=False))
         ends = Climbs(np.empty(starts.shape, complex), np.empty(len(starts)), np.empty(len(starts), int))
         for group in (cheap, ~cheap):
-            group_ends = climb(forms, self.dims, self.copies, owners[group], starts[group], rules, self.threads)
+            group_ends = climb(operators, self.dims, self.copies, owners[group], starts[group], rules, self.threads)
             for whole, part in zip(ends, group_ends, strict=True):
                 whole[group] = part
         return ends

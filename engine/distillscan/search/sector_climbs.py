@@ -24,11 +24,11 @@ FEWEST_CLIMBS = 32  # in the leading sector, which can have several optima; a st
 MOST_SECTORS = 12  # in one batch of starts
 
 
-class SectorForms:
+class SectorOperators:
     """One state's H^⊗k between subspaces, each worked out once."""
 
-    def __init__(self, form: np.ndarray, dims: tuple[int, int]) -> None:
-        self._form = form if form.imag.any() else form.real
+    def __init__(self, operator: np.ndarray, dims: tuple[int, int]) -> None:
+        self._operator = operator if operator.imag.any() else operator.real
         self._dims = dims
         self._known: dict[tuple, np.ndarray] = {}
 
@@ -38,7 +38,7 @@ class SectorForms:
         if (bra, ket) not in self._known:
             if sum(block.size for block in self._known.values()) > MOST_IN_GROUP**2:
                 self._known.clear()
-            self._known[bra, ket] = restricted_power(self._form, self._dims, bra, ket)
+            self._known[bra, ket] = restricted_power(self._operator, self._dims, bra, ket)
         return self._known[bra, ket]
 
     def climb(
@@ -57,11 +57,11 @@ def _starts(problem: Problem, sector: Sector, count: int, rng: np.random.Generat
 def _in_own_coordinates(problem: Problem, jobs: list[tuple[Sector, int, np.ndarray]]) -> Climbs:
     """For each sector, so many starts, each of which is the best of its share of the climbs."""
     by_point = []
-    for point, form in enumerate(problem.forms):
-        forms = SectorForms(form, problem.dims)
+    for point, operator in enumerate(problem.operators):
+        operators = SectorOperators(operator, problem.dims)
         ends = []
         for sector, count, starts in jobs:
-            points, values, evaluations = forms.climb(sector, starts[point], threads=problem.threads)
+            points, values, evaluations = operators.climb(sector, starts[point], threads=problem.threads)
             shares = np.array_split(np.arange(len(values)), count)
             winners = [share[values[share].argmax()] for share in shares]
             ends.append((sector.factors(points[winners]), values[winners], evaluations[winners]))

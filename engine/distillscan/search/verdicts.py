@@ -51,25 +51,25 @@ def _physical(problem: Problem) -> np.ndarray:
 
 def _nearest_to_ppt(problem: Problem, points: np.ndarray | slice) -> tuple[np.ndarray, np.ndarray]:
     """Of each state's candidates, the partial transpose whose lowest eigenvalue is highest, and its spectrum."""
-    forms, *others = (candidate[points] for candidate in problem.ppt_candidates())
-    spectra = _spectra(forms)
+    operators, *others = (candidate[points] for candidate in problem.ppt_candidates())
+    spectra = _spectra(operators)
     for other in others:
         other_spectra = _spectra(other)
         higher = other_spectra[:, 0] > spectra[:, 0]
-        forms = np.where(higher[:, None, None], other, forms)
+        operators = np.where(higher[:, None, None], other, operators)
         spectra[higher] = other_spectra[higher]
-    return forms, spectra
+    return operators, spectra
 
 
 def screen(problem: Problem, dtype: np.dtype) -> np.ndarray:
     """Records with what needs no search: unphysical and PPT verdicts. NPT states stay pending."""
     records = blank(dtype, len(problem))
     physical = _where(_physical(problem))
-    forms, spectra = _nearest_to_ppt(problem, physical)
+    operators, spectra = _nearest_to_ppt(problem, physical)
     deltas = problem.deltas[physical]
     ppt = looks_ppt(spectra, deltas)
     if ppt.any():
-        ppt[ppt] = ppt_holds(forms[ppt], deltas[ppt], spectra[ppt, 0])
+        ppt[ppt] = ppt_holds(operators[ppt], deltas[ppt], spectra[ppt, 0])
     records["min_pt_eigenvalue"][physical] = spectra[:, 0]
     records["negativity"][physical] = np.where(ppt, 0.0, -np.minimum(spectra, 0).sum(axis=1))
     for n_copy in by_copies(records):

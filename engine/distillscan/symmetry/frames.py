@@ -80,15 +80,15 @@ class Frame:
         return Frame(self.turn_b, self.turn_a, given, self.tolerance)
 
 
-def _generators(form: np.ndarray, dims: tuple[int, int], tolerance: float) -> np.ndarray:
+def _generators(operator: np.ndarray, dims: tuple[int, int], tolerance: float) -> np.ndarray:
     """A basis of the pairs K, L with [K ⊗ 1 + 1 ⊗ L, H] = 0, each flattened into a row."""
     da, db = dims
     on_a = np.kron(np.eye(da * da).reshape(-1, da, da), np.eye(db))
     on_b = np.kron(np.eye(da), np.eye(db * db).reshape(-1, db, db))
     local = np.concatenate([on_a, on_b])
-    commutators = (local @ form - form @ local).reshape(len(local), -1)
+    commutators = (local @ operator - operator @ local).reshape(len(local), -1)
     squares, directions = np.linalg.eigh(commutators.conj() @ commutators.T)
-    return directions[:, squares <= (len(form) * tolerance) ** 2].T
+    return directions[:, squares <= (len(operator) * tolerance) ** 2].T
 
 
 def _eigenbases(generators: np.ndarray, dims: tuple[int, int]) -> list[np.ndarray]:
@@ -125,23 +125,23 @@ def _rephased(frame: Frame, sign: float) -> Frame:
     return Frame(on_a * frame.turn_a, on_b * frame.turn_b, frame.given, frame.tolerance)
 
 
-def phase_frames(form: np.ndarray, dims: tuple[int, int], tolerance: float) -> list[Frame]:
+def phase_frames(operator: np.ndarray, dims: tuple[int, int], tolerance: float) -> list[Frame]:
     """Those in which it conserves some charge, if there are any."""
-    given = Frame(np.eye(dims[0]), np.eye(dims[1]), form, tolerance)
+    given = Frame(np.eye(dims[0]), np.eye(dims[1]), operator, tolerance)
     unphased = []
-    if not given.turned.all() and given.allowed_entries < form.size:
+    if not given.turned.all() and given.allowed_entries < operator.size:
         unphased.append(given)
-    generators = _generators(form, dims, tolerance)
+    generators = _generators(operator, dims, tolerance)
     if len(generators) > 2:  # the two identities always commute
         turn_a, turn_b = _eigenbases(generators, dims)
-        unphased.append(Frame(turn_a, turn_b, form, tolerance))
+        unphased.append(Frame(turn_a, turn_b, operator, tolerance))
     return [_rephased(frame, sign) for frame in unphased for sign in (-1.0, 1.0)]
 
 
-def best_frame(form: np.ndarray, dims: tuple[int, int], tolerance: float) -> Frame:
+def best_frame(operator: np.ndarray, dims: tuple[int, int], tolerance: float) -> Frame:
     """The one that leaves least to be solved for. The bases as given win a tie."""
-    given = Frame(np.eye(dims[0]), np.eye(dims[1]), form, tolerance)
-    rephased = phase_frames(form, dims, tolerance)
+    given = Frame(np.eye(dims[0]), np.eye(dims[1]), operator, tolerance)
+    rephased = phase_frames(operator, dims, tolerance)
     if not rephased:
         return given
     distinct = [given]

@@ -51,15 +51,15 @@ def corner(leaf: int, copies: int, shape: Shape) -> tuple[int, int]:
 
 
 @helper
-def head_rows(weights: Strip, row: Strip, form: np.ndarray, first: int, shape: Shape) -> None:
+def head_rows(weights: Strip, row: Strip, operator: np.ndarray, first: int, shape: Shape) -> None:
     """weights ← rows first, first + 1, … of H^⊗head, one to a lane."""
-    order = len(form)
+    order = len(operator)
     length = 1
     weights[0] = zero(weights) + 1.0
     for copy in range(shape.head - 1, -1, -1):
         for lane in range(WIDTH):
             for c in range(order):
-                set_lane(row, c, lane, form[(first + lane) // order**copy % order, c])
+                set_lane(row, c, lane, operator[(first + lane) // order**copy % order, c])
         for i in range(length - 1, -1, -1):
             weight = weights[i]
             for c in range(order):
@@ -133,7 +133,7 @@ def apply_in_place(block: Strip, spare: Strip, h: Strip, rest: int, layout: Layo
 
 @helper
 def transform_group(
-    sums: np.ndarray, form: np.ndarray, factors: tuple, first: int, shape: Shape, layout: Layout, free: Strip
+    sums: np.ndarray, operator: np.ndarray, factors: tuple, first: int, shape: Shape, layout: Layout, free: Strip
 ) -> None:
     """sums[lane] ← that block's share of Φ B̄, above its share of Φᵀ Ā."""
     a, b = factors
@@ -152,14 +152,14 @@ def transform_group(
 
     for r in range(order):
         for entry in range(layout.row_start[r], layout.row_start[r + 1]):
-            h[entry] = zero(h) + form[r, layout.column[entry]]
+            h[entry] = zero(h) + operator[r, layout.column[entry]]
     for lane in range(WIDTH):
         i, j = corner(first + lane, shape.head, shape)
         for k in range(2 * tail_a):
             set_lane(own, k, lane, a[i, k // 2, k % 2])
         for k in range(2 * tail_b):
             set_lane(own, 2 * tail_a + k, lane, b[j, k // 2, k % 2])
-    head_rows(weights, spare, form, first, shape)
+    head_rows(weights, spare, operator, first, shape)
     left = np.empty((tail_a, 2 * len(a)), np.complex128)
     rank = mix(left, right, weights, a, b, shape)
     for leaf in range(leaves):
@@ -193,7 +193,7 @@ def transform_group(
 @kernel("(c16[:,:,::1], c16[:,::1], c16[:,:,::1], c16[:,:,::1], i8, i8[::1], i8[::1], f8[:,::1], i8)")
 def transform_share(
     sums: np.ndarray,
-    form: np.ndarray,
+    operator: np.ndarray,
     a: np.ndarray,
     b: np.ndarray,
     first: int,
@@ -205,7 +205,9 @@ def transform_share(
     shape = Shape(counts[0], counts[1], counts[2], counts[3])
     layout = read_layout(tables)
     for group in range(thread, len(sums), len(memories)):
-        transform_group(sums[group], form, (a, b), first + group * WIDTH, shape, layout, as_complex(memories[thread]))
+        transform_group(
+            sums[group], operator, (a, b), first + group * WIDTH, shape, layout, as_complex(memories[thread])
+        )
 
 
 @threaded(transform_share)
@@ -213,7 +215,7 @@ def transform_groups(
     share: Share,
     threads: int,
     sums: np.ndarray,
-    form: np.ndarray,
+    operator: np.ndarray,
     a: np.ndarray,
     b: np.ndarray,
     first: int,
@@ -222,7 +224,7 @@ def transform_groups(
     memories: np.ndarray,
 ) -> None:
     for thread in prange(threads):
-        share(sums, form, a, b, first, counts, tables, memories, np.int64(thread))
+        share(sums, operator, a, b, first, counts, tables, memories, np.int64(thread))
 
 
 def _length(dims: tuple[int, int], copies: int, head: int) -> int:
@@ -239,7 +241,7 @@ def thread_bytes(dims: tuple[int, int], copies: int, head: int) -> int:
 
 
 def choose_head(dims: tuple[int, int], copies: int, memory: float) -> int:
-    """The cheapest split that leaves room for two threads, else the smallest. Threads never change it."""
+    """The cheapest split that leaves memory for two threads, else the smallest. Threads never change it."""
     order = dims[0] * dims[1]
 
     def cost(head: int) -> float:
@@ -258,18 +260,18 @@ def choose_head(dims: tuple[int, int], copies: int, memory: float) -> int:
 class BlockedPower:
     """H^⊗n for any H."""
 
-    def __init__(self, form: np.ndarray, dims: tuple[int, int], copies: int, memory: float, threads: int) -> None:
-        self._form = np.array(form, complex, order="C")
-        order = len(form)
+    def __init__(self, operator: np.ndarray, dims: tuple[int, int], copies: int, memory: float, threads: int) -> None:
+        self._operator = np.array(operator, complex, order="C")
+        order = len(operator)
         head = choose_head(dims, copies, memory)
         leaf = max(count for count in range(1, copies - head + 1) if count == 1 or order**count <= LEAF)
         self._shape = Shape(*dims, head, copies - head - leaf)
-        self._tables = pack_layout(0, sparse_rows(self._form[None])[1:], dims, 0, leaf)
+        self._tables = pack_layout(0, sparse_rows(self._operator[None])[1:], dims, 0, leaf)
         threads = max(1, min(threads, int(memory // thread_bytes(dims, copies, head))))
         self._memories = workspace(threads, 2 * _length(dims, copies, head))
         self._groups_a_call = threads * max(1, 2**23 // (WIDTH * order ** (copies - head)))
-        self.form_error = 0.0  # it works on H itself
-        self.absolute_norm = float(np.linalg.norm(abs(form), 2))
+        self.operator_error = 0.0  # it works on H itself
+        self.absolute_norm = float(np.linalg.norm(abs(operator), 2))
 
     def contract(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Φ B̄ and Φᵀ Ā."""
@@ -284,7 +286,15 @@ class BlockedPower:
             count = min(WIDTH * self._groups_a_call, blocks - first)
             sums = np.empty((-(-count // WIDTH), WIDTH, a[0].size + b[0].size), complex)
             transform_groups(
-                len(self._memories), sums, self._form, a, b, first, np.array(self._shape), self._tables, self._memories
+                len(self._memories),
+                sums,
+                self._operator,
+                a,
+                b,
+                first,
+                np.array(self._shape),
+                self._tables,
+                self._memories,
             )
             # Added in the order of the blocks, whichever thread made them.
             by_block = sums.reshape(len(sums) * WIDTH, -1, 2)

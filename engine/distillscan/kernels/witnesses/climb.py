@@ -27,8 +27,8 @@ from ..runtime.threads import Share, Threaded
 from .objective import Layout, loss_and_gradient, pack_layout, read_layout
 from .power import require_fit, sparse_rows
 
-CACHED_BLOCK = 128  # amplitudes up to which two blocks fit the first-level cache
-ALL_REAL, REAL_FORM, ALL_COMPLEX = range(3)
+CACHED_BLOCK = 128  # amplitudes up to which two blocks fit the L1 cache
+ALL_REAL, REAL_OPERATOR, ALL_COMPLEX = range(3)
 SHARE_SIGNATURE = "(f8[:,::1], i8[::1], i8[::1], f8[:,::1], f8[:,::1], f8[:,::1], f8[::1], f8[:,::1], i8)"
 
 # Both factors can change ψ within its pair of planes, so a plain gradient step overshoots there. Damping that part
@@ -53,7 +53,7 @@ def evaluate(field: int | None, h: Strip, memory: Memory, scratch: Strip, layout
     gradient = as_complex(memory.trial_gradient)
     if field is None:
         return loss_and_gradient(as_complex(h), point, gradient, as_complex(scratch), layout, damping)
-    if field == REAL_FORM:
+    if field == REAL_OPERATOR:
         return loss_and_gradient(h, point, gradient, as_complex(scratch), layout, damping)
     return loss_and_gradient(h, memory.trial, memory.trial_gradient, scratch, layout, damping)
 
@@ -131,7 +131,7 @@ def climb_share(
 
 
 @kernel(SHARE_SIGNATURE)
-def real_form_share(
+def real_operator_share(
     entries: np.ndarray,
     tables: np.ndarray,
     owners: np.ndarray,
@@ -147,7 +147,7 @@ def real_form_share(
 
 
 @kernel(SHARE_SIGNATURE)
-def complex_form_share(
+def complex_operator_share(
     entries: np.ndarray,
     tables: np.ndarray,
     owners: np.ndarray,
@@ -178,9 +178,9 @@ def climb_all(
         share(entries, tables, owners, points, gradients, outcomes, limits, memories, np.int64(thread))
 
 
-# Most users have only one kind of form, and each takes seconds to compile.
-climb_real_forms = Threaded(real_form_share, climb_all)
-climb_complex_forms = Threaded(complex_form_share, climb_all)
+# Most users have only one kind of operator, and each takes seconds to compile.
+climb_real_operators = Threaded(real_operator_share, climb_all)
+climb_complex_operators = Threaded(complex_operator_share, climb_all)
 
 
 def _head_copies(dims: tuple[int, int], copies: int) -> int:
@@ -195,16 +195,16 @@ def workspace_length(dims: tuple[int, int], copies: int) -> int:
     return 2 + lbfgs.memory_length(point) + 2 * order**2 + 4 * (order**tail + dims[1] ** tail)
 
 
-def _narrowest_field(forms: np.ndarray, starts: np.ndarray) -> int:
-    if forms.imag.any():
+def _narrowest_field(operators: np.ndarray, starts: np.ndarray) -> int:
+    if operators.imag.any():
         return ALL_COMPLEX
     if starts.imag.any():
-        return REAL_FORM
+        return REAL_OPERATOR
     return ALL_REAL
 
 
 def _descend(
-    forms: np.ndarray,
+    operators: np.ndarray,
     dims: tuple[int, int],
     copies: int,
     owners: np.ndarray,
@@ -213,20 +213,20 @@ def _descend(
     threads: int,
     keeps_gradients: bool,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    require_fit(forms, dims, copies, starts)
-    if len(owners) != len(starts) or np.any((owners < 0) | (owners >= len(forms))):
-        raise ValueError("a start belongs to no form")
+    require_fit(operators, dims, copies, starts)
+    if len(owners) != len(starts) or np.any((owners < 0) | (owners >= len(operators))):
+        raise ValueError("a start belongs to no operator")
 
-    field = _narrowest_field(forms, starts)
+    field = _narrowest_field(operators, starts)
     head = _head_copies(dims, copies)
     damping = FIRST_DAMPING if rules.tolerance > FINE_TOLERANCE else 0.0
-    entries, *rows = sparse_rows(forms)
+    entries, *rows = sparse_rows(operators)
     points = np.array(starts.real, float, order="C") if field == ALL_REAL else starts.astype(complex, "C")
     outcomes = np.empty((len(points), 2))
     floats = 2 * points.shape[1] * points.itemsize // 8
     gradients = np.empty((len(points), floats if keeps_gradients else 0))
     threads = max(1, min(threads, -(-len(points) // WIDTH)))
-    climber = climb_complex_forms if field == ALL_COMPLEX else climb_real_forms
+    climber = climb_complex_operators if field == ALL_COMPLEX else climb_real_operators
     climber(
         threads,
         entries.view(float) if field == ALL_COMPLEX else entries.real.copy(),
@@ -242,7 +242,7 @@ def _descend(
 
 
 def climb(
-    forms: np.ndarray,
+    operators: np.ndarray,
     dims: tuple[int, int],
     copies: int,
     owners: np.ndarray,
@@ -250,20 +250,20 @@ def climb(
     rules: Rules,
     threads: int = 1,
 ) -> Climbs:
-    """Maximise f from each of `starts` (starts, D_A + D_B, 2), for the matrix H = forms[owners[i]].
+    """Maximise f from each of `starts` (starts, D_A + D_B, 2), for the matrix H = operators[owners[i]].
 
-    Entries that are zero in every form are skipped, and real forms or starts get real arithmetic.
+    Entries that are zero in every operator are skipped, and real operators or starts get real arithmetic.
     """
-    points, _, outcomes = _descend(forms, dims, copies, owners, starts, rules, threads, keeps_gradients=False)
+    points, _, outcomes = _descend(operators, dims, copies, owners, starts, rules, threads, keeps_gradients=False)
     losses, evaluations = outcomes.T
     values = np.where(np.isfinite(losses), -losses, -np.inf)
     return Climbs(points, values, evaluations.astype(np.int64))
 
 
 def value_and_gradient(
-    forms: np.ndarray, dims: tuple[int, int], copies: int, owners: np.ndarray, factors: np.ndarray
+    operators: np.ndarray, dims: tuple[int, int], copies: int, owners: np.ndarray, factors: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """f and ∂f/∂Re + i ∂f/∂Im at each of `factors`."""
     once = Rules(0.0, 0.0, 1)
-    points, gradients, outcomes = _descend(forms, dims, copies, owners, factors, once, 1, keeps_gradients=True)
+    points, gradients, outcomes = _descend(operators, dims, copies, owners, factors, once, 1, keeps_gradients=True)
     return -outcomes[:, 0], -gradients.view(points.dtype).reshape(points.shape)

@@ -14,18 +14,18 @@ from .traces import TracePower, find_spike
 
 
 class Power(Protocol):
-    form_error: float  # how far the H that it works with is from the given one
+    operator_error: float  # how far the H that it works with is from the given one
     absolute_norm: float  # of that H with each term replaced by its magnitude
 
     def contract(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
 
 
-def power_of(form: np.ndarray, dims: tuple[int, int], copies: int, memory: float, threads: int) -> Power:
+def power_of(operator: np.ndarray, dims: tuple[int, int], copies: int, memory: float, threads: int) -> Power:
     """By the fastest method that the matrix's structure allows."""
-    spike = find_spike(form, dims)
+    spike = find_spike(operator, dims)
     if spike and TracePower.suits(spike):
         return TracePower(spike, copies, threads)
-    return BlockedPower(form, dims, copies, memory, threads)
+    return BlockedPower(operator, dims, copies, memory, threads)
 
 
 def _dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -60,12 +60,12 @@ def block_column(power: Power, plane_a: np.ndarray, plane_b: np.ndarray, ket: in
 
 
 def bounded_value(
-    power: Power, form: np.ndarray, delta: float, copies: int, a: np.ndarray, b: np.ndarray
+    power: Power, operator: np.ndarray, delta: float, copies: int, a: np.ndarray, b: np.ndarray
 ) -> np.ndarray:
     """⟨ψ|H^⊗n|ψ⟩, and how far from it the exact value can be for any H′ within δ of H."""
-    operations = 4 * (len(a) + len(b)) + copies * (len(form) + 2) + 2**copies  # in the longest chain of roundings
+    operations = 4 * (len(a) + len(b)) + copies * (len(operator) + 2) + 2**copies  # in the longest chain of roundings
     rounding = 6 * operations * UNIT_ROUNDOFF * power.absolute_norm**copies  # three times the need, as in power.py
-    shift = delta + power.form_error
-    uncertainty = copies * shift * (float(np.linalg.norm(form, 2)) + shift) ** (copies - 1)
+    shift = delta + power.operator_error
+    uncertainty = copies * shift * (float(np.linalg.norm(operator, 2)) + shift) ** (copies - 1)
     bound = 1.01 * (rounding + uncertainty) * _dot(a, a).trace().real * _dot(b, b).trace().real
     return np.array([_dot(a, power.contract(a, b)[0]).trace().real, bound + 1e-290])

@@ -164,12 +164,14 @@ def norm(vector: np.ndarray) -> float:
 
 
 @helper
-def bounded_value(form: tuple, delta: float, factors: np.ndarray, offsets: tuple, copies: int) -> tuple[float, float]:
+def bounded_value(
+    operator: tuple, delta: float, factors: np.ndarray, offsets: tuple, copies: int
+) -> tuple[float, float]:
     """⟨ψ|H^⊗n|ψ⟩, and how far from it the exact value can be for any H′ within δ of H.
 
     docs/proofs.md derives the bound and uses the same names.
     """
-    entries, row_start, _ = form
+    entries, row_start, _ = operator
     offset_a, offset_b = offsets
     a = factors[: len(offset_a)]
     b = factors[len(offset_a) :]
@@ -191,7 +193,7 @@ def bounded_value(form: tuple, delta: float, factors: np.ndarray, offsets: tuple
     reach[0] = length
     for k in range(copies):
         drift = h * drift + eta * length
-        length = apply_copy(spare, vector, form, False)
+        length = apply_copy(spare, vector, operator, False)
         reach[k + 1] = length + drift
         vector, spare = spare, vector
 
@@ -200,7 +202,7 @@ def bounded_value(form: tuple, delta: float, factors: np.ndarray, offsets: tuple
     length = reach[0]
     for k in range(copies):
         bound += eta * length * reach[copies - 1 - k]
-        length = apply_copy(spare, vector, form, True)
+        length = apply_copy(spare, vector, operator, True)
         vector, spare = spare, vector
     value = 0.0
     for first in range(0, len(psi), len(b)):  # summing row by row keeps the error at D, not D²
@@ -209,7 +211,7 @@ def bounded_value(form: tuple, delta: float, factors: np.ndarray, offsets: tuple
             row += psi[i].real * vector[i].real + psi[i].imag * vector[i].imag
         value += row
     bound += sum_error(len(a) + len(b)) * reach[0] * length
-    return value, 1.01 * bound + 1e-290  # room for the bound's own rounding, and for underflow
+    return value, 1.01 * bound + 1e-290  # allows for the bound's own rounding, and for underflow
 
 
 @kernel("(f8[:,::1], c16[:,::1], i8[::1], i8[::1], f8[::1], c16[:,:,::1], i8[::1], i8[::1], i8)")
@@ -225,19 +227,21 @@ def fill_bounded_values(
     copies: int,
 ) -> None:
     for i in range(len(factors)):
-        form = (entries[i], row_start, column)
-        values[0, i], values[1, i] = bounded_value(form, deltas[i], factors[i], (offset_a, offset_b), copies)
+        operator = (entries[i], row_start, column)
+        values[0, i], values[1, i] = bounded_value(operator, deltas[i], factors[i], (offset_a, offset_b), copies)
 
 
 def bounded_values(
-    forms: np.ndarray, deltas: np.ndarray, dims: tuple[int, int], copies: int, factors: np.ndarray
+    operators: np.ndarray, deltas: np.ndarray, dims: tuple[int, int], copies: int, factors: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`bounded_value` for a batch of forms, uncertainties and witnesses."""
-    require_fit(forms, dims, copies, factors)
+    """`bounded_value` for a batch of operators, uncertainties and witnesses."""
+    require_fit(operators, dims, copies, factors)
     count = len(factors)
     values = np.empty((2, count))
     deltas = np.array(np.broadcast_to(deltas, count), float)
-    rows = sparse_rows(forms if len(forms) == count else np.broadcast_to(forms, (count, *forms.shape[1:])))
+    rows = sparse_rows(
+        operators if len(operators) == count else np.broadcast_to(operators, (count, *operators.shape[1:]))
+    )
     fill_bounded_values(
         values, *rows, deltas, np.array(factors, complex, order="C"), *interleaving(dims, copies), copies
     )

@@ -60,7 +60,7 @@ def schmidt_forms(factors: np.ndarray, levels_a: int) -> tuple[np.ndarray, np.nd
 
 
 def balanced(factors: np.ndarray, levels_a: int, least: float = 0.0) -> np.ndarray:
-    """The same ψ, normalised, with A†A = B†B diagonal: the best conditioned form to climb from.
+    """The same ψ, normalised, with A†A = B†B diagonal: the best conditioned factors to climb from.
 
     Leading axes are a batch. A Schmidt coefficient below `least` (at most 1) is raised to it.
     """

@@ -16,7 +16,7 @@ from ..runtime.jit import helper, kernel
 from ..runtime.threads import Share, threaded
 
 SMALL = 1000  # levels
-EXACT = 1e-14  # relative distance up to which H counts as having this form
+EXACT = 1e-14  # relative distance up to which H counts as having this structure
 SHARES = 16  # of the subsets at most, each summed apart, so that the number of threads changes nothing
 
 
@@ -36,14 +36,14 @@ class Term(NamedTuple):
     absorbed: int  # it includes the subsets that add any of so many later copies; −1: none, and it uses Gram matrices
 
 
-def find_spike(form: np.ndarray, dims: tuple[int, int]) -> Spike | None:
-    values, vectors = np.linalg.eigh(form if form.imag.any() else form.real)
+def find_spike(operator: np.ndarray, dims: tuple[int, int]) -> Spike | None:
+    values, vectors = np.linalg.eigh(operator if operator.imag.any() else operator.real)
     s = float(np.median(values))
     odd = abs(values - s).argmax()
     t = float(values[odd] - s)
     u = vectors[:, odd]
-    error = float(np.linalg.norm(form - s * np.eye(len(form)) - t * np.outer(u, u.conj())))
-    size = float(np.linalg.norm(form))
+    error = float(np.linalg.norm(operator - s * np.eye(len(operator)) - t * np.outer(u, u.conj())))
+    size = float(np.linalg.norm(operator))
     if error <= EXACT * size:
         return Spike(s, t, u.reshape(dims), error + 1e-15 * size)
     return None
@@ -182,9 +182,9 @@ class TracePower:
         self._subsets = _subsets(d, copies)
         left, _, right = np.linalg.svd(spike.u)
         self._turn = left @ right
-        # What rounding in the two changes of basis does is charged to the form, like any other error in it.
+        # What rounding in the two changes of basis does is charged to H, like any other error in it.
         skew = float(np.linalg.norm(spike.u - self._turn / d**0.5)) + 8 * d * d * 2.0**-53
-        self.form_error = spike.error + 3 * skew * (abs(spike.s) + abs(spike.t))
+        self.operator_error = spike.error + 3 * skew * (abs(spike.s) + abs(spike.t))
         self.absolute_norm = abs(spike.s) + abs(spike.t)
 
     @staticmethod

@@ -90,12 +90,12 @@ def _filter_and_hash(states: Ball, dims: tuple[int, int], recipe: Recipe) -> Per
 
 def _overlaps(states: Ball, dims: tuple[int, int], recipe: Recipe) -> list[Interval]:
     """The range of ⟨ψ|H^⊗n|ψ⟩ for each of the four ψ, by the bound that judges witnesses. Empty after an overflow."""
-    form = transpose_b(states.centre, dims)[None]
+    operator = transpose_b(states.centre, dims)[None]
     values_with_bounds = evaluator(dims, recipe.copies).values_with_bounds
     overlaps = []
     for pauli in PAULIS:
         a = recipe.a.conj().T @ pauli
-        (value,), bound = values_with_bounds(form, dims, recipe.copies, a[None], recipe.b.T[None])
+        (value,), bound = values_with_bounds(operator, dims, recipe.copies, a[None], recipe.b.T[None])
         (error,) = bound(np.array([states.radius]))
         if not math.isfinite(value + error):
             return []

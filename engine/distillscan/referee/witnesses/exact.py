@@ -8,10 +8,10 @@ from .witness import interleave
 MAX_AMPLITUDES = 2 * 10**6
 
 
-def exact_sign(form: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray) -> int:
+def exact_sign(operator: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray) -> int:
     """For ψ = A Bᵀ. The powers of two that scale H and ψ change no sign, so only their integers are used."""
-    order = len(form)
-    h = Dyadic.of(form)
+    order = len(operator)
+    h = Dyadic.of(operator)
     psi = Dyadic.of(a) @ b.T
     psi_re = interleave(psi.re[None], dims, copies)[0]
     psi_im = interleave(psi.im[None], dims, copies)[0]
@@ -22,10 +22,10 @@ def exact_sign(form: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarr
         im = im.reshape(order, -1)
         new_re = np.zeros_like(re)
         new_im = np.zeros_like(im)
-        for row, column in np.argwhere(form.real):
+        for row, column in np.argwhere(operator.real):
             new_re[row] += h.re[row, column] * re[column]
             new_im[row] += h.re[row, column] * im[column]
-        for row, column in np.argwhere(form.imag):
+        for row, column in np.argwhere(operator.imag):
             new_re[row] -= h.im[row, column] * im[column]
             new_im[row] += h.im[row, column] * re[column]
         re = new_re.T.ravel()

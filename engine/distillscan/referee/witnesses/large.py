@@ -72,19 +72,19 @@ def _operator_norms(matrices: np.ndarray) -> np.ndarray:
 
 
 def values_with_bounds(
-    forms: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray
+    operators: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray
 ) -> tuple[np.ndarray, witness.Bound]:
     """As in `witness`, with the cruder bound of docs/proofs.md that needs no vector."""
-    values = np.empty(len(forms))
-    for point, form in enumerate(forms):
+    values = np.empty(len(operators))
+    for point, operator in enumerate(operators):
         psi = a[point], b[point]
-        values[point] = _sandwich(form, dims, copies, psi, psi).trace().real
-    operations = 4 * (a.shape[1] + b.shape[1]) + copies * (forms.shape[1] + 2)
-    rounding = 2 * operations * witness.UNIT_ROUNDOFF * _operator_norms(abs(forms)) ** copies
-    operator_norm = _operator_norms(forms)
+        values[point] = _sandwich(operator, dims, copies, psi, psi).trace().real
+    operations = 4 * (a.shape[1] + b.shape[1]) + copies * (operators.shape[1] + 2)
+    rounding = 2 * operations * witness.UNIT_ROUNDOFF * _operator_norms(abs(operators)) ** copies
+    operator_norm = _operator_norms(operators)
     norm_a = witness.norms(a)
     norm_b = witness.norms(b)
-    size = witness.norms(forms)
+    size = witness.norms(operators)
     room = witness.underflow_room(values, norm_a, norm_b)
 
     def bound(deltas: np.ndarray) -> np.ndarray:
@@ -96,9 +96,9 @@ def values_with_bounds(
 
 
 def values_and_bounds(
-    forms: np.ndarray, deltas: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray
+    operators: np.ndarray, deltas: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    values, bound = values_with_bounds(forms, dims, copies, a, b)
+    values, bound = values_with_bounds(operators, dims, copies, a, b)
     return values, bound(deltas)
 
 

@@ -1,4 +1,4 @@
-"""Checking that a restricted search's witnesses have the form that the restriction demands."""
+"""Checking that a restricted search's witnesses have the structure that the restriction demands."""
 
 from typing import NamedTuple
 
@@ -57,10 +57,10 @@ def _distance_from_pair(parties: tuple[int, ...], copies: int, a: np.ndarray, b:
 
 
 def locality(restriction: Restriction, copies: int, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Which witnesses have the form, and how far each must move for its proof to hold for the pair exactly."""
+    """Which witnesses have the structure, and how far each must move for its proof to hold for the pair exactly."""
     parties_a, parties_b = restriction.parties
     if restriction.measured:
         moves = _distance_from_pair(parties_b, copies, a, b)
         return moves < TOLERANCE, moves
-    has_form = _product_planes(a, parties_a, copies) & _product_planes(b, parties_b, copies)
-    return has_form, np.zeros(len(a))
+    is_local = _product_planes(a, parties_a, copies) & _product_planes(b, parties_b, copies)
+    return is_local, np.zeros(len(a))

@@ -40,10 +40,10 @@ def witness_radii(rhos: np.ndarray, dims: tuple[int, int], copies: int, a: np.nd
     candidates = [[a, b]]
     if rhos.shape[-1] ** copies <= BLOCK:
         candidates.append(firmest(rhos, dims, copies, a, b))
-    forms = transpose_b(rhos, dims)
+    operators = transpose_b(rhos, dims)
     values_with_bounds = evaluator(dims, copies).values_with_bounds
     radii = []
     for factor_a, factor_b in candidates:
-        values, bound = values_with_bounds(forms, dims, copies, factor_a, factor_b)
+        values, bound = values_with_bounds(operators, dims, copies, factor_a, factor_b)
         radii.append(_largest_delta(values, bound))
     return np.fmax.reduce(radii)

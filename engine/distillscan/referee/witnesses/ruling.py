@@ -12,7 +12,7 @@ AT_A_TIME = 2**16  # amplitudes, so that a batch of long vectors needs no more m
 
 
 class Ruling(NamedTuple):
-    allowed: np.ndarray  # of the form that the restriction demands
+    allowed: np.ndarray  # of the structure that the restriction demands
     negative: np.ndarray  # for every matrix within δ, in spite of rounding
 
     @property
@@ -21,7 +21,7 @@ class Ruling(NamedTuple):
 
 
 def rule_on_witnesses(
-    forms: np.ndarray,
+    operators: np.ndarray,
     deltas: np.ndarray,
     dims: tuple[int, int],
     copies: int,
@@ -30,20 +30,20 @@ def rule_on_witnesses(
 ) -> Ruling:
     """For a batch of partial transposes H, each with its δ and the finite factors A and B of its witness ψ = A Bᵀ."""
     all_a, all_b = factors
-    ruling = Ruling(allowed=np.ones(len(forms), bool), negative=np.zeros(len(forms), bool))
+    ruling = Ruling(allowed=np.ones(len(operators), bool), negative=np.zeros(len(operators), bool))
     values_with_bounds = evaluator(dims, copies).values_with_bounds
-    step = max(1, AT_A_TIME // forms.shape[-1] ** copies)
-    for first in range(0, len(forms), step):
+    step = max(1, AT_A_TIME // operators.shape[-1] ** copies)
+    for first in range(0, len(operators), step):
         rows = slice(first, first + step)
         a = all_a[rows]
         b = all_b[rows]
         with np.errstate(all="ignore"):  # an overflow leaves a bound that no value is below
-            values, bound = values_with_bounds(forms[rows], dims, copies, a, b)
+            values, bound = values_with_bounds(operators[rows], dims, copies, a, b)
             bounds = bound(deltas[rows])
             if restriction is not None:
-                has_form, moves = locality(restriction, copies, a, b)
-                ruling.allowed[rows] = has_form
-                h = norms(forms[rows]) + deltas[rows]
+                is_local, moves = locality(restriction, copies, a, b)
+                ruling.allowed[rows] = is_local
+                h = norms(operators[rows]) + deltas[rows]
                 bounds += OWN_ROUNDING * 2 * moves * norms(a) * norms(b) * h**copies
             ruling.negative[rows] = (values < -bounds) & (deltas[rows] >= 0)
     return ruling

@@ -65,11 +65,11 @@ def underflow_room(values: np.ndarray, norm_a: np.ndarray, norm_b: np.ndarray) -
     return np.where(in_scale & np.isfinite(values), room, np.inf)
 
 
-def _act(forms: np.ndarray, vectors: np.ndarray, copies: Iterable[int]) -> tuple[np.ndarray, list[np.ndarray]]:
+def _act(operators: np.ndarray, vectors: np.ndarray, copies: Iterable[int]) -> tuple[np.ndarray, list[np.ndarray]]:
     """The vectors after H has acted on these copies in turn, and their norms after each."""
     lengths = []
     for copy in copies:
-        vectors = on_copy(forms, vectors, copy)
+        vectors = on_copy(operators, vectors, copy)
         lengths.append(norms(vectors))
     return vectors, lengths
 
@@ -84,28 +84,28 @@ def _gamma(terms: int) -> float:
 
 
 def values_with_bounds(
-    forms: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray
+    operators: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray
 ) -> tuple[np.ndarray, Bound]:
     """⟨ψ|H^⊗n|ψ⟩ for ψ = A Bᵀ, and a function of δ: how far from it the exact value can be for any H′ that near H."""
     psi = interleave(a @ b.swapaxes(1, 2), dims, copies)
     norm_a = norms(a)
     norm_b = norms(b)
-    size = norms(forms)
+    size = norms(operators)
     length = norms(psi)
     psi_error = _gamma(2) * norm_a * norm_b
-    vectors, lengths = _act(forms, psi, range(copies))
+    vectors, lengths = _act(operators, psi, range(copies))
     forward = [length, *lengths]  # the norm after H has acted on the first 0, 1, … copies
     values = _real_products(psi, vectors, a.shape[1])
     del vectors  # the second pass needs the room
     backward = forward  # likewise on the last copies
     if copies > 1:
-        _, lengths = _act(forms, psi, reversed(range(copies)))
+        _, lengths = _act(operators, psi, reversed(range(copies)))
         backward = [length, *lengths]
     room = underflow_room(values, norm_a, norm_b)
 
     def bound(deltas: np.ndarray) -> np.ndarray:
         h = size + deltas
-        eta = deltas + _gamma(forms.shape[-1]) * size
+        eta = deltas + _gamma(operators.shape[-1]) * size
         drift = 0.0
         reach = [backward[0]]
         for k in range(copies):
@@ -120,9 +120,9 @@ def values_with_bounds(
 
 
 def values_and_bounds(
-    forms: np.ndarray, deltas: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray
+    operators: np.ndarray, deltas: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    values, bound = values_with_bounds(forms, dims, copies, a, b)
+    values, bound = values_with_bounds(operators, dims, copies, a, b)
     return values, bound(deltas)
 
 
