@@ -32,7 +32,9 @@ def disguised(rng, state, condition=5):
 def proofs_of(rhos, dims, most):
     """The prover alone, with no search to hold it back."""
     count = len(rhos)
-    context = ProverContext(np.array(rhos), np.full(count, 1e-15), dims, Proofs(count), np.arange(count), firm=False)
+    context = ProverContext(
+        np.array(rhos), np.full(count, 1e-15), dims, Proofs(count), np.arange(count), maximises_radius=False
+    )
     prove_most(context, np.zeros(count, int), np.full(count, most))
     return context.proofs
 

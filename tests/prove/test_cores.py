@@ -38,7 +38,7 @@ def disguised(rng, state):
 def bench_of(states, is_costly):
     count = len(states)
     rhos = np.array([state.matrix for state in states], complex)
-    options = {"is_costly": is_costly, "firm": False, "effort": Effort(4, 2e9)}
+    options = {"is_costly": is_costly, "maximises_radius": False, "effort": Effort(4, 2e9)}
     return ProverContext(rhos, np.full(count, 1e-15), states[0].dims, Proofs(count), np.arange(count), **options)
 
 
@@ -204,8 +204,8 @@ def test_a_changed_core_certificate_fails(behind_core, key):
 
 def test_a_core_of_negative_trace_is_refused(edge_core):
     proved = edge_core.form.proved
-    assert proved.room((3, 3), exact=False) > 0
-    assert replace(proved, operator=-proved.operator).room((3, 3), exact=False) == -math.inf
+    assert proved.reserve((3, 3), exact=False) > 0
+    assert replace(proved, operator=-proved.operator).reserve((3, 3), exact=False) == -math.inf
 
 
 def test_a_negative_weight_and_a_mixture_of_cores_are_refused(behind_core):

@@ -115,4 +115,4 @@ def test_only_what_the_kernel_passes_is_refereed(referee, rng):
     referee.refused = (1,)
     n_copy = judge(posed, factors, inherited=np.array([False, False, False, True]))
     assert n_copy["verdict"].tolist() == 3 * [Verdict.UNDECIDED] + [Verdict.DISTILLABLE]
-    assert referee.asked == [1, 1]  # the second point's witness, and the firmest one on its planes
+    assert referee.asked == [1, 1]  # the second point's witness, and the lowest one on its planes

@@ -17,8 +17,8 @@ from .context import ProverContext
 LARGEST_TAU = 0.04  # above the wanted slack
 STAGES = (40, 40, 60, 90, 130, 200, 300, 450, 700, 1000, 1500, 2000, 3000)  # evaluations
 HOPE = 4.0  # a descent goes on while this many more stages like its last could close the gap
-FIRMING_GROWTH = 5.0
-FIRMING_ROUNDS = 3
+RADIUS_GROWTH = 5.0
+RADIUS_ROUNDS = 3
 
 
 class Outcome(NamedTuple):
@@ -28,7 +28,7 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Attempt(ABC):
-    """`points` are places on the workbench, and `unknowns` has a row of what is fitted for each."""
+    """`points` are places in the context, and `unknowns` has a row of what is fitted for each."""
 
     FORM: ClassVar[type[Form]]
     POWER: ClassVar[int] = 1  # the copies that the form is about without the lemma
@@ -85,13 +85,13 @@ class Attempt(ABC):
         ends, estimate = self.descend(
             points[active], copies[active], taus[active], wanted[active], unknowns[active], limit
         )
-        room = estimate - wanted[active]
+        excess = estimate - wanted[active]
         change = abs(estimate - best[active])
-        doubts[active] = np.where(room + HOPE * change < 0, doubts[active] + 1, 0)
+        doubts[active] = np.where(excess + HOPE * change < 0, doubts[active] + 1, 0)
         unknowns[active] = ends.points
         passed[active] = ends.passed
         best[active] = estimate
-        aims = wanted[active] + np.minimum(np.maximum(room, -0.3 * room), LARGEST_TAU)
+        aims = wanted[active] + np.minimum(np.maximum(excess, -0.3 * excess), LARGEST_TAU)
         taus[active] = np.where(ends.passed, taus[active], aims)
         self._tell(copies, f"stage {done + 1} of at most {len(self.stages)}")
         return np.array(done + 1), active[~ends.passed & (doubts[active] < 2)], doubts, unknowns, passed, best, taus
@@ -118,24 +118,24 @@ class Attempt(ABC):
         stage = partial(self._stage, points, copies, wanted)
         return self.context.iterate(stage, state, self._has_ended, "descent", self.FORM.NAME, copies)[3:]
 
-    def _firm_once(self, points: np.ndarray, copies: np.ndarray, unknowns: np.ndarray, taus: np.ndarray) -> Arrays:
+    def _widen_radius(self, points: np.ndarray, copies: np.ndarray, unknowns: np.ndarray, taus: np.ndarray) -> Arrays:
         """The next unknowns and τ."""
         limit = 150 if self.with_lemma else 50
         endless = np.full(len(points), np.inf)
 
         def descend() -> Arrays:
             further, best = self.descend(points, copies, taus, endless, unknowns, limit)
-            return further.points, 0.9 * np.maximum(best, taus / FIRMING_GROWTH)
+            return further.points, 0.9 * np.maximum(best, taus / RADIUS_GROWTH)
 
         state = self.context.once(descend, "firming descent", points)
         self.context.submit(points, self.certificates(points, copies, state[0]))
         return state
 
-    def _firm_up(self, points: np.ndarray, copies: np.ndarray, unknowns: np.ndarray, taus: np.ndarray) -> None:
-        taus = FIRMING_GROWTH * taus
-        for number in range(1, FIRMING_ROUNDS + 1):
-            self._tell(copies, f"widening the radius, round {number} of {FIRMING_ROUNDS}")
-            step = partial(self._firm_once, points, copies, unknowns, taus)
+    def _maximise_radius(self, points: np.ndarray, copies: np.ndarray, unknowns: np.ndarray, taus: np.ndarray) -> None:
+        taus = RADIUS_GROWTH * taus
+        for number in range(1, RADIUS_ROUNDS + 1):
+            self._tell(copies, f"widening the radius, round {number} of {RADIUS_ROUNDS}")
+            step = partial(self._widen_radius, points, copies, unknowns, taus)
             unknowns, taus = self.context.once(step, "firming", points)
 
     def _run_and_submit(self, points: np.ndarray, copies: np.ndarray, starts: np.ndarray | None) -> Arrays:
@@ -144,8 +144,8 @@ class Attempt(ABC):
         if proved.any():
             candidates = self.certificates(points[proved], copies[proved], unknowns[proved])
             proved[proved] = self.context.submit(points[proved], candidates)
-        if proved.any() and self.context.firm:
-            self._firm_up(points[proved], copies[proved], unknowns[proved], taus[proved])
+        if proved.any() and self.context.maximises_radius:
+            self._maximise_radius(points[proved], copies[proved], unknowns[proved], taus[proved])
         return proved, wanted - best
 
     def prove(self, points: np.ndarray, copies: np.ndarray, starts: np.ndarray | None = None) -> Outcome:

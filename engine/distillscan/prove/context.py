@@ -15,7 +15,7 @@ from ..referee.certificates import Certificates
 from ..states.state import dagger, kron
 from .proofs import Proofs
 
-LEAST_SLACK = 2e-8  # room for the referee's rounding
+LEAST_SLACK = 2e-8  # allows for the referee's rounding
 LARGEST_FILTER = 1e5  # entry; beyond it a marginal counts as singular
 NOTABLE_DELTA = 1e-12  # above it, a filter's exact gain is worth working out
 
@@ -30,7 +30,7 @@ def single_precision(array: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class ProverContext:
-    """For one cut. With `firm`, a certificate is pushed on towards its largest radius."""
+    """For one cut. With `maximises_radius`, a certificate is pushed on towards its largest radius."""
 
     rhos: np.ndarray
     deltas: np.ndarray
@@ -38,7 +38,7 @@ class ProverContext:
     proofs: Proofs = field(repr=False)
     members: np.ndarray = field(repr=False)  # each state's place in `proofs`
     moved: int = 0
-    firm: bool = True
+    maximises_radius: bool = True
     threads: int = 1
     journal: Journal | None = field(default=None, repr=False)
     is_costly: bool = False  # the costly forms have their turn, instead of the others

@@ -20,7 +20,7 @@ REST = 4 / 3  # product vectors for each level
 
 
 def turn_of(filter_: np.ndarray) -> np.ndarray:
-    """The unitary U of a filter U·L, where L is lower triangular with a positive diagonal, as the workbench's are."""
+    """The unitary U of a filter U·L, where L is lower triangular with a positive diagonal, as the context's are."""
     upper, unitary = linalg.rq(dagger(filter_))
     phases = upper.diagonal() / abs(upper.diagonal())
     return dagger(phases[:, None] * unitary)
@@ -32,7 +32,7 @@ class CoreAttempt(SplitAttempt):
     FIRST_TAU = LARGEST_TAU / 20
 
     core: ProvedOperator
-    turns: tuple[np.ndarray, np.ndarray]  # from the workbench's bases to the core's
+    turns: tuple[np.ndarray, np.ndarray]  # from the context's bases to the core's
 
     @property
     def shape(self) -> CoreShape:
@@ -44,16 +44,16 @@ class CoreAttempt(SplitAttempt):
         return STAGES if self.with_lemma else STAGES[:8]
 
     @cached_property
-    def _room(self) -> float:
-        return self.core.room(self.context.dims, exact=False)
+    def _reserve(self) -> float:
+        return self.core.reserve(self.context.dims, exact=False)
 
     @property
     def warm_tau(self) -> float:
-        return min(super().warm_tau, self._room / 2)
+        return min(super().warm_tau, self._reserve / 2)
 
     @cached_property
     def _widest_core(self) -> np.ndarray:
-        return partial_transpose(self.core.operator, self.context.dims) - self._room * np.eye(self.context.order)
+        return partial_transpose(self.core.operator, self.context.dims) - self._reserve * np.eye(self.context.order)
 
     def fit(self, points: np.ndarray, aims: np.ndarray, unknowns: np.ndarray, limit: int) -> Descents:
         both = np.kron(*self.turns)

@@ -20,7 +20,7 @@ def squares_forecasts(rho: np.ndarray, dims: tuple[int, int], power: int) -> lis
 
 
 def squares_cost(context: ProverContext, point: int, power: int) -> np.ndarray:
-    """Nominal seconds and stored bytes, for the first way that the workbench's effort allows; 0 if there is none."""
+    """Nominal seconds and stored bytes, for the first way that the context's effort allows; 0 if there is none."""
     tasks = []
     if has_room_for_squares(context.dims, power) and np.isfinite(context.widened[point]):
         with one_blas_thread():

@@ -1,6 +1,6 @@
 """A small A for the lemma, with A and ρ + A separable.
 
-The reduction form holds for ρ − kA up to some k. Near that k it leaves no room for a larger A than is needed.
+The reduction form holds for ρ − kA up to some k. Near that k it leaves no slack for a larger A than is needed.
 """
 
 from collections.abc import Iterator

@@ -79,5 +79,5 @@ def follow(context: ProverContext, points: np.ndarray, known: Certificates) -> N
 def load_kernels() -> None:
     """Now, so that a timing does not include it."""
     white_noise = np.eye(9, dtype=complex)[None] / 9
-    context = ProverContext(white_noise, np.zeros(1), (3, 3), Proofs(1), np.arange(1), firm=False)
+    context = ProverContext(white_noise, np.zeros(1), (3, 3), Proofs(1), np.arange(1), maximises_radius=False)
     prove_most(context, np.zeros(1, int), np.ones(1, int))

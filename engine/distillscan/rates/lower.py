@@ -113,7 +113,7 @@ def _candidates(copies: Copies, ends: Sequence[End], to_beat: float) -> Iterator
     yields = [end.value for end in ends if end.goal != EXCESS]
     bar = PROMISING * max([to_beat * copies.count, *yields])
     for end in ends:
-        if end.goal == EXCESS:  # it has the most room for δ, but no yield of its own
+        if end.goal == EXCESS:  # it bears the largest δ, but no yield of its own
             end = end._replace(value=copies.climb(end.filters, RECURRENCE, LOOK).value)
         elif end.value > bar:
             end = copies.finished(end)

@@ -45,9 +45,9 @@ class Hypotheses:
     def __init__(self, matrices: np.ndarray, deltas: np.ndarray) -> None:
         self.faults = malformations(matrices, deltas)
         well_formed = ~np.any([is_faulty for is_faulty, _ in self.faults], axis=0)
-        room = np.full(len(matrices), np.nan)
-        room[well_formed] = np.linalg.eigvalsh(matrices[well_formed])[:, 0] + deltas[well_formed]
+        highest_floor = np.full(len(matrices), np.nan)
+        highest_floor[well_formed] = np.linalg.eigvalsh(matrices[well_formed])[:, 0] + deltas[well_formed]
         noise = _noise(matrices)
-        self.hold = room >= -noise
-        self.hold_clearly = room > noise  # so on every computer
+        self.hold = highest_floor >= -noise
+        self.hold_clearly = highest_floor > noise  # so on every computer
         self.faults.append((~self.hold, f"{NO_STATE}: it has a negative eigenvalue"))

@@ -31,7 +31,7 @@ def extreme_product(problem: Problem, highest: np.ndarray) -> list[np.ndarray]:
 
 
 def lifted(problem: Problem, previous: np.ndarray) -> np.ndarray:
-    """Factors for `problem.copies` from the level below. The margin is multiplied by ⟨v|H|v⟩."""
+    """Factors for `problem.copies` from those for one copy fewer. The margin is multiplied by ⟨v|H|v⟩."""
     sides = list(np.split(previous["factors"], [problem.dims[0] ** (problem.copies - 1)], axis=1))
     for vector in extreme_product(problem, previous["margin"] > 0):
         side = int(sides[0].shape[1] == problem.levels[0])  # A's spaces come first

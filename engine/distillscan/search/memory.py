@@ -8,7 +8,7 @@ from ..model.settings import LANES, Target
 from ..referee.witnesses.large import referee_bytes
 
 
-def _level_bytes(target: Target, copies: int, threads: int) -> float:
+def _n_copy_bytes(target: Target, copies: int, threads: int) -> float:
     dims = target.dims
     limit = target.settings.memory_bytes
     if not target.is_large(copies):
@@ -22,4 +22,4 @@ def _level_bytes(target: Target, copies: int, threads: int) -> float:
 
 
 def search_memory(target: Target, threads: int) -> float:
-    return max(_level_bytes(target, n, threads) for n in range(1, target.settings.copies + 1))
+    return max(_n_copy_bytes(target, n, threads) for n in range(1, target.settings.copies + 1))

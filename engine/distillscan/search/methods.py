@@ -10,7 +10,7 @@ from ..kernels.paper.composite import subspaces, subspaces_angles
 from ..kernels.witnesses.climb import Climbs
 from .problem import Problem
 from .starts import haar
-from .verdicts import firmest_witnesses, signed_x1212
+from .verdicts import lowest_witnesses, signed_x1212
 
 STEP = 1e-6  # of central differences
 POPULATION = 40
@@ -79,5 +79,5 @@ def climb_in_angles(problem: Problem, share: range, method: str, rng: np.random.
     for point, start in np.ndindex(shape):
         single = replace(problem.select(np.array([point])), journal=None)  # SciPy's loops cannot pause
         planes, ends.values[point, start] = _one_start(single, method, rng)
-        ends.factors[point, start] = firmest_witnesses(single, planes)[0]
+        ends.factors[point, start] = lowest_witnesses(single, planes)[0]
     return ends

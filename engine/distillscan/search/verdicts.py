@@ -83,7 +83,7 @@ def signed_x1212(problem: Problem, angles_a: np.ndarray, angles_b: np.ndarray) -
     return margins(problem.blocks(np.concatenate([subspaces(angles_a), subspaces(angles_b)], axis=1)))
 
 
-def firmest_witnesses(problem: Problem, planes: np.ndarray) -> np.ndarray:
+def lowest_witnesses(problem: Problem, planes: np.ndarray) -> np.ndarray:
     """On each pair of planes (V_A above V_B), the unit ψ of lowest ⟨ψ|H^⊗n|ψ⟩: the easiest to prove."""
     sigmas = problem.blocks(planes)
     cores = np.linalg.eigh(partial_transpose(sigmas, (2, 2)))[1][..., 0].reshape(-1, 2, 2)
@@ -94,7 +94,7 @@ def firmest_witnesses(problem: Problem, planes: np.ndarray) -> np.ndarray:
 
 
 def judge(problem: Problem, factors: np.ndarray, inherited: np.ndarray | None = None) -> np.ndarray:
-    """A level for one witness a point: its angles, X at those angles, and whether it is a proof.
+    """The n-copy result for one witness a point: its angles, X at those angles, and whether it is a proof.
 
     Every `distillable` begins here. `inherited` marks the points at which fewer copies are proved already.
     """
@@ -114,8 +114,8 @@ def judge(problem: Problem, factors: np.ndarray, inherited: np.ndarray | None = 
     proved[positive] = candidates.proves(n_copy["factors"][positive], inherited[positive])
     doubtful = positive & ~proved & shows_witness(n_copy)
     if doubtful.any():  # a ψ close to a product has a good f, but a tiny value
-        firmer = firmest_witnesses(problem.select(doubtful), planes[doubtful])
-        proved[doubtful] = problem.select(doubtful).proves(firmer, inherited[doubtful])
-        n_copy["factors"][doubtful & proved] = firmer[proved[doubtful]]
+        lowest = lowest_witnesses(problem.select(doubtful), planes[doubtful])
+        proved[doubtful] = problem.select(doubtful).proves(lowest, inherited[doubtful])
+        n_copy["factors"][doubtful & proved] = lowest[proved[doubtful]]
     n_copy["verdict"] = np.where(proved, Verdict.DISTILLABLE, Verdict.UNDECIDED)
     return n_copy

@@ -71,7 +71,7 @@ def prover_contexts(
             proofs=proofs,
             members=members,
             moved=moved,
-            firm=not target.settings.stop_at_proof,
+            maximises_radius=not target.settings.stop_at_proof,
             threads=problem.threads,
             journal=problem.journal,
             is_costly=is_costly,

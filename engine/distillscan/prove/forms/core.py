@@ -20,7 +20,7 @@ from ..squares.tasks import Task
 from .reduction import ReductionAttempt
 
 EVALUATIONS = 2000
-TAU_SHARE = 0.8  # of the core's room
+TAU_SHARE = 0.8  # of the core's reserve
 SLACK_SHARES = (0.4, 0.1, 0.0)  # likewise
 SMALL_REST = 0.05  # of a cold start's vectors, where the core alone nearly fits
 
@@ -39,7 +39,7 @@ def _split_off(
     context: ProverContext, point: int, copies: int, task: Task, state: Arrays, separables: Separables
 ) -> bool:
     """The core is nearly ρ − kA. Fitting A and S once more takes up what that lacked of the core's symmetry."""
-    cores = (core for core in proved_operators(task, state) if core.room(context.dims, exact=False) > 0)
+    cores = (core for core in proved_operators(task, state) if core.reserve(context.dims, exact=False) > 0)
     core = next(cores, None)
     if core is None:
         return False
@@ -49,15 +49,15 @@ def _split_off(
     rest = [SMALL_REST * cold_form.arrays()[key] for key in ("rest_left", "rest_right")]
     starts = attempt.warm_starts(np.ones((1, 1)), rest, goal, _turned(separables, task.turns))
     points = np.array([point])
-    room = core.room(context.dims, exact=False)
+    reserve = core.reserve(context.dims, exact=False)
     wanted = copies / 2 * context.wanted_slack(points)
 
     def fitted(aim: np.ndarray, unknowns: np.ndarray) -> Arrays:
-        ends, _ = attempt.descend(points, goal, np.array([TAU_SHARE * room]), aim, unknowns, EVALUATIONS)
+        ends, _ = attempt.descend(points, goal, np.array([TAU_SHARE * reserve]), aim, unknowns, EVALUATIONS)
         return (ends.points,)
 
     for share in SLACK_SHARES:  # the first that is reached gives the largest radius
-        (starts,) = context.once(partial(fitted, wanted + share * room, starts), "split", point, share)
+        (starts,) = context.once(partial(fitted, wanted + share * reserve, starts), "split", point, share)
         if context.submit(points, attempt.certificates(points, goal, starts))[0]:
             return True
     return False

@@ -1,4 +1,4 @@
-"""Running a task's solver on a workbench, in stretches between which it can pause."""
+"""Running a task's solver for a state of the prover's context, in stretches between which it can pause."""
 
 from collections.abc import Iterator
 

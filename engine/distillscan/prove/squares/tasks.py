@@ -88,10 +88,10 @@ class Task:
 
     def floor_for(self, slack: float) -> float:
         """The bound that leaves this slack, once the misfit is paid for."""
-        room = slack + self.frame.misfit
+        distance = slack + self.frame.misfit
         if self.power == 1:
-            return room
-        return room * (2 * float(np.linalg.norm(self.operator, 2)) + room)
+            return distance
+        return distance * (2 * float(np.linalg.norm(self.operator, 2)) + distance)
 
 
 def _frames(transposed: np.ndarray, dims: tuple[int, int]) -> list[Frame]:

@@ -1,9 +1,9 @@
 """The core form, for two copies. docs/cores.md has the proof.
 
-K has a sum of squares for two copies, which leaves it some room. So K − room·1 belongs to a core.
+K has a sum of squares for two copies, which leaves it a reserve r. So K − r·1 belongs to a core.
 For any λ ≥ 0 and any separable R,
 
-    t(H) = λ·room + τ − ‖H − λK − R^Γ − τ·1‖
+    t(H) = λ·r + τ − ‖H − λK − R^Γ − τ·1‖
 """
 
 from dataclasses import dataclass
@@ -52,9 +52,9 @@ class CoreForm(Form):
         return is_one_weight and is_core and are_product_vectors(self.rest_left, self.rest_right, dims)
 
     def slack(self, transposed: Array, dims: tuple[int, int], exact: bool) -> Slack:
-        room = self.proved.room(dims, exact)
+        reserve = self.proved.reserve(dims, exact)
         core = in_arithmetic(self.proved.operator[None], exact) * self.core_weight[:, None, None]
         rest = slack_of_remainder(transposed - core, self.rest_left, self.rest_right, exact)
-        value = rest.value + self.core_weight * max(room, 0.0) / UP
+        value = rest.value + self.core_weight * max(reserve, 0.0) / UP
         size = rest.size + abs(self.core_weight) * np.linalg.norm(self.proved.operator)
-        return Slack(np.where((self.core_weight >= 0) & (room > 0), value, -np.inf), size, rest.vectors)
+        return Slack(np.where((self.core_weight >= 0) & (reserve > 0), value, -np.inf), size, rest.vectors)

@@ -12,7 +12,7 @@ NamedArrays = dict[str, np.ndarray]  # by their keys in files; each has a leadin
 
 
 class Slack(NamedTuple):
-    """How much room a form's inequality has, and what bounds the rounding of that figure."""
+    """By how much a form's inequality holds, and what bounds the rounding of that figure."""
 
     value: np.ndarray
     size: np.ndarray  # of all that was summed, in absolute value

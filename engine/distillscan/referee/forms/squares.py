@@ -1,8 +1,8 @@
 """The squares form, for one copy or two, in any dims. docs/squares.md has the proof.
 
-A sum of squares shows that a stored K has ⟨ψ|K^⊗p|ψ⟩ ≥ t′ for every unit ψ of Schmidt rank two. K then has room:
+A sum of squares shows that a stored K has ⟨ψ|K^⊗p|ψ⟩ ≥ t′ for every unit ψ of Schmidt rank two. K then has a reserve r:
 
-    room = t′  for p = 1        room = t′/(κ + √(κ² + t′))  for p = 2, with κ ≥ ‖K‖₂        t(H) = room − ‖H − K‖
+    r = t′  for p = 1        r = t′/(κ + √(κ² + t′))  for p = 2, with κ ≥ ‖K‖₂        t(H) = r − ‖H − K‖
 """
 
 import hashlib
@@ -24,7 +24,7 @@ WHOLE_FIELDS = ("power", "exchanged", "blocks", "block_rows", "relations", "perm
 KEYS = tuple(SHARED_PREFIX + name for name in FIELDS)
 REMEMBERED = 2**16  # sums of squares
 
-_known_rooms: dict[tuple[bytes, tuple[int, int], bool], float] = {}
+_known_reserves: dict[tuple[bytes, tuple[int, int], bool], float] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,18 +58,18 @@ class ProvedOperator:
             digest.update(f"{array.dtype}{array.shape}".encode() + array.tobytes())
         return digest.digest()
 
-    def room(self, dims: tuple[int, int], exact: bool) -> float:
+    def reserve(self, dims: tuple[int, int], exact: bool) -> float:
         """How far K may move, in the operator norm; −∞ if it proves nothing. Each sum is checked once."""
         question = self._checksum, dims, exact
-        room = _known_rooms.get(question)
-        if room is None:
-            room = self._checked_room(dims, exact)
-            if len(_known_rooms) >= REMEMBERED:
-                _known_rooms.clear()
-            _known_rooms[question] = room
-        return room
+        reserve = _known_reserves.get(question)
+        if reserve is None:
+            reserve = self._checked_reserve(dims, exact)
+            if len(_known_reserves) >= REMEMBERED:
+                _known_reserves.clear()
+            _known_reserves[question] = reserve
+        return reserve
 
-    def _checked_room(self, dims: tuple[int, int], exact: bool) -> float:
+    def _checked_reserve(self, dims: tuple[int, int], exact: bool) -> float:
         is_hermitian = np.array_equal(self.operator, self.operator.conj().T)
         has_positive_trace = (self.operator.diagonal().real > 0).all()  # with two copies, −K would pass as K does
         if not (is_hermitian and has_positive_trace):
@@ -111,4 +111,4 @@ class SquaresForm(Form):
 
     def slack(self, transposed: Array, dims: tuple[int, int], exact: bool) -> Slack:
         misfit = norms(transposed - self.proved.operator)
-        return Slack(self.proved.room(dims, exact) - UP * misfit, np.zeros(len(misfit)), 0)
+        return Slack(self.proved.reserve(dims, exact) - UP * misfit, np.zeros(len(misfit)), 0)

@@ -85,12 +85,12 @@ def values_with_bounds(
     norm_a = witness.norms(a)
     norm_b = witness.norms(b)
     size = witness.norms(operators)
-    room = witness.underflow_room(values, norm_a, norm_b)
+    underflow = witness.underflow_bound(values, norm_a, norm_b)
 
     def bound(deltas: np.ndarray) -> np.ndarray:
         uncertainty = copies * deltas * (operator_norm + deltas) ** (copies - 1)
         total = (rounding + uncertainty) * (norm_a * norm_b) ** 2
-        return witness.OWN_ROUNDING * total + room * np.maximum(1.0, size + deltas) ** copies
+        return witness.OWN_ROUNDING * total + underflow * np.maximum(1.0, size + deltas) ** copies
 
     return values, bound
 

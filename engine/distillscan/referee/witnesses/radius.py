@@ -23,7 +23,9 @@ def _largest_delta(values: np.ndarray, bound: witness.Bound) -> np.ndarray:
     return np.where(bound(largest) < -values, largest, np.nan)
 
 
-def firmest(rhos: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray) -> list[np.ndarray]:
+def lowest_on_planes(
+    rhos: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray
+) -> list[np.ndarray]:
     """On the planes of ψ = A Bᵀ, the factors of the unit vector with the lowest ⟨ψ|H^⊗n|ψ⟩."""
     plane_a, _ = np.linalg.qr(a)
     plane_b, _ = np.linalg.qr(b)
@@ -36,10 +38,10 @@ def firmest(rhos: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray,
 
 
 def witness_radii(rhos: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Of ψ = A Bᵀ or, where that is better, of the firmest vector on its planes, which a search tries too."""
+    """Of ψ = A Bᵀ or, where that is better, of the lowest vector on its planes, which a search tries too."""
     candidates = [[a, b]]
     if rhos.shape[-1] ** copies <= BLOCK:
-        candidates.append(firmest(rhos, dims, copies, a, b))
+        candidates.append(lowest_on_planes(rhos, dims, copies, a, b))
     operators = transpose_b(rhos, dims)
     values_with_bounds = evaluator(dims, copies).values_with_bounds
     radii = []

@@ -58,11 +58,11 @@ def norms(arrays: np.ndarray) -> np.ndarray:
     return np.sqrt(np.vecdot(flat, flat).real)
 
 
-def underflow_room(values: np.ndarray, norm_a: np.ndarray, norm_b: np.ndarray) -> np.ndarray:
+def underflow_bound(values: np.ndarray, norm_a: np.ndarray, norm_b: np.ndarray) -> np.ndarray:
     """Times max(1, h)ⁿ, the most that underflow can do. Infinite after an overflow, or for factors out of scale."""
     in_scale = (np.minimum(norm_a, norm_b) >= 1 / WIDEST_SCALE) & (np.maximum(norm_a, norm_b) <= WIDEST_SCALE)
-    room = UNDERFLOW * np.maximum(1.0, norm_a * norm_b) ** 2
-    return np.where(in_scale & np.isfinite(values), room, np.inf)
+    underflow = UNDERFLOW * np.maximum(1.0, norm_a * norm_b) ** 2
+    return np.where(in_scale & np.isfinite(values), underflow, np.inf)
 
 
 def _act(operators: np.ndarray, vectors: np.ndarray, copies: Iterable[int]) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -96,12 +96,12 @@ def values_with_bounds(
     vectors, lengths = _act(operators, psi, range(copies))
     forward = [length, *lengths]  # the norm after H has acted on the first 0, 1, … copies
     values = _real_products(psi, vectors, a.shape[1])
-    del vectors  # the second pass needs the room
+    del vectors  # the second pass needs the memory
     backward = forward  # likewise on the last copies
     if copies > 1:
         _, lengths = _act(operators, psi, reversed(range(copies)))
         backward = [length, *lengths]
-    room = underflow_room(values, norm_a, norm_b)
+    underflow = underflow_bound(values, norm_a, norm_b)
 
     def bound(deltas: np.ndarray) -> np.ndarray:
         h = size + deltas
@@ -114,7 +114,7 @@ def values_with_bounds(
         total = 2 * psi_error * reach[-1] + psi_error**2 * h**copies
         total += sum(eta * forward[k] * reach[copies - 1 - k] for k in range(copies))
         total += _gamma(a.shape[1] + b.shape[1]) * reach[0] * forward[-1]
-        return OWN_ROUNDING * total + room * np.maximum(1.0, h) ** copies
+        return OWN_ROUNDING * total + underflow * np.maximum(1.0, h) ** copies
 
     return values, bound
 
