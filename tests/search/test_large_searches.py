@@ -12,7 +12,7 @@ from distillscan.model.settings import Settings
 from distillscan.referee.tensors import transpose_b
 from distillscan.referee.witnesses import large as large_proof
 from distillscan.referee.witnesses import witness as proof
-from distillscan.search.memory import search_memory
+from distillscan.search.preparation import search_memory
 
 
 def test_a_memory_limit_changes_the_path_but_not_the_answer(rng):

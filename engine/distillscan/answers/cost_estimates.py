@@ -43,7 +43,7 @@ def forecasts_of(target: Target, matrix: np.ndarray, delta: float, copies: int) 
         weight = min(np.linalg.eigvalsh(marginal)[0] for marginal in marginals(rho, dims))
         if weight < max(BARELY_USED, delta):
             continue
-        from ..prove.cost_estimate import squares_forecasts  # loads Numba, which most reports do without
+        from ..prove.squares.solving import squares_forecasts  # loads Numba, which most reports do without
 
         forecasts += squares_forecasts(rho, dims, copies)
     return sorted(forecasts, key=lambda forecast: forecast.seconds)

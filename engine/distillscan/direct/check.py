@@ -17,7 +17,7 @@ from ..model.journal import Journal, Paused
 from ..model.settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings, Target
 from ..model.slicing import Slicing
 from ..search.engine import build_problem
-from ..search.memory import search_memory
+from ..search.preparation import search_memory
 from ..search.problem import Problem
 from ..settle.batch import settle
 from ..settle.lines.line import Line

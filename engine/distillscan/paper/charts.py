@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, whole_number
-from ..kernels.paper.composite import chain_gradient, chain_pairs
-from ..kernels.paper.unitaries import chain_of, flatten_batch, lam_of, leading_columns
+from ..kernels.paper.composite import chain_gradient, chain_of, chain_pairs, flatten_batch, lam_of, leading_columns
 from ..search.starts import gaussian
 from ..states.state import dagger
 from . import parameterisations as maps

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..cluster.allocation import usable_cores
 from ..errors import InputError, whole_number
-from ..kernels.paper.unitaries import flatten_batch
+from ..kernels.paper.composite import flatten_batch
 from ..model.settings import MAX_COPIES
 from ..search.large import ScalableProblem
 from ..search.verdicts import signed_x1212

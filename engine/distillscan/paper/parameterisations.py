@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, whole_number
 from ..kernels.paper import composite
-from ..kernels.paper.unitaries import flatten_batch, lam_of, leading_columns, unitaries, unitaries_angles
+from ..kernels.paper.composite import flatten_batch, lam_of, leading_columns, unitaries, unitaries_angles
 from ..states.admission import checked_nearest, checked_precision, nearest_state
 from ..states.foreign.objects import numbers_in
 from ..states.state import StateLike, dagger

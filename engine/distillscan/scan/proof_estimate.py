@@ -10,8 +10,8 @@ import numpy as np
 from ..model.records import provable_copies
 from ..model.scan import Scan
 from ..model.settings import Target
-from ..prove.cost_estimate import squares_cost
 from ..prove.proofs import Proofs
+from ..prove.squares.solving import squares_cost
 from ..search.problem import Problem
 from ..settle.proving import prover_contexts
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..kernels.numerics.lbfgs import Rules
+from ..kernels.paper.composite import unitaries, unitaries_angles
 from ..kernels.paper.concurrence import climb_bounds
-from ..kernels.paper.unitaries import unitaries, unitaries_angles
 from ..kernels.witnesses.schmidt import schmidt_forms
 from ..model.records import BOUND_FIELDS, Verdict, blank, combine_bounds
 from .problem import EVALUATE, Problem

@@ -2,6 +2,7 @@
 
 U_C, U_CD and U_CS are each a chain Λ(m₁, n₁) Λ(m₂, n₂) …; they differ only in their `pairs` (P, 2),
 which count from 0. `angles` (batch, 2, P) holds the rotations λ(m, n), then the phases λ(n, m).
+`lam` is the paper's d × d matrix of angles, unchecked, whose leading axes are a batch.
 """
 
 import cmath
@@ -148,3 +149,39 @@ def subspaces_angles(bases: np.ndarray) -> np.ndarray:
     triangulate_top(bases)
     angles, _ = chain_angles(bases, chain_pairs(d, k, k))
     return angles.reshape(batch, 2, k, d - k)
+
+
+def flatten_batch(array: np.ndarray, core: int) -> np.ndarray:
+    return array.reshape(math.prod(array.shape[:-core]), *array.shape[-core:])
+
+
+def chain_of(lam: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs of the first k rows of λ, and their angles (batch, 2, pairs)."""
+    pairs = chain_pairs(lam.shape[-1], k)
+    m, n = pairs.T
+    flat = flatten_batch(lam, 2)
+    return pairs, np.stack([flat[:, m, n], flat[:, n, m]], axis=1)
+
+
+def lam_of(angles: np.ndarray, d: int, k: int) -> np.ndarray:
+    """The inverse of `chain_of`, with zeros elsewhere."""
+    m, n = chain_pairs(d, k).T
+    lam = np.zeros((len(angles), d, d))
+    lam[:, m, n] = angles[:, 0]
+    lam[:, n, m] = angles[:, 1]
+    return lam
+
+
+def leading_columns(lam: np.ndarray, k: int) -> np.ndarray:
+    """The first k columns of U_CD."""
+    return chain_columns(lam.shape[-1], k, *chain_of(lam, k)).reshape(*lam.shape[:-1], k)
+
+
+def unitaries(lam: np.ndarray) -> np.ndarray:
+    return leading_columns(lam, lam.shape[-1]) * np.exp(1j * np.diagonal(lam, axis1=-2, axis2=-1))[..., None, :]
+
+
+def unitaries_angles(matrices: np.ndarray) -> np.ndarray:
+    d = matrices.shape[-1]
+    angles, phases = chain_angles(flatten_batch(matrices, 2), chain_pairs(d, d))
+    return (lam_of(angles, d, d) + phases[:, None] * np.eye(d)).reshape(matrices.shape)

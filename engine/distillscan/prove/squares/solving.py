@@ -1,16 +1,20 @@
-"""Running a task's solver for a state of the prover's context, in stretches between which it can pause."""
+"""Running a task's solver, in stretches between which it can pause; and what that would cost for one state."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from ...kernels.runtime.blas import one_blas_thread
+from ...model.certificates import has_room_for_squares
 from ...model.journal import Arrays
 from ...quantities import format_seconds
 from ...referee.forms.squares import ProvedOperator, SquaresForm
 from ...referee.tensors import exchange_sides
 from ...states.state import partial_transpose
 from ..context import ProverContext, single_precision
+from ..proofs import Proofs
 from .assembly import assembled
+from .forecast import Forecast
 from .programs import Status
 from .tasks import Task, tasks_for
 
@@ -61,3 +65,23 @@ def proved_operators(task: Task, state: Arrays) -> Iterator[ProvedOperator]:
     short = full._replace(squares=single_precision(full.squares), multipliers=single_precision(full.multipliers))
     for proof in (short, full):
         yield ProvedOperator(operator, task.power, task.is_exchanged, proof)
+
+
+def squares_forecasts(rho: np.ndarray, dims: tuple[int, int], power: int) -> list[Forecast]:
+    """Of each way to a squares certificate for one copy or two, the cheapest first; none if a marginal is singular."""
+    context = ProverContext(rho[None], np.zeros(1), dims, Proofs(1), np.arange(1))
+    if not np.isfinite(context.widened[0]):
+        return []
+    with one_blas_thread():
+        return [task.forecast for task in all_tasks(context, 0, power)]
+
+
+def squares_cost(context: ProverContext, point: int, power: int) -> np.ndarray:
+    """Nominal seconds and stored bytes, for the first way that the context's effort allows; 0 if there is none."""
+    tasks = []
+    if has_room_for_squares(context.dims, power) and np.isfinite(context.widened[point]):
+        with one_blas_thread():
+            tasks = affordable_tasks(context, point, power)
+    if not tasks:
+        return np.zeros(2)
+    return np.array([tasks[0].forecast.seconds, tasks[0].forecast.stored])

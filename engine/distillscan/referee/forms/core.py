@@ -14,8 +14,7 @@ import numpy as np
 from ..spectrum import UP, Array
 from ..tensors import in_arithmetic
 from .form import Form, NamedArrays, Slack
-from .remainder import slack_of_remainder
-from .separable import are_product_vectors
+from .separable import are_product_vectors, slack_of_remainder
 from .squares import KEYS, ProvedOperator, SquaresForm
 
 OWN_KEYS = ("core_weight", "rest_left", "rest_right")

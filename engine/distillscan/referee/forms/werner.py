@@ -13,8 +13,7 @@ import numpy as np
 from ..spectrum import Array, dagger, norms
 from ..tensors import in_arithmetic, kron, projectors
 from .form import Form, Slack, has_rows
-from .remainder import slack_of_remainder
-from .separable import are_product_vectors
+from .separable import are_product_vectors, slack_of_remainder
 
 
 @dataclass(frozen=True, eq=False)

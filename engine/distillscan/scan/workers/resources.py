@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...cluster.allocation import require_memory, usable_cores, usable_memory
 from ...errors import whole_number
 from ...model.scan import Scan
-from ...search.memory import search_memory
+from ...search.preparation import search_memory
 from ..plan import Plan
 
 PROCESS_BYTES = 2.5e8  # an interpreter with Numba loaded, and one unit's starts
