@@ -64,9 +64,8 @@ def _evaluation_seconds(problem: Problem, target: Target, starts: int, known: di
             known[problem.copies] = predicted
             return starts * predicted
         x, y = (np.eye(d * d, 2) for d in problem.dims)
-        power_of(problem.operators[0], problem.dims, 2, target.settings.memory_bytes, 1).contract(
-            x, y
-        )  # loads its kernel
+        power = power_of(problem.operators[0], problem.dims, 2, target.settings.memory_bytes, 1)
+        power.contract(x, y)  # loads its kernel
     timed_starts = 1 if problem.is_large else starts  # large ones run one after another
     began = time.perf_counter()
     problem.climb(haar(np.random.default_rng(0), problem, timed_starts), EVALUATE)

@@ -150,10 +150,8 @@ class Problem:
     def referee_accepts(self, points: np.ndarray | slice, factors: np.ndarray) -> np.ndarray:
         """For these points; `factors` are those of all."""
         a, b = np.split(factors[points], [self.levels[0]], axis=1)
-        operators = self.transposed[points]
-        return rule_on_witnesses(
-            operators, self.deltas[points], self.dims, self.copies, (a, b), self.restriction
-        ).proved
+        h = self.transposed[points]
+        return rule_on_witnesses(h, self.deltas[points], self.dims, self.copies, (a, b), self.restriction).proved
 
     def ppt_candidates(self) -> list[np.ndarray]:
         """Partial transposes of which any one being positive rules out a witness."""
@@ -168,9 +166,8 @@ class Problem:
         owners = np.arange(len(self)).repeat(starts.shape[1])
         if easing is not None:
             shifts, which = np.unique(easing, return_inverse=True)
-            operators = (operators[:, None] - shifts[:, None, None] * np.eye(self.order)).reshape(
-                -1, self.order, self.order
-            )
+            shifted = operators[:, None] - shifts[:, None, None] * np.eye(self.order)
+            operators = shifted.reshape(-1, self.order, self.order)
             owners = (len(shifts) * np.arange(len(self))[:, None] + which).ravel()
         flat = starts.reshape(-1, *starts.shape[2:])
 

@@ -82,7 +82,7 @@ def argument_types(signature: str) -> tuple | None:
         return None
 
 
-class StoredCode:
+class StoredCode(_FunctionCache):
     """One function's code, in Numba's cache files below a folder. OSError if the folder cannot be used."""
 
     def __init__(self, function: Callable[..., Any], signature: Any, root: Path) -> None:
@@ -93,12 +93,12 @@ class StoredCode:
         users = {name: getattr(numba.config, name, "") for name in ours}
         vars(numba.config).update(ours)
         try:
-            self._cache = _FunctionCache(function)
+            super().__init__(function)
         except RuntimeError as error:  # Numba found no folder, or no source
             raise OSError(error) from error
         finally:
             vars(numba.config).update(users)
-        self.folder = Path(self._cache.cache_path)  # one for each folder of sources
+        self.folder = Path(self.cache_path)  # one for each folder of sources
         if not self.folder.is_relative_to(root):  # Numba's own fallbacks have no fingerprint
             raise OSError(f"{root} cannot be written")
 
@@ -106,7 +106,7 @@ class StoredCode:
         """`load_overload` would import all that compiling needs, SciPy included. The code needs only its allocator."""
         with _compiler_lock:
             _allocator.initialize(dispatcher.targetctx)
-            code = self._cache._load_overload(self._signature, dispatcher.targetctx)
+            code = self._load_overload(self._signature, dispatcher.targetctx)
             if code is not None:
                 dispatcher.targetctx.insert_user_function(code.entry_point, code.fndesc, [code.library])
                 dispatcher.add_overload(code)
@@ -115,8 +115,8 @@ class StoredCode:
     def save_from(self, dispatcher: Any) -> None:
         (code,) = dispatcher.overloads.values()
         with _compiler_lock:
-            self._cache.flush()  # its index may be damaged
-            self._cache.save_overload(self._signature, code)
+            self.flush()  # its index may be damaged
+            self.save_overload(self._signature, code)
 
 
 @numba.njit(**helper_options())
