@@ -13,7 +13,7 @@ import conic
 import distillscan
 import untuned_squares
 from common import cpu_timed, duration, in_process, print_table
-from distillscan.kernels.runtime.blas import one_blas_thread
+from distillscan.kernels.runtime.threads import one_blas_thread
 from distillscan.model.effort import Effort
 from distillscan.prove.context import ProverContext
 from distillscan.prove.forms import finder_of

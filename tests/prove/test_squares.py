@@ -14,8 +14,7 @@ from distillscan.prove.context import ProverContext
 from distillscan.prove.proofs import Proofs
 from distillscan.prove.prover import prove_exactly
 from distillscan.prove.squares import admm, solving
-from distillscan.prove.squares.assembly import assembled
-from distillscan.prove.squares.programs import Status
+from distillscan.prove.squares.programs import Status, assembled
 from distillscan.referee.certificate import radii
 from distillscan.referee.certificates import Certificates
 from distillscan.referee.squares.bound import proved_floor

@@ -5,7 +5,7 @@ import numpy as np
 from ..model.records import by_copies, shows_witness
 from ..model.scope import MERE_ROUNDING
 from ..model.settings import Target
-from ..referee.witnesses.radius import witness_radii
+from ..referee.witnesses.ruling import witness_radii
 from ..states.admission import least_precisions
 
 

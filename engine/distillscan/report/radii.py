@@ -4,7 +4,7 @@ import numpy as np
 
 from ..answers.near_proofs import finer_precision_helps
 from ..model.records import Verdict, is_clearly_positive
-from ..referee.witnesses.radius import witness_radii
+from ..referee.witnesses.ruling import witness_radii
 from ..states.sources.source import from_pairs
 from ..store.results import ResultFile
 from .review import by_point, review

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..kernels.numerics.lbfgs import Rules
-from ..kernels.runtime.blas import one_blas_thread
+from ..kernels.runtime.threads import one_blas_thread
 from ..kernels.witnesses.climb import Climbs
 from ..kernels.witnesses.schmidt import balanced
 from ..kernels.witnesses.sector import climb_in_sector

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..kernels.runtime.blas import one_blas_thread
+from ..kernels.runtime.threads import one_blas_thread
 from ..model.attachments import NO_KEY, Attachment, Findings, key_of
 from ..model.rates import HASHING, MOST_RAINS_LEVELS, Recipe, Scheme
 from ..model.records import Verdict, adopted, by_copies, shows_witness

@@ -10,7 +10,7 @@ import numpy as np
 from numba import prange
 
 from ..numerics import lbfgs
-from ..numerics.jacobi import column_product, orthogonalise_columns
+from ..numerics.dense import column_product, orthogonalise_columns
 from ..numerics.lbfgs import LOSS, PAIRS, Rules
 from ..numerics.stepper import lanes_for
 from ..runtime.jit import helper, inlined, kernel

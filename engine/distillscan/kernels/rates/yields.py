@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.hermitian import adjoint, as_matrix, as_point, product, spectrum, with_spectrum
+from ..numerics.dense import adjoint, as_matrix, as_point, product, spectrum, with_spectrum
 from ..numerics.minimiser import add_multiple, empty_history, minimiser
 from ..runtime.jit import helper, kernel
 

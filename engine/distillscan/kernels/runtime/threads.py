@@ -5,21 +5,27 @@ it. So only the main thread of a process of its own uses `prange`. Kernels relea
 all other callers, and those that ask for more threads than the pool has, with the same results.
 """
 
+import contextlib
+import functools
 import multiprocessing
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from numba import config, types
+from threadpoolctl import ThreadpoolController
 
 from .internals import argument_types
-from .jit import Kernel
+from .jit import Kernel, fork_safe_lock
 
 Share = Callable[..., None]  # a kernel whose last argument is the number of its thread
 
 _IMPORTED_BY = os.getpid()
+_lock = fork_safe_lock()
+_limits = contextlib.ExitStack()
+_users = 0
 
 
 def _suits_numbas_pool(threads: int) -> bool:
@@ -63,3 +69,30 @@ class Threaded:
 def threaded(share: Kernel) -> Callable[[Callable[..., None]], Threaded]:
     """Declare the parallel loop over a share."""
     return lambda loop: Threaded(share, loop)
+
+
+@functools.cache
+def _controller() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (Numba calls SciPy's BLAS, which must be loaded to be found)
+
+    return ThreadpoolController()
+
+
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """So that the rounding of NumPy's matrix products does not depend on the machine's cores.
+
+    The limit is the process's, so the first thread to enter sets it and the last to leave lifts it.
+    """
+    global _users
+    with _lock:
+        if not _users:
+            _limits.enter_context(_controller().limit(limits=1, user_api="blas"))
+        _users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            if not _users:
+                _limits.close()

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..numerics.jacobi import column_product, decoupling_turn, turn_columns
+from ..numerics.dense import column_product, decoupling_turn, turn_columns
 from ..runtime.jit import helper, inlined, kernel
 
 WELL_SPREAD = 0.15  # the ratio of singular values above which one turn leaves columns orthogonal to rounding

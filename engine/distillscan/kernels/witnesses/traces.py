@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import prange
 
-from ..runtime.blas import one_blas_thread
 from ..runtime.jit import helper, kernel
-from ..runtime.threads import Share, threaded
+from ..runtime.threads import Share, one_blas_thread, threaded
 
 SMALL = 1000  # levels
 EXACT = 1e-14  # relative distance up to which H counts as having this structure

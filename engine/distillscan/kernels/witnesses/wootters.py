@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..numerics.jacobi import column_product, orthogonalise_columns
+from ..numerics.dense import column_product, orthogonalise_columns
 from ..runtime.jit import helper, kernel
 
 NOISE = 1e-15  # pivots below this share of the trace are rounding, and their roots would be 3e-8

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ...kernels.runtime.blas import one_blas_thread
+from ...kernels.runtime.threads import one_blas_thread
 from ...model.journal import Arrays
 from ...referee.certificates import Certificates
 from ...referee.forms.core import CoreForm
@@ -14,7 +14,7 @@ from ...states.state import partial_transpose
 from ..attempt import Outcome
 from ..context import ProverContext
 from ..core_attempt import CoreAttempt, turn_of
-from ..lemma_parts import ever_smaller_parts
+from ..separables import ever_smaller_parts
 from ..squares.solving import affordable_tasks, proved_operators, solve
 from ..squares.tasks import Task
 from .reduction import ReductionAttempt

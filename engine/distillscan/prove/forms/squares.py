@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ...kernels.runtime.blas import one_blas_thread
+from ...kernels.runtime.threads import one_blas_thread
 from ...model.journal import Arrays
 from ...referee.certificates import Certificates
 from ...referee.forms.squares import ProvedOperator, SquaresForm

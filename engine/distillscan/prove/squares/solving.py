@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...kernels.runtime.blas import one_blas_thread
+from ...kernels.runtime.threads import one_blas_thread
 from ...model.certificates import has_room_for_squares
 from ...model.journal import Arrays
 from ...quantities import format_seconds
@@ -13,9 +13,8 @@ from ...referee.tensors import exchange_sides
 from ...states.state import partial_transpose
 from ..context import ProverContext, single_precision
 from ..proofs import Proofs
-from .assembly import assembled
 from .forecast import Forecast
-from .programs import Status
+from .programs import Status, assembled
 from .tasks import Task, tasks_for
 
 MOST_STRETCHES = 40
