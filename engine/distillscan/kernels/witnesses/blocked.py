@@ -205,9 +205,8 @@ def transform_share(
     shape = Shape(counts[0], counts[1], counts[2], counts[3])
     layout = read_layout(tables)
     for group in range(thread, len(sums), len(memories)):
-        transform_group(
-            sums[group], operator, (a, b), first + group * WIDTH, shape, layout, as_complex(memories[thread])
-        )
+        free = as_complex(memories[thread])
+        transform_group(sums[group], operator, (a, b), first + group * WIDTH, shape, layout, free)
 
 
 @threaded(transform_share)
@@ -285,16 +284,9 @@ class BlockedPower:
         for first in range(0, blocks, WIDTH * self._groups_a_call):  # short calls, so that signals get through
             count = min(WIDTH * self._groups_a_call, blocks - first)
             sums = np.empty((-(-count // WIDTH), WIDTH, a[0].size + b[0].size), complex)
+            counts = np.array(self._shape)
             transform_groups(
-                len(self._memories),
-                sums,
-                self._operator,
-                a,
-                b,
-                first,
-                np.array(self._shape),
-                self._tables,
-                self._memories,
+                len(self._memories), sums, self._operator, a, b, first, counts, self._tables, self._memories
             )
             # Added in the order of the blocks, whichever thread made them.
             by_block = sums.reshape(len(sums) * WIDTH, -1, 2)

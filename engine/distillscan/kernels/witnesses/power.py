@@ -239,9 +239,8 @@ def bounded_values(
     count = len(factors)
     values = np.empty((2, count))
     deltas = np.array(np.broadcast_to(deltas, count), float)
-    rows = sparse_rows(
-        operators if len(operators) == count else np.broadcast_to(operators, (count, *operators.shape[1:]))
-    )
+    each = operators if len(operators) == count else np.broadcast_to(operators, (count, *operators.shape[1:]))
+    rows = sparse_rows(each)
     fill_bounded_values(
         values, *rows, deltas, np.array(factors, complex, order="C"), *interleaving(dims, copies), copies
     )
