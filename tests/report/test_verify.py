@@ -12,7 +12,7 @@ import samples
 import scans
 from distillscan import run_scan, verify
 from distillscan.referee.witnesses import witness as proof
-from distillscan.referee.witnesses.exact import exact_sign
+from distillscan.referee.witnesses.ruling import exact_sign
 from distillscan.store.seal import seal
 from distillscan.store.writer import SEALED_NAMES, WITNESS_NAMES
 

@@ -20,9 +20,8 @@ from .rates.protocol import performance
 from .rates.rains import upper_bound
 from .tensors import transpose_b
 from .verification import Claims, Fault
-from .witnesses.exact import exact_sign
 from .witnesses.locality import restriction_of
-from .witnesses.ruling import rule_on_witnesses
+from .witnesses.ruling import exact_sign, rule_on_witnesses
 
 UNFOUNDED_PPT = (
     "it is marked ppt, but its partial transpose is not positive, "

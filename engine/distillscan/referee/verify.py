@@ -18,7 +18,7 @@ from .edges import check_lines
 from .points import check_points
 from .source import source_faults
 from .verification import Audit, Verification, add_failure
-from .witnesses.exact import MAX_AMPLITUDES
+from .witnesses.ruling import MAX_AMPLITUDES
 
 BATCH_NUMBERS = 2**19  # amplitudes and matrix entries handled at a time
 

@@ -14,8 +14,18 @@ import numpy as np
 
 from ..spectrum import UP, Array
 from ..tensors import in_arithmetic
-from .linear import Linear, concatenated, total
-from .moments import CONES, MOMENTS_SQUARED_NORM, RELATIONS, TWICE_THE_STATE, Moments, Terms, all_pairs
+from .moments import (
+    CONES,
+    MOMENTS_SQUARED_NORM,
+    RELATIONS,
+    TWICE_THE_STATE,
+    Linear,
+    Moments,
+    Terms,
+    all_pairs,
+    concatenated,
+    total,
+)
 
 MOST_IMAGES = 1e30  # so that no sum over permutations can magnify an underflow
 

@@ -8,9 +8,14 @@ For a unit ψ of Schmidt rank two, P projects on a plane of A that holds it, and
 Each matrix below is given by its entry [ijb, IJB], as a sum of terms. The letter k is summed over.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+
+from ..dyadic import Dyadic
+from ..spectrum import UP, Array, norms
+from ..witnesses.witness import UNIT_ROUNDOFF
 
 X, Z = 0, 1
 MOMENTS_SQUARED_NORM = 6  # ‖X‖² = 2, and ‖Z‖² ≤ 4
@@ -117,3 +122,41 @@ class Moments(NamedTuple):
 def all_pairs(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The rows and the columns of a block's entries, row by row."""
     return np.repeat(rows, len(rows)), np.tile(rows, len(rows))
+
+
+class Linear(NamedTuple):
+    """Re Σ conj(coefficient) · moment, in doubles with their rounding or exactly. A moment may be listed repeatedly."""
+
+    numbers: np.ndarray  # of the moments
+    coefficients: Array
+    sizes: np.ndarray  # what each coefficient would be if all that went into it were taken in absolute value
+    chain: int  # the most roundings that any coefficient has been through
+
+    def norm_bound(self) -> float:
+        """Of the exact coefficients, once each moment is listed once."""
+        norm = float(norms(self.coefficients.reshape(1, -1))[0])
+        if isinstance(self.coefficients, Dyadic):
+            return norm
+        rounding = 2 * (self.chain + 2) * UNIT_ROUNDOFF * float(np.linalg.norm(self.sizes))
+        of_the_norms = 1 + 2 * (len(self.numbers) + 2) * UNIT_ROUNDOFF  # too long a sum for UP alone
+        return UP * of_the_norms * (norm + rounding) + 1e-150
+
+
+def concatenated(arrays: Sequence[Array]) -> Array:
+    if isinstance(arrays[0], Dyadic):
+        return Dyadic.concatenated(arrays)
+    return np.concatenate(arrays)
+
+
+def total(functions: Sequence[Linear]) -> Linear:
+    """Their sum, with each moment listed once."""
+    numbers = np.concatenate([function.numbers for function in functions])
+    order = np.argsort(numbers, kind="stable")
+    numbers = numbers[order]
+    starts = np.flatnonzero(np.diff(numbers, prepend=-1))
+    coefficients = concatenated([function.coefficients for function in functions])[order]
+    sizes = np.concatenate([function.sizes for function in functions])[order]
+    sums = coefficients.run_sums(starts) if isinstance(coefficients, Dyadic) else np.add.reduceat(coefficients, starts)
+    longest_sum = int(np.diff(starts, append=len(numbers)).max())
+    chain = max(function.chain for function in functions) + longest_sum
+    return Linear(numbers[starts], sums, np.add.reduceat(sizes, starts), chain)

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..dyadic import Dyadic
 from ..tensors import transpose_b
 from . import witness
 from .large import BLOCK, evaluator
 from .locality import Restriction, locality
-from .witness import OWN_ROUNDING, norms
+from .witness import OWN_ROUNDING, interleave, norms
 
 AT_A_TIME = 2**16  # amplitudes, so that a batch of long vectors needs no more memory than one
+MAX_AMPLITUDES = 2 * 10**6  # for `exact_sign`
 _STEPS = np.linspace(0, 1, 129)[:, None]
 
 
@@ -92,3 +94,31 @@ def witness_radii(rhos: np.ndarray, dims: tuple[int, int], copies: int, a: np.nd
         values, bound = values_with_bounds(operators, dims, copies, factor_a, factor_b)
         radii.append(_largest_delta(values, bound))
     return np.fmax.reduce(radii)
+
+
+def exact_sign(operator: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray) -> int:
+    """Of ⟨ψ|H^⊗n|ψ⟩ for ψ = A Bᵀ, in integers: the powers of two that scale H and ψ change no sign."""
+    order = len(operator)
+    h = Dyadic.of(operator)
+    psi = Dyadic.of(a) @ b.T
+    psi_re = interleave(psi.re[None], dims, copies)[0]
+    psi_im = interleave(psi.im[None], dims, copies)[0]
+    re = psi_re
+    im = psi_im
+    for _ in range(copies):  # H acts on the leading copy, which then moves to the end
+        re = re.reshape(order, -1)
+        im = im.reshape(order, -1)
+        new_re = np.zeros_like(re)
+        new_im = np.zeros_like(im)
+        for row, column in np.argwhere(operator.real):
+            new_re[row] += h.re[row, column] * re[column]
+            new_im[row] += h.re[row, column] * im[column]
+        for row, column in np.argwhere(operator.imag):
+            new_re[row] -= h.im[row, column] * im[column]
+            new_im[row] += h.im[row, column] * re[column]
+        re = new_re.T.ravel()
+        im = new_im.T.ravel()
+    value = psi_re @ re + psi_im @ im
+    if value == 0:
+        return 0
+    return 1 if value > 0 else -1
