@@ -9,14 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..spectrum import UP
-from ..witnesses.witness import UNIT_ROUNDOFF
+from ..witnesses.witness import gamma
 
 UNDERFLOW = 1e-140  # more than underflow can take from a norm
-
-
-def gamma(terms: int) -> float:
-    """A complex dot product of this length is off by at most this share of Σ|x||y|."""
-    return 2 * (terms + 2) * UNIT_ROUNDOFF
 
 
 def norm(array: np.ndarray) -> float:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..dyadic import Dyadic
 from ..spectrum import UP, Array, norms
-from ..witnesses.witness import UNIT_ROUNDOFF
+from ..witnesses.witness import gamma
 
 X, Z = 0, 1
 MOMENTS_SQUARED_NORM = 6  # ‖X‖² = 2, and ‖Z‖² ≤ 4
@@ -137,8 +137,8 @@ class Linear(NamedTuple):
         norm = float(norms(self.coefficients.reshape(1, -1))[0])
         if isinstance(self.coefficients, Dyadic):
             return norm
-        rounding = 2 * (self.chain + 2) * UNIT_ROUNDOFF * float(np.linalg.norm(self.sizes))
-        of_the_norms = 1 + 2 * (len(self.numbers) + 2) * UNIT_ROUNDOFF  # too long a sum for UP alone
+        rounding = gamma(self.chain) * float(np.linalg.norm(self.sizes))
+        of_the_norms = 1 + gamma(len(self.numbers))  # too long a sum for UP alone
         return UP * of_the_norms * (norm + rounding) + 1e-150
 
 

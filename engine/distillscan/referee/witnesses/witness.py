@@ -79,7 +79,8 @@ def _real_products(psi: np.ndarray, phi: np.ndarray, rows: int) -> np.ndarray:
     return np.vecdot(psi.reshape(len(psi), rows, -1), phi.reshape(len(phi), rows, -1)).real.sum(axis=1)
 
 
-def _gamma(terms: int) -> float:
+def gamma(terms: int) -> float:
+    """A complex dot product of this length is off by at most this share of Σ|x||y|."""
     return 2 * (terms + 2) * UNIT_ROUNDOFF
 
 
@@ -92,7 +93,7 @@ def values_with_bounds(
     norm_b = norms(b)
     size = norms(operators)
     length = norms(psi)
-    psi_error = _gamma(2) * norm_a * norm_b
+    psi_error = gamma(2) * norm_a * norm_b
     vectors, lengths = _act(operators, psi, range(copies))
     forward = [length, *lengths]  # the norm after H has acted on the first 0, 1, … copies
     values = _real_products(psi, vectors, a.shape[1])
@@ -105,7 +106,7 @@ def values_with_bounds(
 
     def bound(deltas: np.ndarray) -> np.ndarray:
         h = size + deltas
-        eta = deltas + _gamma(operators.shape[-1]) * size
+        eta = deltas + gamma(operators.shape[-1]) * size
         drift = 0.0
         reach = [backward[0]]
         for k in range(copies):
@@ -113,7 +114,7 @@ def values_with_bounds(
             reach.append(backward[k + 1] + drift)
         total = 2 * psi_error * reach[-1] + psi_error**2 * h**copies
         total += sum(eta * forward[k] * reach[copies - 1 - k] for k in range(copies))
-        total += _gamma(a.shape[1] + b.shape[1]) * reach[0] * forward[-1]
+        total += gamma(a.shape[1] + b.shape[1]) * reach[0] * forward[-1]
         return OWN_ROUNDING * total + underflow * np.maximum(1.0, h) ** copies
 
     return values, bound
