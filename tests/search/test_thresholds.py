@@ -32,7 +32,7 @@ def test_the_file_has_a_witness_at_each_threshold_and_none_at_its_other_end(cli,
     results = json.loads(cli("threshold", state, "--vary", vary, *options, "--json", "-o", "line.h5").stdout)["results"]
     assert not ds.verify("line.h5", exact=True).failures
     name, _ = vary.split("=")
-    with ds.load("line.h5") as stored:
+    with ds.open_results("line.h5") as stored:
         for result in results:
             inside, outside = (
                 stored.point(**{name: result[end]}, copies=result["copies"], cut=result["cut"])
