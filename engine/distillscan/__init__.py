@@ -63,7 +63,7 @@ _HOMES = {
     "direct.many": ["check_many"],
     "direct.rate": ["rate"],
     "direct.threshold": ["threshold"],
-    "referee.verify": ["verify"],
+    "referee.files.verify": ["verify"],
     "report.analysis": ["open_results"],
     "report.export": ["export"],
     "scan.run": ["run_scan", "merge"],
@@ -91,7 +91,7 @@ if TYPE_CHECKING:  # what editors and mypy see
         unitary,
         unitary_angles,
     )
-    from .referee.verify import verify
+    from .referee.files.verify import verify
     from .report.analysis import open_results
     from .report.export import export
     from .report.plot import plot

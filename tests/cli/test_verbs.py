@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgb
 
 import samples
 import scans
-from distillscan.report.palette import COPY_COLOURS
+from distillscan.report.figures.palette import COPY_COLOURS
 from distillscan.scan.scanfile import load_scan
 
 

@@ -87,7 +87,7 @@ def test_a_census_has_more_columns_than_levels_and_is_drawn_as_shares(here, thre
     scan = {"state": {"family": "random", "rank": 20}, "grid": {"sample": {"start": 0, "stop": 399, "num": 400}}}
     run_scan(scan | {"search": {"prove": True, "stop_at_proof": True}}, "out.h5", executor=threads)
     assert set(open_results("out.h5").verdicts.ravel()) == {"ppt", "distillable", "undistillable"} and verify("out.h5")
-    monkeypatch.setattr("distillscan.report.panels.curve", None)
+    monkeypatch.setattr("distillscan.report.figures.panels.curve", None)
     assert plot("out.h5").exists() and plot("out.h5", "x.png", quantity="margin").exists()
 
 

@@ -13,7 +13,7 @@ LISTED = 20
 @click.option("--exact", is_flag=True, help="Also prove each verdict in exact integer arithmetic.")
 def command(file: Path, exact: bool) -> None:
     """Prove every verdict again, independently of the search."""
-    from ..referee.verify import verify
+    from ..referee.files.verify import verify
 
     outcome = verify(file, exact)
     line = f"proved again: {outcome.distillable:,} distillable"

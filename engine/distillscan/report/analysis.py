@@ -17,7 +17,7 @@ from ..states.numbers import exact_number
 from ..states.state import State, partial_transpose
 from ..store.results import Closing, ResultFile, open_file
 from .conclusions import conclusion
-from .slices import respelt_axes
+from .figures.slices import respelt_axes
 from .text import extents, headline, title
 from .tidy import as_dataset, as_frame
 
@@ -96,7 +96,7 @@ class Results(Displayed, Closing):
 
         Returns the Axes, to be adjusted, or a list of them if there are several panels. No file is written.
         """
-        from .canvas import Canvas, GivenAxes  # matplotlib takes a while to load
+        from .figures.canvas import Canvas, GivenAxes  # matplotlib takes a while to load
         from .plot import draw
 
         if ax is None:

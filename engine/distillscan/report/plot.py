@@ -19,9 +19,9 @@ from ..names import choice
 from ..states.state import notify
 from ..store.atomic import publishing
 from ..store.results import ResultFile, open_file
-from . import diagram, palette, panels, rate_panels, samples
-from .canvas import Canvas, GivenAxes
-from .slices import Slice
+from .figures import diagram, palette, panels, rate_panels, samples
+from .figures.canvas import Canvas, GivenAxes
+from .figures.slices import Slice
 from .text import title
 
 PER_COPY = ("x", "margin", "starts", "hits")

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..model.records import Verdict
 from ..model.scope import Scope, ppt_scopes
+from ..referee.files.source import source_faults
+from ..referee.files.stored_numbers import SAME_EIGENVALUE
+from ..referee.files.verify import BATCH_NUMBERS, check_claims
 from ..referee.ppt import proved_scopes
-from ..referee.source import source_faults
-from ..referee.stored_numbers import SAME_EIGENVALUE
 from ..referee.verification import Audit
-from ..referee.verify import BATCH_NUMBERS, check_claims
 from ..store.hdf5 import damaged, reading
 from ..store.results import ResultFile
 from ..wording.claims import Basis

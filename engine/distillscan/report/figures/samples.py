@@ -5,8 +5,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from ..model.records import Verdict
-from ..store.results import ResultFile
+from ...model.records import Verdict
+from ...store.results import ResultFile
 from .palette import VERDICT_STYLES, copies_label, copies_line
 
 FEWEST_STATES = 20  # in a stack, for it to count as a sample

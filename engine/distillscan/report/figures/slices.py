@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import one_of, whole_number
-from ..model.scan import Scan
-from ..model.settings import Target
-from ..names import respelt_keys
-from ..states.numbers import exact_number
-from ..states.sources.lines import NOISE
-from ..states.state import notify
-from ..store.results import ResultFile
-from .review import accepted, review
+from ...errors import one_of, whole_number
+from ...model.scan import Scan
+from ...model.settings import Target
+from ...names import respelt_keys
+from ...states.numbers import exact_number
+from ...states.sources.lines import NOISE
+from ...states.state import notify
+from ...store.results import ResultFile
+from ..review import accepted, review
 
 
 def respelt_axes(scan: Scan, coordinates: Mapping[str, Any], others: tuple[str, ...] = ()) -> dict[str, Any]:

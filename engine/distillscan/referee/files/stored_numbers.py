@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..model.certificates import enclosing_cut
-from ..model.settings import Target
-from ..states.state import rounding
-from .tensors import transpose_b
+from ...model.certificates import enclosing_cut
+from ...model.settings import Target
+from ...states.state import rounding
+from ..tensors import transpose_b
 
 SAME_EIGENVALUE = 1e-12  # two eigensolvers agree this well on a state
 IMPOSSIBLE_PRECISION = "its precision is not finite, or is below the rounding of its matrix"

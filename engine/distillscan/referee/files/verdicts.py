@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ..model.records import Verdict, possible_verdicts
-from ..model.scope import MERE_ROUNDING, Scope
-from ..store.results import ResultFile
-from ..store.seal import seal
-from ..store.writer import PROOF_DATASETS, RATE_DATASETS, SEALED_NAMES, sealed_with_proofs
-from .claims import Referee
-from .ppt import ppt_candidates
+from ...model.records import Verdict, possible_verdicts
+from ...model.scope import MERE_ROUNDING, Scope
+from ...store.results import ResultFile
+from ...store.seal import seal
+from ...store.writer import PROOF_DATASETS, RATE_DATASETS, SEALED_NAMES, sealed_with_proofs
+from ..claims import Referee
+from ..ppt import ppt_candidates
+from ..verification import BROKEN_SEAL, Audit, Fault, first_reason
 from .stored_numbers import IMPOSSIBLE_PRECISION, SAME_EIGENVALUE, impossible_precisions, is_negativity
 from .stored_proofs import Attached, certificate_faults, witness_faults
-from .verification import BROKEN_SEAL, Audit, Fault, first_reason
 
 
 def _spectrum_faults(

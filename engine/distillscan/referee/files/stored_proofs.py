@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.attachments import NO_KEY, Attachment, key_of
-from ..states.sources.source import from_pairs
-from ..store.results import ResultFile
-from .claims import Referee
-from .verification import NOT_KEPT, Fault
-from .witnesses.large import evaluator
-from .witnesses.witness import margins, planes
+from ...model.attachments import NO_KEY, Attachment, key_of
+from ...states.sources.source import from_pairs
+from ...store.results import ResultFile
+from ..claims import Referee
+from ..verification import NOT_KEPT, Fault
+from ..witnesses.large import evaluator
+from ..witnesses.witness import margins, planes
 
 ON_PLANE = 1e-9
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import InputError
-from ..model.scan import Scan
-from ..states.families.members import settle_parameters
-from ..states.sources.lines import NOISE
+from ...errors import InputError
+from ...model.scan import Scan
+from ...states.families.members import settle_parameters
+from ...states.sources.lines import NOISE
 
 KINDS = ("family", "mixture", "function", "random", "matrix")  # with none of these keys, it is a stack
 

@@ -6,19 +6,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import InputError, ScanError
-from ..model.records import Verdict
-from ..model.scan import differences
-from ..states.sources.source import checksum
-from ..store.checksums import changes
-from ..store.definition import text_checksum
-from ..store.hdf5 import READ_ERRORS, damaged, open_ours
-from ..store.results import ResultFile, open_file
-from .edges import check_lines
-from .points import check_points
+from ...errors import InputError, ScanError
+from ...model.records import Verdict
+from ...model.scan import differences
+from ...states.sources.source import checksum
+from ...store.checksums import changes
+from ...store.definition import text_checksum
+from ...store.hdf5 import READ_ERRORS, damaged, open_ours
+from ...store.results import ResultFile, open_file
+from ..verification import Audit, Verification, add_failure
+from ..witnesses.ruling import MAX_AMPLITUDES
 from .source import source_faults
-from .verification import Audit, Verification, add_failure
-from .witnesses.ruling import MAX_AMPLITUDES
+from .thresholds import check_lines
+from .verdicts import check_points
 
 BATCH_NUMBERS = 2**19  # amplitudes and matrix entries handled at a time
 

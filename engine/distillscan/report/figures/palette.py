@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
-from ..model.records import Verdict
+from ...model.records import Verdict
 
 COPY_COLOURS = ("#0B3672", "#2A6FB3", "#5DA5D4", "#94C4E2", "#BFDBEE")  # lighter for more copies
 PROVED_COLOURS = ("#FEE9D1", "#FDCB9B", "#FBA45C", "#EE7B22")  # darker for more copies

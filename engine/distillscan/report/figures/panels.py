@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from ..model.records import Verdict
+from ...model.records import Verdict
 from . import palette
 from .palette import PROVED_COLOURS, SIGNED_COLOURS, VERDICT_STYLES, Style
 

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model.attachments import NO_KEY
-from ..model.edges import AS_GIVEN
-from ..model.records import Verdict, by_copies
-from ..states.sources.lines import StateLine
-from ..store.edges import edge_columns
-from ..store.results import ResultFile
-from .claims import Referee
+from ...model.attachments import NO_KEY
+from ...model.edges import AS_GIVEN
+from ...model.records import Verdict, by_copies
+from ...states.sources.lines import StateLine
+from ...store.edges import edge_columns
+from ...store.results import ResultFile
+from ..claims import Referee
+from ..verification import BROKEN_SEAL, Audit, Fault, Verification, first_reason
 from .stored_numbers import IMPOSSIBLE_PRECISION, impossible_precisions
 from .stored_proofs import Attached, certificate_faults, witness_faults
-from .verification import BROKEN_SEAL, Audit, Fault, Verification, first_reason
 
 ASKED = np.ones(1, bool)
 

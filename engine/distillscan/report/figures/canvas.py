@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from ..errors import InputError, brief
+from ...errors import InputError, brief
 
 
 def _keep_literal(text: Text) -> None:

@@ -10,7 +10,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 from scipy.interpolate import PchipInterpolator
 
-from ..model.records import Verdict
+from ...model.records import Verdict
 from . import palette
 from .palette import VERDICT_STYLES, Style, copies_label
 from .panels import POINT

@@ -1,0 +1,1 @@
+"""Figures of result files. Importing any of these loads matplotlib."""
