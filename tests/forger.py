@@ -11,10 +11,8 @@ from distillscan.referee.ppt import ppt_candidates
 from distillscan.states.sources.source import checksum
 from distillscan.store.checksums import write_checksums
 from distillscan.store.definition import text_checksum
-from distillscan.store.edges import edge_columns
 from distillscan.store.results import open_file
-from distillscan.store.seal import seal
-from distillscan.store.writer import PROOF_DATASETS, SEALED_NAMES, sealed_with_proofs
+from distillscan.store.seal import seals
 
 KEY_DATASETS = ("best", "weak", "states", "data/key")
 KEY_PATHS = (*(f"certificate/{name}" for name in KEY_DATASETS), "rate/protocol", "rate/sigma")
@@ -56,16 +54,8 @@ def _spectra(results):
 def _seals_of_cut(results, cut):
     scan = results.scan
     rows = np.arange(scan.grid.size)
-    if scan.search.vary:
-        return edge_columns(scan, rows, results.records(cut, rows))["seal"]
-    place = list(scan.grid.coordinates(rows).values())
-    if scan.search.prove:
-        place += sealed_with_proofs(scan, rows, [results.rows(name, cut, rows) for name in PROOF_DATASETS.values()])
-    numbers = [results.rows(name, cut, rows) for name in SEALED_NAMES]
-    seals = []
-    for n in range(scan.search.copies):
-        seals.append(seal(len(rows), [*place, *(row[:, n] for row in numbers), *results.witness(cut, rows, n + 1)]))
-    return np.stack(seals, axis=-1)
+    witnesses = [results.witness(cut, rows, n + 1) for n in range(scan.search.copies)]
+    return seals(scan, rows, lambda name: results.rows(name, cut, rows), witnesses)
 
 
 def _seals(results):

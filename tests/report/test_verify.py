@@ -14,7 +14,9 @@ from distillscan import run_scan, verify
 from distillscan.referee.witnesses import witness as proof
 from distillscan.referee.witnesses.ruling import exact_sign
 from distillscan.store.seal import seal
-from distillscan.store.writer import SEALED_NAMES, WITNESS_NAMES
+
+SEALED_NAMES = ("verdict", "x", "margin", "starts", "hits")
+WITNESS_NAMES = ("angles_a", "angles_b", "factor_a", "factor_b")
 
 
 @pytest.fixture(scope="module")

@@ -87,8 +87,8 @@ def test_kills_inside_each_delicate_step_change_nothing(here, undisturbed):
         ("distillscan.store.guarded", "sync_file", 1),  # the manifest, written but not in place
         ("distillscan.store.atomic", "sync_file", 2),  # a part, likewise
         ("distillscan.scan.pipeline", "fold", 3),
-        ("distillscan.scan.spread", "fold", 1),
-        ("distillscan.store.writer", "seal", 1),
+        ("distillscan.scan.rounds", "fold", 1),
+        ("distillscan.store.seal", "seal", 1),
         ("distillscan.store.publish", "_delete", 1),  # the result is in place, and its parts half removed
     ]:
         program = KILL_AT.format(module=module, function=function, call=call)

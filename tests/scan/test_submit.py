@@ -10,7 +10,7 @@ import pytest
 
 import scans
 from distillscan import cluster
-from distillscan.scan.spread import Neighbourhood, _beside
+from distillscan.questions.neighbours import Neighbourhood, rows_beside
 from distillscan.states.grid import Grid
 
 
@@ -115,7 +115,7 @@ def test_spreading_needs_about_a_byte_a_point_and_the_merge_asks_for_more(submit
     grid = Grid({"b": np.arange(4000.0), "c": np.arange(2500.0)})
     changed = np.ones(grid.size, bool)
     tracemalloc.start()
-    next(_beside(Neighbourhood(grid), changed, 2048))
+    next(rows_beside(Neighbourhood(grid), changed, 2048))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2 * grid.size

@@ -11,7 +11,10 @@ import pytest
 import scans
 from distillscan import InputError, open_results, run_scan, status
 from distillscan.model.attachments import key_of
-from distillscan.model.records import blank, record_type
+from distillscan.model.questions import record_type
+from distillscan.model.questions.bound import BOUND
+from distillscan.model.questions.verdicts import VERDICTS
+from distillscan.model.records import blank
 from distillscan.scan import plan
 from distillscan.scan.scanfile import load_scan
 from distillscan.store.checksums import write_checksums
@@ -22,7 +25,7 @@ from distillscan.store.parts import FinishedUnits, UnitResult
 
 
 def test_fields_are_matched_by_name(rng):
-    records = blank(record_type((2, 3), 2, bound=True), 3)
+    records = blank(record_type((2, 3), 2, (VERDICTS, BOUND)), 3)
     records["n1"]["factors"][1], records["n1"]["verdict"], records["b_opt"] = 1j, [1, 4, 2], 0.5
     tables = to_tables(np.array([5, 6, 9]), records)
     assert {name: len(table) for name, table in tables.items()} == {"points": 3, "n1": 1}

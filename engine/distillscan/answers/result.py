@@ -12,7 +12,6 @@ from ..display import Displayed, View
 from ..errors import InputError
 from ..model.attachments import Attachment
 from ..model.records import (
-    PROOF_FIELDS,
     Verdict,
     by_copies,
     provable_copies,
@@ -456,7 +455,7 @@ def result_of(
     n_copy = by_copies(record)[copies - 1]
     certificates = {}
     if target.settings.proof_copies:
-        for name in PROOF_FIELDS[1:]:
+        for name in ("certificate", "weak_certificate"):
             key = int(record[name][0])
             if key in attachments:
                 certificates[name] = attachments[key]

@@ -92,7 +92,7 @@ def state_options(command: Callable[..., None]) -> Callable[..., None]:
         ),
         click.option("--precision", type=float, help="How far the state may be off, in Frobenius norm."),
         click.option(
-            "--imag", metavar="FILE|none", help="Imaginary parts; a twin such as rho_im.txt is found unasked."
+            "--imag", metavar="FILE|none", help="Imaginary parts; a file such as rho_im.txt is found unasked."
         ),
         click.option("--dims", metavar="3x3", help="The parties' dimensions; by default the file's own, or d x d."),
         click.argument("state"),

@@ -11,7 +11,6 @@ from ..answers.cost_estimates import with_estimates
 from ..answers.threshold_list import Threshold, ThresholdList
 from ..errors import InputError
 from ..model.attachments import Attachment
-from ..model.edges import LINE_FIELDS
 from ..model.records import Verdict, blank, by_copies
 from ..model.settings import DEFAULT_MEMORY, Settings, checked_range
 from ..names import choice, respelt
@@ -42,7 +41,7 @@ class TracedLine(NamedTuple):
 
     def column(self, name: str) -> np.ndarray:
         """With the shape (1, copies)."""
-        parts = [self.record if name in LINE_FIELDS else n_copy for n_copy in by_copies(self.record)]
+        parts = [n_copy if name in n_copy.dtype.names else self.record for n_copy in by_copies(self.record)]
         return np.stack([part[name] for part in parts], axis=1)
 
     def threshold(self, cut: str, copies: int) -> Threshold:

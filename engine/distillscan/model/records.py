@@ -8,10 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..quantities import format_bytes
 
-BOUND_FIELDS = ("b_plain", "b_opt", "bound_a", "bound_b")  # the last two are U_C angles
-# The last two are keys of attachments. A weak certificate is for more copies, but not for the whole of δ.
-PROOF_FIELDS = ("undistillable_up_to", "certificate", "weak_certificate")
-RATE_FIELDS = ("ebits_lower", "ebits_upper", "protocol", "sigma")  # the last two are keys of attachments
+MAX_COPIES = 24
 CLEARLY_POSITIVE = 1e-12  # relative to a typical margin
 MAX_LEVELS = 2**21  # of one party's copies together
 
@@ -44,39 +41,22 @@ def copies_field(copies: int) -> str:
     return f"n{copies}"
 
 
-@functools.cache
-def record_type(
-    dims: tuple[int, int], copies: int, bound: bool = False, prove: bool = False, rate: bool = False
-) -> np.dtype:
-    """One state's findings, with a nested level `n1`, `n2`, … for each copy number."""
+def witness_fields(dims: tuple[int, int], copies: int) -> list[list[tuple]]:
+    """For each copy number."""
     if max(dims) ** copies > MAX_LEVELS:
         size = format_bytes(32.0 * max(dims) ** copies)
         raise InputError(
             f"{copies} copies give a party {max(dims) ** copies:,} levels, and each vector {size} of memory; "
             f"the limit is {MAX_LEVELS:,} levels"
         )
-    fields: list[tuple] = [("min_pt_eigenvalue", "<f8"), ("negativity", "<f8")]
-    for n in range(1, copies + 1):
-        levels_a = dims[0] ** n
-        levels_b = dims[1] ** n
-        n_copy = [
-            ("verdict", "<i8"),
-            ("margin", "<f8"),
-            ("starts", "<i8"),
-            ("hits", "<i8"),
-            ("angles_a", "<f8", (2, 2, levels_a - 2)),
-            ("angles_b", "<f8", (2, 2, levels_b - 2)),
-            ("factors", "<c16", (levels_a + levels_b, 2)),  # A above B, for the witness ψ = A Bᵀ
+    return [
+        [
+            ("angles_a", "<f8", (2, 2, dims[0] ** n - 2)),
+            ("angles_b", "<f8", (2, 2, dims[1] ** n - 2)),
+            ("factors", "<c16", (dims[0] ** n + dims[1] ** n, 2)),  # A above B, for the witness ψ = A Bᵀ
         ]
-        fields.append((copies_field(n), n_copy))
-    if bound:
-        fields += [("b_plain", "<f8"), ("b_opt", "<f8")]
-        fields += [("bound_a", "<f8", (dims[0], dims[0])), ("bound_b", "<f8", (dims[1], dims[1]))]
-    if prove:
-        fields += [(name, "<i8") for name in PROOF_FIELDS]
-    if rate:
-        fields += zip(RATE_FIELDS, ("<f8", "<f8", "<i8", "<i8"), strict=True)
-    return np.dtype(fields)
+        for n in range(1, copies + 1)
+    ]
 
 
 def blank(dtype: np.dtype, count: int) -> np.ndarray:
@@ -111,7 +91,7 @@ def adopted(dtype: np.dtype, records: np.ndarray) -> np.ndarray:
 
 
 def by_copies(records: np.ndarray) -> list[np.ndarray]:
-    """Views of the levels, for one copy upwards."""
+    """Views of the results for each copy number, from one upwards."""
     return [records[name] for name in records.dtype.names or () if records.dtype[name].names]
 
 
@@ -141,7 +121,7 @@ def _has_field(records: np.ndarray, name: str) -> bool:
 
 
 def combine_n_copy(known: np.ndarray, fresh: np.ndarray) -> np.ndarray:
-    """Fold `fresh` into `known`, in place. Returns where it is a real gain, not the same optimum again."""
+    """For one copy number: fold `fresh` into `known`, in place. Returns where it is not the same optimum again."""
     rise = fresh["verdict"] - known["verdict"]
     higher = np.nan_to_num(fresh["margin"], nan=-np.inf) > np.nan_to_num(known["margin"], nan=-np.inf)
     better = (rise > 0) | ((rise == 0) & higher)
@@ -153,41 +133,6 @@ def combine_n_copy(known: np.ndarray, fresh: np.ndarray) -> np.ndarray:
     known["starts"] = starts
     known["hits"] = hits
     return (rise > 0) | (better & ~same)
-
-
-def combine_bounds(known: np.ndarray, fresh: np.ndarray) -> None:
-    better = np.isnan(known["b_opt"]) | (fresh["b_opt"] > known["b_opt"])
-    for name in BOUND_FIELDS:
-        known[name][better] = fresh[name][better]
-
-
-def _combine_proofs(known: np.ndarray, fresh: np.ndarray) -> None:
-    more_copies = fresh["undistillable_up_to"] - known["undistillable_up_to"]
-    gains_weak_certificate = (known["weak_certificate"] == 0) & (fresh["weak_certificate"] != 0)
-    better = (more_copies > 0) | ((more_copies == 0) & gains_weak_certificate)
-    for name in PROOF_FIELDS:
-        known[name][better] = fresh[name][better]
-
-
-def _combine_rates(known: np.ndarray, fresh: np.ndarray) -> None:
-    for bound, evidence, sign in [("ebits_lower", "protocol", 1), ("ebits_upper", "sigma", -1)]:
-        better = np.isnan(known[bound]) | (sign * fresh[bound] > sign * known[bound])
-        for name in (bound, evidence):
-            known[name][better] = fresh[name][better]
-
-
-def combine(known: np.ndarray, fresh: np.ndarray) -> None:
-    """Fold whole records into `known`, in place. A point never gets worse."""
-    for name in ("min_pt_eigenvalue", "negativity"):
-        known[name] = np.where(np.isnan(known[name]), fresh[name], known[name])
-    for known_n_copy, fresh_n_copy in zip(by_copies(known), by_copies(fresh), strict=True):
-        combine_n_copy(known_n_copy, fresh_n_copy)
-    if _has_field(known, "b_opt"):
-        combine_bounds(known, fresh)
-    if _has_field(known, "certificate"):
-        _combine_proofs(known, fresh)
-    if _has_field(known, "protocol"):
-        _combine_rates(known, fresh)
 
 
 def proved_copies(records: np.ndarray) -> np.ndarray:

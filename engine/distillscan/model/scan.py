@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,6 @@ from ..states.sources.source import COMPUTED, INPUT, UNKNOWN_ERRORS, Source, che
 from .settings import Settings, Target
 
 KEEP = ("all", "distillable", "none")
-PROOF_NAMES = ("undistillable_up_to", "certificate")  # reserved too, in a scan with proofs
-RATE_NAMES = ("ebits_lower", "ebits_upper", "rate", "certificate")  # likewise, with [rate]
-EDGE_NAMES = ("threshold", "side", "crossings", "undistillable_at", "ppt_at", "ppt_side", "certificate")  # likewise
 RESERVED_NAMES = (
     *("copies", "cut", "verdict", "x", "margin", "starts", "hits", "min_pt_eigenvalue", "negativity"),
     *("b_plain", "b_opt", "seal", "witness", "state", "bound"),
@@ -28,7 +25,18 @@ RESERVED_NAMES = (
 )
 
 
-DEFAULTS = asdict(Settings()) | {"keep": "all"}
+def defaults() -> dict[str, Any]:
+    return Settings().by_name() | {"keep": "all"}
+
+
+def reserved_names(settings: Settings) -> set[str]:
+    """Those that no axis may have."""
+    names = {*RESERVED_NAMES, *(column.dataset.partition("/")[0] for column in settings.columns)}
+    if any(column.is_key for column in settings.columns):
+        names.add("certificate")
+    return names
+
+
 # Format 1 hashed these even at their defaults. Hashing them as constants keeps its scans' hashes valid.
 _HASH_PADDING = {
     "copies": 1,
@@ -46,7 +54,8 @@ _HASH_PADDING = {
 
 
 def _non_default(search: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in search.items() if key not in DEFAULTS or value != DEFAULTS[key]}
+    usual = defaults()
+    return {key: value for key, value in search.items() if key not in usual or value != usual[key]}
 
 
 def hash_of(identity: Mapping[str, Any]) -> str:
@@ -82,8 +91,13 @@ class Scan:
         return FunctionLine(source, self.grid.point(row), self.varied)
 
     @property
+    def span(self) -> tuple[str, float, float]:
+        """In a threshold scan: the varied parameter, and its two ends."""
+        return self.search.vary or ("", 0.0, 0.0)
+
+    @property
     def varied(self) -> str:
-        return self.search.vary[0] if self.search.vary else ""
+        return self.span[0]
 
     @property
     def calls_function(self) -> bool:
@@ -108,7 +122,7 @@ class Scan:
             name: f"{len(values)} values from {values[0]:.10g} to {values[-1]:.10g} ({checksum(values)[:16]})"
             for name, values in self.grid.axes.items()
         }
-        search = asdict(self.search) | {"keep": self.keep}
+        search = self.search.by_name() | {"keep": self.keep}
         if self.search.vary:
             search["vary"] = list(self.search.vary)
         # One spelling, whichever the user chose.
@@ -148,6 +162,6 @@ def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> Iterato
 
     def comparable(identity: Mapping[str, Any]) -> dict[str, Any]:
         state = {key: value for key, value in identity["state"].items() if key not in ignored}
-        return {**identity, "state": state, "search": DEFAULTS | identity["search"]}
+        return {**identity, "state": state, "search": defaults() | identity["search"]}
 
     return _differences(comparable(stored), comparable(wanted))

@@ -1,7 +1,8 @@
 """What to search for, and its nominal cost."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
 from functools import cache
 from typing import Any
 
@@ -15,16 +16,14 @@ from ..states.cuts import Cut, choose_cuts
 from ..states.numbers import exact_number
 from ..states.state import notify
 from .certificates import MOST_LEVELS, MOST_LEVELS_FOR_COPIES, enclosing_cut, has_room_for_squares
-from .edges import edge_type
 from .effort import CHEAP_SECONDS, Effort, most_proof_bytes
-from .rates import nominal_rate_seconds
-from .records import record_type
+from .questions import QUESTIONS, record_type
+from .questions.question import Column, Question
+from .records import MAX_COPIES
 
-MAX_COPIES = 24
 MAX_PROVED_COPIES = 10**6
 AUTO_STARTS = (64, 256, 2048)  # at most, for one, two and more copies
 AUTO_SECONDS = 4.0  # nominal work for one point and copy number
-AUTO_BOUND_STARTS = 24
 LANES = 8  # climbs that run side by side in one thread
 DEFAULT_MEMORY = 1_400_000_000  # with the interpreter and the vectors, about 2 GB
 LARGE = 2**20  # amplitudes above which evaluations are blocked
@@ -76,6 +75,35 @@ class Settings:
     vary: tuple[str, float, float] | None = None  # for a scan of thresholds: the parameter, and its range
     thorough: bool = False
     rate_copies: int | None = None  # the most that a filter takes at once. None: no bounds on the rate
+    others: tuple[tuple[str, Any], ...] = ()  # the settings of further questions, by name
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Settings":
+        """From the names that scan files and result files use."""
+        own = {field.name for field in fields(cls)}
+        others = tuple((name, value) for name, value in values.items() if name not in own)
+        return cls(**{name: values[name] for name in own & values.keys()}, others=others)
+
+    def by_name(self) -> dict[str, Any]:
+        values = asdict(self)
+        del values["others"]
+        unasked = {question.setting: None for question in QUESTIONS if question.setting not in {"", *values}}
+        return values | unasked | dict(self.others)
+
+    def value_for(self, question: Question) -> Any:
+        return getattr(self, question.setting, dict(self.others).get(question.setting))
+
+    @property
+    def questions(self) -> tuple[Question, ...]:
+        """The main one first. Only the verdicts have others beside them."""
+        asked = [question for question in QUESTIONS if not question.setting or self.value_for(question)]
+        *_, main = (question for question in asked if question.is_main)
+        return (main,) if main.setting else tuple(asked)
+
+    @property
+    def columns(self) -> list[Column]:
+        """Those that a result file has."""
+        return [column for question in self.questions for column in question.columns if column.dataset]
 
     def __post_init__(self) -> None:
         self._check_each()
@@ -203,11 +231,7 @@ class Target:
 
     @cached_property
     def dtype(self) -> np.dtype:
-        if self.settings.vary:
-            return edge_type(self.dims, self.settings.copies)
-        settings = self.settings
-        extras = bool(settings.bound_starts), settings.prove, bool(settings.rate_copies)
-        return record_type(self.dims, settings.copies, *extras)
+        return record_type(self.dims, self.settings.copies, self.settings.questions)
 
     @cached_property
     def for_rates(self) -> "Target":
@@ -216,30 +240,9 @@ class Target:
         return Target(settings, self.parties, self.cut)
 
     @property
-    def rate_seconds(self) -> float:
-        """Nominal, for a point that is not PPT."""
-        if not self.settings.rate_copies:
-            return 0.0
-        plain = self.for_rates
-        unsearched = range(self.settings.copies + 1, self.settings.rate_copies + 1)
-        searching = sum(plain.budget(n) * plain.start_seconds(n) for n in unsearched)
-        return searching + nominal_rate_seconds(self.dims[0] * self.dims[1], self.settings.rate_copies)
-
-    @property
     def is_local(self) -> bool:
         """Whether the restriction leaves out any planes."""
         return self.settings.is_local and len(self.parties) > 2
-
-    @property
-    def bound_starts(self) -> int:
-        given = self.settings.bound_starts
-        if isinstance(given, str):
-            return AUTO_BOUND_STARTS
-        return given or 0
-
-    @property
-    def bound_seconds(self) -> float:
-        return 4e-5 * self.bound_starts * (self.dims[0] * self.dims[1]) ** 2
 
     @property
     def proof_seconds(self) -> float:

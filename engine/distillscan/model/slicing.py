@@ -1,5 +1,6 @@
-"""Cutting one point's starts into slices that are short enough to be work units."""
+"""Cutting a scan into work units: one point's starts into slices, and the grid into runs of points."""
 
+import enum
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +9,19 @@ from .settings import Target
 
 SLICE_SECONDS = 4.0  # nominal work in one work unit for one copy number
 
+UNIT_SECONDS = 2.0  # nominal
+
 Shares = tuple[range, ...]  # for each copy number, which of its starts
+
+
+class Stage(enum.IntEnum):
+    """The number of the first round of each kind. Saved work is known by these, so they never change."""
+
+    UNITS = 0  # the planned work units, which shards share
+    WITNESSES = 1
+    CERTIFICATES = 10**9
+    CORES = 2 * 10**9
+    PROTOCOLS = 3 * 10**9
 
 
 class Assignment(NamedTuple):
@@ -50,3 +63,25 @@ class Slicing:
     def shares(self, index: int) -> Shares:
         spans = zip(self.first, self.last, self.step, strict=True)
         return tuple(range(first, last)[index * step : (index + 1) * step] for first, last, step in spans)
+
+    def seconds(self, target: Target) -> list[float]:
+        """Nominal, for each copy number: the starts that are still to be run at one point."""
+        spans = enumerate(zip(self.first, self.last, strict=True), start=1)
+        return [(last - first) * target.start_seconds(n) for n, (first, last) in spans]
+
+
+@dataclass(frozen=True)
+class CutPlan:
+    block_rows: int
+    spread_rows: int
+    slicing: Slicing
+    slices_a_unit: int = 1
+    blocks_a_unit: int = 1
+
+    @property
+    def unit_rows(self) -> int:
+        return self.block_rows * self.blocks_a_unit
+
+    @property
+    def units_a_block(self) -> int:
+        return math.ceil(len(self.slicing) / self.slices_a_unit)

@@ -1,6 +1,6 @@
 """What the referee returns: claims and faults, and the outcome of checking a whole file."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -83,10 +83,9 @@ class Audit:
         if self._keeps_claims and reason not in _NO_REFUSALS:
             self.refused[row, cut_index] = True
 
-    def accept(self, cut_index: int, rows: np.ndarray, claims: Claims) -> None:
+    def note(self, cut_index: int, rows: np.ndarray, name: str, values: np.ndarray) -> None:
         if self._keeps_claims:
-            for column in fields(claims):
-                getattr(self.claims[cut_index], column.name)[rows] = getattr(claims, column.name)
+            getattr(self.claims[cut_index], name)[rows] = values
 
 
 def first_reason(faults: list[Fault], point: int) -> str:

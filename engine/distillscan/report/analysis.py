@@ -2,23 +2,21 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..answers.rate_result import Rate, rate_of
-from ..answers.result import Result, result_of
+from ..answers.result import Result
 from ..display import Displayed, View
 from ..errors import InputError, one_of, whole_number
-from ..model.records import VERDICT_WORDS, Verdict, adopted, blank, by_copies, copies_field
-from ..states.faults import Fault
+from ..model.questions.rates import RATES
+from ..model.records import VERDICT_WORDS, Verdict
 from ..states.numbers import exact_number
-from ..states.state import State, partial_transpose
 from ..store.results import Closing, ResultFile, open_file
-from .conclusions import conclusion
-from .figures.slices import respelt_axes
-from .text import extents, headline, title
+from .questions import main_view
+from .questions.verdicts import state_at
+from .text import extents, headline, respelt_axes, title
 from .tidy import as_dataset, as_frame
 
 if TYPE_CHECKING:
@@ -45,7 +43,8 @@ class Results(Displayed, Closing):
             rows.append(["cut", "  ".join(self.cuts)])
         rows.append(["copies", ", ".join(map(str, self["copies"]))])
         rows.append(["datasets", ", ".join(self._file.variables())])
-        return View(headline(self._file), [], rows, conclusion(self._file))
+        *_, conclusion = main_view(self._scan).conclude(self._file)
+        return View(headline(self._file), [], rows, conclusion)
 
     def __contains__(self, name: str) -> bool:
         return name in self._file
@@ -137,32 +136,6 @@ class Results(Displayed, Closing):
             chosen["verdict"] = VERDICT_WORDS[chosen["verdict"]]
         return chosen
 
-    def _at_threshold(self, cut_index: int, row: int, edges: np.ndarray, copies: int) -> Result:
-        scan = self._scan
-        n_copy = by_copies(edges)[copies - 1]
-        value = n_copy["threshold"]
-        if np.isnan(value[0]):
-            noun = "copy" if copies == 1 else "copies"
-            raise InputError(f"this line has no threshold for {copies} {noun}")
-        matrices, deltas = self._file.line(row, int(edges["states"][0])).at(value)
-        plain = replace(scan.search, vary=None, prove=False, prove_up_to=None, thorough=False)
-        target = replace(scan.targets[cut_index], settings=plain)
-        record = blank(target.dtype, 1)
-        state = State(
-            matrices[0], scan.source.dims, float(deltas[0]), error_is_unknown=scan.source.error_is_unknown_at(row)
-        )
-        record[copies_field(copies)] = adopted(target.dtype[copies_field(copies)], n_copy)
-        spectrum = np.linalg.eigvalsh(partial_transpose(target.cut.regroup(matrices[0], target.parties), target.dims))
-        record["min_pt_eigenvalue"] = spectrum[0]
-        record["negativity"] = -spectrum.clip(max=0).sum()
-        return result_of(state, target, record, copies, {}, scan.grid.point(row) | {scan.varied: float(value[0])})
-
-    def _state(self, row: int) -> State:
-        source = self._scan.source
-        (matrix,), (delta,) = source.states(self._scan.grid, np.array([row]))
-        unknown = source.error_is_unknown_at(row)
-        return State(matrix, source.dims, float(delta), source.precision_assumed, error_is_unknown=unknown)
-
     def _place(self, cut: str | None, coordinates: Mapping[str, Any]) -> tuple[int, int]:
         """The cut's index, and the point's row."""
         scan = self._scan
@@ -180,14 +153,14 @@ class Results(Displayed, Closing):
     def rate(self, /, cut: str | None = None, **coordinates: Any) -> Rate:
         """In a scan with [rate]: one point's bounds and protocol, as `distillscan.rate` gives them."""
         scan = self._scan
-        if not scan.search.rate_copies:
+        if RATES not in scan.search.questions:
             raise InputError("this scan has no rates; add a [rate] table to its scan file, and run it again")
         cut_index, row = self._place(cut, respelt_axes(scan, coordinates))
         rows = np.array([row])
         record = self._file.records(cut_index, rows)
         if np.isnan(record["ebits_lower"][0]):
             raise InputError(f"this point has no rate, as it is {Verdict(record['n1']['verdict'][0]).word}")
-        state = self._state(row)
+        state = state_at(scan, row)
         return rate_of(state, scan.targets[cut_index], record, self._file.attachments)
 
     def point(self, /, copies: int | None = None, cut: str | None = None, **coordinates: Any) -> Result:
@@ -201,28 +174,9 @@ class Results(Displayed, Closing):
         copies = coordinates.pop("copies", None)
         cut = coordinates.pop("cut", None)
         cut_index, row = self._place(cut, coordinates)
-        rows = np.array([row])
-        record = self._file.records(cut_index, rows)
-        n_copies = by_copies(record)
-        if scan.search.vary:
-            index = len(n_copies) - 1 if copies is None else self._position("copies", copies)
-            return self._at_threshold(cut_index, row, record, index + 1)
-        verdicts = [n_copy["verdict"][0] for n_copy in n_copies]
-        index = _usual_copies_index(verdicts) if copies is None else self._position("copies", copies)
-        state = self._state(row)
-        fault = ""
-        if verdicts[index] == Verdict.UNPHYSICAL:
-            fault = Fault.describe(*scan.source.fault(scan.grid, rows[0]))
-        target = scan.targets[cut_index]
-        return result_of(state, target, record, index + 1, self._file.attachments, scan.grid.point(rows[0]), fault)
-
-
-def _usual_copies_index(verdicts: list[int]) -> int:
-    """The index of the fewest copies that distil, or else of the most that were searched."""
-    if Verdict.DISTILLABLE in verdicts:
-        return verdicts.index(Verdict.DISTILLABLE)
-    searched = [index for index, verdict in enumerate(verdicts) if verdict != Verdict.PENDING]
-    return searched[-1] if searched else len(verdicts) - 1
+        if copies is not None:
+            copies = self._position("copies", copies) + 1
+        return main_view(scan).point(self._file, cut_index, row, copies)
 
 
 def open_results(path: str | os.PathLike[str]) -> Results:

@@ -82,8 +82,3 @@ def conclusion_of_lines(results: ResultFile, vary: tuple[str, float, float]) -> 
     if refused:
         text += f" {refused:,} line(s) do not pass the check, and are left out (`verify` says why)."
     return text
-
-
-def conclusion(results: ResultFile) -> str:
-    vary = results.scan.search.vary
-    return conclusion_of_lines(results, vary) if vary else conclusion_of_points(results)

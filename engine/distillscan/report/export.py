@@ -40,7 +40,7 @@ def _write_mat(results: ResultFile, path: Path) -> None:
 
     scan = results.scan
     content: dict[str, Any] = {name: results[name] for name in [*results.variables(), "copies"]}
-    content["verdict_names"] = VERDICT_WORDS[possible_verdicts(scan.search.prove)].astype(object)
+    content["verdict_names"] = VERDICT_WORDS[possible_verdicts(scan.search.proof_copies > 0)].astype(object)
     content["axis_names"] = np.array(list(scan.grid.axes), object)
     content["cut"] = np.array([target.cut.label for target in scan.targets], object)
     for place, (name, values) in enumerate(scan.grid.axes.items(), start=1):

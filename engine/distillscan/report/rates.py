@@ -1,4 +1,4 @@
-"""What `rate` found, as text and as JSON; and a scan's rates in a few lines."""
+"""What `rate` found, as text and as JSON."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
@@ -9,12 +9,9 @@ import numpy as np
 from ..answers.rate_result import Rate, is_zero_up_to_rounding, printed_bounds
 from ..display import table
 from ..model.rates import MOST_RAINS_LEVELS
-from ..model.scope import Scope
 from ..states.sources.custom import index_names
 from ..states.sources.source import to_pairs
-from ..store.results import ResultFile
 from ..wording.phrases import UNKNOWN_ERROR
-from .review import by_point, review
 
 MOST_PRINTED_COLUMNS = 9  # of a filter
 BEYOND_RAINS = f"With more than {MOST_RAINS_LEVELS} levels, the upper bound is the logarithmic negativity, not Rains'."
@@ -84,31 +81,3 @@ def as_json(rates: Sequence[Rate], shape: tuple[int, ...]) -> dict[str, Any]:
     for index, rate in zip(np.ndindex(shape), rates, strict=True):
         results.append({"index": index[0] if len(shape) == 1 else list(index)} | _document(rate))
     return asked | {"results": results}
-
-
-def describe_rates(results: ResultFile, cut_index: int) -> Iterator[str]:
-    """For `show`."""
-    scan = results.scan
-    lower, upper = (by_point(results, name)[:, cut_index, 0] for name in ("ebits_lower", "ebits_upper"))
-    known = np.count_nonzero(np.isfinite(lower))
-    if not known:
-        return
-    positive = np.count_nonzero(lower > 0)
-    zero = np.count_nonzero(upper == 0)
-    yield f"\nebits a copy: positive at {positive:,} point(s), zero at {zero:,}, open at {known - positive - zero:,}"
-    on_edge = np.count_nonzero((upper == 0) & (review(results).ppt_scopes[:, cut_index] == Scope.UP_TO_ROUNDING))
-    if on_edge:
-        yield f"at {on_edge:,} of them it is zero only up to rounding, since the state is on the edge of the PPT states"
-    picks = {}
-    if positive and known > 1:
-        picks["highest lower bound"] = np.nanargmax(lower)
-        picks["lowest positive one"] = np.where(lower > 0, lower, np.inf).argmin()
-    if zero < known:
-        picks["widest gap"] = np.nanargmax(upper - lower)
-        rows = [
-            [label, scan.grid.describe(int(row)), *printed_bounds(lower[row], upper[row])]
-            for label, row in picks.items()
-        ]
-        yield table(["", "point", "ebits_lower", "ebits_upper"], rows)
-    if scan.source.order > MOST_RAINS_LEVELS:
-        yield BEYOND_RAINS

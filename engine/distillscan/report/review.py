@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.questions.verdicts import VERDICTS
 from ..model.records import Verdict
 from ..model.scope import Scope, ppt_scopes
 from ..referee.files.source import source_faults
 from ..referee.files.stored_numbers import SAME_EIGENVALUE
-from ..referee.files.verify import BATCH_NUMBERS, check_claims
+from ..referee.files.verify import BATCH_NUMBERS, check_claims, nominal_seconds
 from ..referee.ppt import proved_scopes
 from ..referee.verification import Audit
 from ..store.hdf5 import damaged, reading
@@ -35,19 +36,6 @@ class Review(NamedTuple):
 
 
 _reviews: "weakref.WeakKeyDictionary[ResultFile, Review]" = weakref.WeakKeyDictionary()
-
-
-def _nominal_seconds(results: ResultFile) -> float:
-    """Of checking every claim. It counts operations, so a file reads the same on every machine."""
-    scan = results.scan
-    order = scan.source.order
-    copies = scan.search.copies
-    of_point = 1e-7 * order**3 + 2e-8 * copies * order ** (copies + 1)
-    if scan.search.vary:
-        of_point = 3 * of_point + 3e-3 * copies
-    if scan.search.rate_copies:
-        of_point += 3e-3 + 1e-7 * order**3
-    return scan.grid.size * len(scan.targets) * of_point + 1e-6 * results.attachments.numbers
 
 
 def _checked(results: ResultFile, basis: Basis) -> Review:
@@ -77,7 +65,7 @@ def _stored_scopes(results: ResultFile, cut_index: int, marked: np.ndarray) -> n
 def _as_stored(results: ResultFile, basis: Basis) -> Review:
     scan = results.scan
     marked = results["verdict"].reshape(scan.grid.size, len(scan.targets), -1)[..., 0] == Verdict.PPT
-    if scan.search.vary:
+    if VERDICTS not in scan.search.questions:
         return Review(basis, np.zeros_like(marked), np.zeros(marked.shape, np.int8), None)
     columns = [_stored_scopes(results, index, np.flatnonzero(column)) for index, column in enumerate(marked.T)]
     scopes = np.stack(columns, axis=1)
@@ -88,7 +76,7 @@ def _reviewed(results: ResultFile) -> Review:
     for fault in source_faults(results.scan):
         raise damaged(results.path, fault)
     keeps_proofs = results.scan.keep != "none"
-    if _nominal_seconds(results) > PATIENCE:
+    if nominal_seconds(results) > PATIENCE:
         return _as_stored(results, Basis.STORED if keeps_proofs else Basis.NOT_KEPT)
     return _checked(results, Basis.CHECKED if keeps_proofs else Basis.NOT_KEPT)
 

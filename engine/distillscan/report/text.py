@@ -1,6 +1,12 @@
-"""A result file's title, and the words that introduce it."""
+"""A result file's title, and the names and extents of its axes."""
 
+from collections.abc import Mapping
+from typing import Any
+
+from ..model.scan import Scan
+from ..names import respelt_keys
 from ..states.dims import format_dims
+from ..states.sources.lines import NOISE
 from ..store.results import ResultFile
 
 
@@ -29,3 +35,12 @@ def extents(results: ResultFile) -> dict[str, str]:
         name: f"{len(values):,} values from {values[0]:.6g} to {values[-1]:.6g}"
         for name, values in results.scan.grid.axes.items()
     }
+
+
+def respelt_axes(scan: Scan, coordinates: Mapping[str, Any], others: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Axes that we named are taken in any spelling; a function's arguments and a mixture's weights are not."""
+    description = scan.source.description
+    ours = list(scan.grid.axes)
+    if "function" in description or description.get("mixture", [NOISE]) != [NOISE]:
+        ours = []
+    return respelt_keys(coordinates, [*ours, *others], exact=scan.grid.axes)

@@ -1,7 +1,6 @@
 """One state, a stack or a grid as a scan, so that `check -o` is saved and resumed like any other."""
 
 import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +26,7 @@ def single_scan(read: FileStates, origin: Any, settings: Settings) -> Scan:
     else:
         source = single_source(read.states[0], read.given)
     settings.warn_if_idle(source.dims)
-    return Scan(json.dumps({"state": origin, "search": asdict(settings)}, default=str), source, grid, settings)
+    return Scan(json.dumps({"state": origin, "search": settings.by_name()}, default=str), source, grid, settings)
 
 
 def single_rates(states: StateBatch, output: Path) -> list[Rate]:

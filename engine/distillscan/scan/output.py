@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..model.questions import QUESTIONS
 from ..model.scan import Scan, differences
 from ..states.sources.earlier import compare
 from ..store import hdf5
@@ -15,7 +16,6 @@ from ..store.definition import read_scan
 from ..store.manifest import Manifest
 from ..store.publish import remove_folder, remove_remains
 from ..store.results import ResultFile, open_finished
-from .extending import require_same_function
 from .plan import Plan
 
 
@@ -52,16 +52,18 @@ def _only_more_work(stored: Scan, wanted: Scan) -> bool:
     changed = {name for name, _, _ in differences(stored.identity, wanted.identity)}
     old = stored.search
     new = wanted.search
-    allowed = {f"search.{name}" for name in ("copies", "starts", "prove", "prove_up_to", "rate_copies")}
+    allowed = {f"search.{name}" for name in ("copies", "starts", "prove_up_to")}
+    for question in QUESTIONS:
+        if question.setting and question.may_extend(old.value_for(question), new.value_for(question)):
+            allowed.add(f"search.{question.setting}")
     if new.stop_at_proof:  # a full search has done all that it asks
         allowed.add("search.stop_at_proof")
     if new.thorough:
         allowed.add("search.thorough")
     rounds_alike = not any(target.is_large(new.copies) for target in (*stored.targets, *wanted.targets))
-    if new.prove and new.memory_bytes > old.memory_bytes and rounds_alike:  # it then limits the proofs alone
+    if new.proof_copies and new.memory_bytes > old.memory_bytes and rounds_alike:  # it then limits the proofs alone
         allowed.add("search.memory")
-    keeps_rates = (new.rate_copies or 0) >= (old.rate_copies or 0)
-    return changed <= allowed and keeps_rates and new.copies >= old.copies and new.proof_copies >= old.proof_copies
+    return changed <= allowed and new.copies >= old.copies and new.proof_copies >= old.proof_copies
 
 
 def _extension(output: Path, base: ResultFile, scan: Scan) -> Plan:
@@ -74,8 +76,10 @@ def _extension(output: Path, base: ResultFile, scan: Scan) -> Plan:
         raise _refusal(output, stored, scan, "copies and starts can only be raised; ")
     if stored.keep == "none":
         raise _refusal(output, stored, scan, "it kept no witnesses to build on; ")
-    if scan.calls_function:
-        require_same_function(base, scan)
+    from ..questions import work_for  # loads the kernels, which `status` does without
+
+    main, _ = work_for(scan.search)
+    main.require_extensible(base, scan)
     return plan
 
 

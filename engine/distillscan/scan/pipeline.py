@@ -5,19 +5,17 @@ from pathlib import Path
 
 from ..cluster.shards import Shard
 from ..model.attachments import Attachment
-from ..model.records import adopted
-from ..settle.batch import settle_unit
-from ..settle.lines.edges import trace_lines
+from ..model.slicing import Stage
+from ..questions import solve_unit, work_for
+from ..questions.work import ScanSoFar
 from ..states.sources.functions import function_of
 from ..store.merging import empty_tables, fold
 from ..store.parts import FinishedUnits
 from ..store.publish import publish_result, publish_snapshot
-from ..store.results import write_snapshot, writer_for
-from ..store.writer import Provenance
-from .cores import spend_on_cores
-from .extending import earlier_lines
+from ..store.results import write_snapshot
+from ..store.writer import Provenance, write_results
 from .output import PendingScan
-from .spread import spread_certificates, spread_edges, spread_protocols, spread_witnesses, work_on
+from .rounds import run_rounds
 from .workers.dispatch import Dispatcher, Job
 
 
@@ -28,17 +26,12 @@ def _job(pending: PendingScan, number: int, threads: int) -> Job:
     target = replace(
         scan.targets[unit.cut_index], first_portfolio=pending.plan.first_portfolio, shares_cores=scan.shares_cores
     )
-    if scan.search.vary:
-        earlier = earlier_lines(pending.base, pending.plan, unit.cut_index, unit.rows)
-        lines = work_on(scan, target, unit.rows, threads)
-        arguments: tuple = (lines, target, (int(unit.rows[0]),), earlier)
-        return Job((0, number), unit.cut_index, unit.rows, trace_lines, arguments)
-    problem = work_on(scan, target, unit.rows, threads)
+    main, _ = work_for(scan.search)
     known = None
     if pending.base is not None and unit.assignment.is_first:  # once, so that earlier starts are counted once
-        known = adopted(target.dtype, pending.base.records(unit.cut_index, unit.rows))
-    arguments = (problem, target, unit.assignment, (int(unit.rows[0]),), known)
-    return Job((0, number), unit.cut_index, unit.rows, settle_unit, arguments)
+        known = main.known(pending.base, unit.cut_index, unit.rows, target, pending.plan.cuts[unit.cut_index])
+    arguments = (main.batch(scan, target, unit.rows, threads), target, unit.assignment, int(unit.rows[0]), known)
+    return Job((Stage.UNITS, number), unit.cut_index, unit.rows, solve_unit, arguments)
 
 
 def run_units(pending: PendingScan, dispatcher: Dispatcher, shard: Shard) -> None:
@@ -65,24 +58,15 @@ def finish(pending: PendingScan, dispatcher: Dispatcher, output: Path) -> None:
     with empty_tables(manifest) as tables:
         for number in range(len(pending.plan)):
             dispatcher.stop.check()
-            fold(tables, (0, number), saved.result((0, number)))
-        if manifest.scan.search.vary:
-            spread_edges(manifest.scan, pending.plan, tables, dispatcher, attachment)
-        else:
-            if pending.plan.searches:
-                spread_witnesses(manifest.scan, pending.plan, tables, dispatcher)
-            spread_certificates(manifest.scan, tables, dispatcher, attachment)
-            if manifest.scan.shares_cores:
-                spend_on_cores(manifest.scan, tables, dispatcher, attachment)
-            spread_protocols(manifest.scan, tables, dispatcher, attachment)
+            fold(manifest.scan, tables, (Stage.UNITS, number), saved.result((Stage.UNITS, number)))
+        run_rounds(ScanSoFar(manifest.scan, tables, pending.plan.cuts, pending.plan.searches, attachment), dispatcher)
         saved.save()
         earlier = pending.base.attrs["core_seconds"] if pending.base else 0
         seconds = earlier + saved.saved_seconds
         provenance = Provenance(True, manifest.created, seconds, pending.plan.budgets)
-        write = writer_for(manifest.scan)
         stop = dispatcher.stop.check
         publish_result(
-            manifest, output, lambda draft: write(draft, manifest.scan, tables, provenance, attachment, stop)
+            manifest, output, lambda draft: write_results(draft, manifest.scan, tables, provenance, attachment, stop)
         )
 
 

@@ -11,42 +11,21 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, brief, one_of, require_keys, whole_number
-from ..model.rates import DEFAULT_RATE_COPIES
-from ..model.records import record_type
-from ..model.scan import EDGE_NAMES, KEEP, PROOF_NAMES, RATE_NAMES, RESERVED_NAMES, Scan
-from ..model.settings import MAX_COPIES, Settings
+from ..model.questions import QUESTIONS, record_type
+from ..model.scan import KEEP, Scan, reserved_names
+from ..model.settings import Settings
 from ..names import respelt_keys
 from ..states.grid import Grid
 from ..states.numbers import exact_number
 from ..states.readers.decoding import MAX_TEXT_BYTES, decode
 from .spelling import as_toml, plain_states, plain_table
-from .statetable import read_state_table, read_varied_state
+from .statetable import read_states_of
 
 MAX_POINTS = 10**8
 MAX_AXIS = 10**7
 MAX_AXES = 16
 MAX_NESTING = 32
 TOO_DEEP = f"its brackets or tables are nested too deeply; the limit is {MAX_NESTING} levels"
-
-SEARCH_KEYS = (
-    "copies",
-    "starts",
-    "seed",
-    "keep",
-    "cut",
-    "restrict",
-    "pair",
-    "method",
-    "skip_ppt",
-    "memory",
-    "prove",
-    "prove_up_to",
-    "stop_at_proof",
-    "thorough",
-)
-BOUND_KEYS = ("starts", "seed", "cut", "keep")
-RATE_KEYS = ("copies", "seed", "cut")
-TABLES = ("state", "grid", "search", "bound", "threshold", "rate")
 
 ScanLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -100,7 +79,7 @@ def _is_whole(given: Any, values: np.ndarray) -> bool:
     return all(isinstance(number, numbers.Integral) for number in written) and not (values % 1).any()
 
 
-def _grid(table: Mapping[str, Any], reserved: tuple[str, ...]) -> Grid:
+def _grid(table: Mapping[str, Any], reserved: set[str]) -> Grid:
     if len(table) > MAX_AXES:
         raise InputError(f"the grid has {len(table)} axes; the limit is {MAX_AXES}")
     for name in table:
@@ -119,50 +98,31 @@ def _grid(table: Mapping[str, Any], reserved: tuple[str, ...]) -> Grid:
     return grid
 
 
-def _vary(table: dict[str, Any]) -> tuple[Any, ...]:
-    ends = next(iter(table.values()), None)
-    if len(table) != 1 or not isinstance(ends, list | tuple) or len(ends) != 2:
-        raise InputError("[threshold] names one parameter and the two ends of its range, as in b = [0.16, 0.2]")
-    return (*table, *ends)
-
-
-def _add_rate(search: dict[str, Any], rate: dict[str, Any]) -> None:
-    require_keys(rate, "[rate]", RATE_KEYS)
-    search["rate_copies"] = whole_number("copies in [rate]", rate.pop("copies", DEFAULT_RATE_COPIES), 1, MAX_COPIES)
-    for key, value in rate.items():
-        if search.setdefault(key, value) != value:
-            raise InputError(f"{key} differs between [rate] and the other tables, which share it; give it once")
-
-
 def _settings(document: Mapping[str, Any]) -> tuple[Settings, str]:
-    """A bound starts from the best planes, so a scan with [bound] alone searches one copy too."""
-    if not {"search", "bound", "threshold", "rate"} & set(document):
+    asked = [question for question in QUESTIONS if question.table in document]
+    if not asked:
         raise InputError("a scan needs a [search] table, or else [threshold], [rate] or [bound]")
-    search = plain_table(_table(document, "search"), SEARCH_KEYS)
-    bound = plain_table(_table(document, "bound"), BOUND_KEYS)
-    require_keys(search, "[search]", SEARCH_KEYS)
-    require_keys(bound, "[bound]", BOUND_KEYS)
-    if "bound" in document:
-        search["bound_starts"] = bound.pop("starts", "auto")
-    for key, value in bound.items():
-        if search.setdefault(key, value) != value:
-            raise InputError(f"{key} differs between [search] and [bound], which share it; give it once")
-    if "rate" in document:
-        _add_rate(search, plain_table(_table(document, "rate"), RATE_KEYS))
-        if not {"search", "bound"} & set(document):
-            search["copies"] = search["rate_copies"]
-    if "threshold" in document:
-        search["vary"] = _vary(_table(document, "threshold"))
-    keep = one_of("value of keep", search.pop("keep", "all"), KEEP)
-    if "rate" in document and keep == "none":
-        raise InputError('[rate] keeps the proof of each bound, so keep cannot be "none"')
-    return Settings(**search), keep
+    values: dict[str, Any] = {}
+    for question in asked:
+        table = _table(document, question.table)
+        if question.keys is not None:
+            table = plain_table(table, question.keys)
+            require_keys(table, f"[{question.table}]", question.keys)
+        for key, value in question.parse(table, is_alone=len(asked) == 1).items():
+            if values.setdefault(key, value) is not value and values[key] != value:
+                raise InputError(f"{key} differs between [{question.table}] and the other tables; give it once")
+    keep = one_of("value of keep", values.pop("keep", "all"), KEEP)
+    for question in asked:
+        if question.why_proofs_stay and keep == "none":
+            raise InputError(f'{question.why_proofs_stay}, so keep cannot be "none"')
+    return Settings.of(values), keep
 
 
 def _plain(document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """With the tables' names, and the names of parameters within them, in our spelling."""
-    tables = respelt_keys(document, TABLES)
-    require_keys(tables, "the scan file", TABLES)
+    names = ("state", "grid", *(question.table for question in QUESTIONS if question.table))
+    tables = respelt_keys(document, names)
+    require_keys(tables, "the scan file", names)
     state, grid, threshold = (_table(tables, name) for name in ("state", "grid", "threshold"))
     tables["state"], tables["grid"], threshold = plain_states(state, grid, threshold, folder)
     if "threshold" in tables:
@@ -173,24 +133,10 @@ def _plain(document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 def _scan(document: Mapping[str, Any], text: str, folder: Path) -> Scan:
     document = _plain(document, folder)
     settings, keep = _settings(document)
-    reserved: tuple[str, ...] = RESERVED_NAMES
-    if settings.vary:
-        reserved += EDGE_NAMES
-    elif settings.prove:
-        reserved += PROOF_NAMES
-    if settings.rate_copies:
-        reserved += RATE_NAMES
-    grid = _grid(_table(document, "grid"), reserved)
-    if settings.vary and keep == "none":
-        raise InputError('a threshold scan keeps the proof of each value, so keep cannot be "none"')
-    state = _table(document, "state")
-    if settings.vary:
-        source, grid = read_varied_state(state, grid, folder, settings.vary)
-    else:
-        source, grid = read_state_table(state, grid, folder)
+    grid = _grid(_table(document, "grid"), reserved_names(settings))
+    source, grid = read_states_of(settings, _table(document, "state"), grid, folder)
     for target in settings.targets(source.dims):  # checks the cuts
-        if settings.rate_copies:
-            record_type(target.dims, settings.rate_copies)  # refuses too many copies
+        record_type(target.dims, target.for_rates.settings.copies)  # refuses too many copies
     settings.warn_if_idle(source.dims)
     return Scan(text, source, grid, settings, keep)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..direct.reading import read_states
 from ..errors import InputError, brief, require_keys
+from ..model.settings import Settings
 from ..states.admission import checked_nearest, checked_precision
 from ..states.batches import StateBatch
 from ..states.given import Given
@@ -154,11 +155,11 @@ def _has_own_noise(table: dict[str, Any], folder: Path) -> bool:
     return isinstance(table.get("mixture"), Mapping) and NOISE in table["mixture"]
 
 
-def read_varied_state(
-    table: dict[str, Any], grid: Grid, folder: Path, vary: tuple[str, float, float]
-) -> tuple[Source, Grid]:
-    """For a threshold scan. Any state can be mixed with white noise, unless it has a parameter of that name."""
-    name, low, high = vary
+def read_states_of(settings: Settings, table: dict[str, Any], grid: Grid, folder: Path) -> tuple[Source, Grid]:
+    """For a threshold scan, any state can be mixed with white noise, unless it has a parameter of that name."""
+    if not settings.vary:
+        return read_state_table(table, grid, folder)
+    name, low, high = settings.vary
     if name in grid.axes:
         raise InputError(f"{name} is in both [grid] and [threshold]; keep one of the two")
     if name == NOISE and not _has_own_noise(table, folder):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..cluster.shards import Shard
+from ..model.slicing import Stage
 from ..store.checkpoints import units_underway
 from ..store.manifest import Manifest
 from ..store.parts import FinishedUnits, Part
@@ -41,7 +42,7 @@ def _rate(parts: list[Part]) -> float | None:
     covered = 0.0
     for part in sorted(parts, key=lambda part: part.began):
         if part.ended > latest - RECENT_SECONDS:
-            units += sum(stage == 0 for stage, _ in part.keys)
+            units += sum(stage == Stage.UNITS for stage, _ in part.keys)
             busy += max(0.0, part.ended - max(part.began, covered))
             covered = max(covered, part.ended)
     return units / busy if units and busy else None
@@ -55,7 +56,7 @@ def _unfinished(manifest: Manifest) -> Status:
     plan = Plan.from_json(manifest.plan)
     saved = FinishedUnits(manifest)
     list(saved.load())
-    done = sum(stage == 0 for stage, _ in saved.done())
+    done = sum(stage == Stage.UNITS for stage, _ in saved.done())
     rate = _rate(saved.parts)
     last = max(saved.parts, key=lambda part: part.ended, default=None)
     shard = Shard.from_tag(last.tag) if last else None

@@ -8,7 +8,9 @@ import numpy as np
 
 from ..model.attachments import Findings
 from ..model.journal import Arrays
-from ..model.records import Verdict, by_copies, combine, combine_n_copy, same_optimum
+from ..model.questions import combine
+from ..model.questions.bound import BOUND
+from ..model.records import Verdict, by_copies, combine_n_copy, same_optimum
 from ..model.settings import Settings, Target
 from ..model.slicing import Shares
 from .large import ScalableProblem
@@ -23,7 +25,7 @@ from .verdicts import judge, screen
 
 
 def enter(n_copies: list[np.ndarray], copies: int, points: np.ndarray, judged: np.ndarray) -> np.ndarray:
-    """Fold findings into a level; returns where they are a gain."""
+    """Fold findings into the results for so many copies; returns where they are a gain."""
     known = n_copies[copies - 1][points]
     judged["verdict"][(known["verdict"] == Verdict.PPT) & (judged["verdict"] == Verdict.UNDECIDED)] = Verdict.PPT
     if copies > 1:  # a proof for fewer copies is a proof for more
@@ -52,14 +54,14 @@ def to_search(screened: np.ndarray, settings: Settings) -> np.ndarray:
     return wanted
 
 
-def build_upon(screened: np.ndarray, known: np.ndarray) -> None:
+def build_upon(screened: np.ndarray, known: np.ndarray, target: Target) -> None:
     """Fold in what a finished scan knows. Its `ppt` may come from a laxer rule, so the screen decides that afresh."""
     known = known.copy()
     npt = screened["n1"]["verdict"] == Verdict.PENDING
     for n_copy in by_copies(known):
         n_copy["verdict"][(n_copy["verdict"] == Verdict.PPT) & npt] = Verdict.PENDING
     known["negativity"] = screened["negativity"]
-    combine(screened, known)
+    combine(screened, known, target.settings.questions)
 
 
 def build_problem(target: Target, matrices: np.ndarray, deltas: np.ndarray, threads: int = 1) -> Problem:
@@ -122,7 +124,7 @@ def search(
     records = screen(problem, target.dtype)
     wanted = to_search(records, settings)
     if known is not None:
-        build_upon(records, known)
+        build_upon(records, known, target)
     if problem.journal:
         problem.journal.findings = records
     n_copies = by_copies(records)
@@ -147,9 +149,9 @@ def search(
             lift = lifted(part, n_copies[n - 2][points])[:, None]
         step = functools.partial(_search_copies, part, target, share, lift, inherited[points], rng)
         enter(n_copies, n, points, *part.once(step))
-    if target.bound_starts and shares[0]:
+    if BOUND in settings.questions and shares[0]:
         rng = np.random.default_rng([settings.seed, shares[0].start, *key])
-        raise_bounds(problem, records, target.bound_starts, rng)
+        raise_bounds(problem, records, target, rng)
     return records
 
 
@@ -180,8 +182,8 @@ def improve(problem: Problem, target: Target, records: np.ndarray, guesses: Sequ
             judged = judge(part, polish(part, summit.factors[points], rng), _inherited(records, n)[points])
             rising[points] = enter(n_copies, n, points, judged)
         gained |= rising
-        if n == 1 and target.bound_starts and rising.any():  # B_opt must not fall below the new X
+        if n == 1 and BOUND in target.settings.questions and rising.any():  # B_opt must not fall below the new X
             raised = records[rising]
-            raise_bounds(problem.select(rising), raised, target.bound_starts, rng)
+            raise_bounds(problem.select(rising), raised, target, rng)
             records[rising] = raised
     return Findings(records[gained], {}, gained)

@@ -6,11 +6,19 @@ from ..kernels.numerics.lbfgs import Rules
 from ..kernels.paper.composite import unitaries, unitaries_angles
 from ..kernels.paper.concurrence import climb_bounds
 from ..kernels.witnesses.schmidt import schmidt_forms
-from ..model.records import BOUND_FIELDS, Verdict, blank, combine_bounds
+from ..model.questions.bound import BOUND
+from ..model.records import Verdict, blank
+from ..model.settings import Target
 from .problem import EVALUATE, Problem
 from .starts import gaussian
 
 CLIMB = Rules(tolerance=1e-11, floor=0.0, evaluations=400)
+AUTO_STARTS = 24
+
+
+def starts_for_bound(target: Target) -> int:
+    given = target.settings.bound_starts
+    return AUTO_STARTS if isinstance(given, str) else given or 0
 
 
 def square_roots(rhos: np.ndarray) -> np.ndarray:
@@ -38,11 +46,11 @@ def _bounds_in(roots: np.ndarray, bases: list[np.ndarray], threads: int) -> np.n
     return climb_bounds(roots, [side[:, None] for side in bases], EVALUATE, threads)[0][:, 0]
 
 
-def raise_bounds(problem: Problem, records: np.ndarray, starts: int, rng: np.random.Generator) -> None:
+def raise_bounds(problem: Problem, records: np.ndarray, target: Target, rng: np.random.Generator) -> None:
     """Climb from the records' one-copy planes, among other starts, and keep any better bound."""
     bounds = blank(records.dtype, len(records))
     verdicts = records["n1"]["verdict"]
-    for name in BOUND_FIELDS:
+    for name in (column.field for column in BOUND.columns if column.field):
         bounds[name][verdicts >= Verdict.PPT] = 0.0  # no block of a PPT state is entangled
     points = np.flatnonzero((verdicts > Verdict.PPT) & np.isfinite(records["n1"]["factors"][:, 0, 0]))
     if len(points):
@@ -50,7 +58,9 @@ def raise_bounds(problem: Problem, records: np.ndarray, starts: int, rng: np.ran
         roots = square_roots(problem.rhos[points])
         da = problem.dims[0]
         planes, _ = schmidt_forms(n_copy["factors"], da)
-        bases = [_starts(side, max(starts, 2), rng) for side in (planes[:, :da], planes[:, da:].conj())]
+        bases = [
+            _starts(side, max(starts_for_bound(target), 2), rng) for side in (planes[:, :da], planes[:, da:].conj())
+        ]
         plain = _bounds_in(roots, [side[:, 0] for side in bases], problem.threads)
         values, ends = climb_bounds(roots, bases, CLIMB, problem.threads)
         winners = np.arange(len(points)), np.nan_to_num(values).argmax(axis=1)
@@ -64,4 +74,4 @@ def raise_bounds(problem: Problem, records: np.ndarray, starts: int, rng: np.ran
         bounds["b_opt"][points] = optimal * entangled
         bounds["bound_a"][points] = lam_a
         bounds["bound_b"][points] = lam_b
-    combine_bounds(records, bounds)
+    BOUND.merge(records, bounds)

@@ -6,7 +6,8 @@ from ..kernels.paper.composite import subspaces, subspaces_angles
 from ..kernels.spectra import exceeding, lane_spectra
 from ..kernels.witnesses.schmidt import schmidt_forms
 from ..kernels.witnesses.wootters import margins
-from ..model.records import Verdict, blank, by_copies, copies_field, record_type, shows_witness
+from ..model.questions import record_type
+from ..model.records import Verdict, blank, by_copies, copies_field, shows_witness
 from ..model.scope import looks_ppt
 from ..referee.hypotheses import is_well_formed
 from ..referee.ppt import ppt_holds

@@ -1,13 +1,14 @@
-"""All the work on a batch of states: the search and the prover, in full or only until each point is settled."""
+"""All the work on a batch of states, as a list of stages: `_stages` says which, and in what order."""
 
 import functools
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..model.attachments import Findings
-from ..model.records import PROOF_FIELDS, by_copies, combine, open_copies
+from ..model.questions import combine
+from ..model.questions.proofs import PROOFS
+from ..model.records import by_copies, open_copies
 from ..model.settings import Target
 from ..model.slicing import Assignment
 from ..search.engine import build_upon, search, to_search
@@ -20,14 +21,27 @@ from .proving import Certified, prove
 from .running import Runner, as_one_step, at_once
 
 
-def _blocks(problem: Problem, assignment: Assignment, first_row: int) -> Iterator[tuple[np.ndarray, tuple[int]]]:
-    """Each block's points, and the key of its random numbers. Points that have places share the first key."""
-    for first in range(0, len(problem), assignment.block_rows):
-        rows = np.arange(first, min(first + assignment.block_rows, len(problem)))
-        if problem.places is None:
-            yield rows, (first_row + first,)
-        else:
-            yield rows, (first_row,)
+@dataclass
+class _Batch:
+    problem: Problem
+    target: Target
+    assignment: Assignment
+    first_row: int  # names the random numbers
+    known: np.ndarray | None  # is built upon
+    run: Runner
+    records: np.ndarray = field(init=False)
+    certified: Certified | None = None
+
+    @property
+    def on_grid(self) -> bool:
+        """Otherwise the points have places, and share their random numbers."""
+        return self.problem.places is None
+
+    def blocks(self) -> Iterator[tuple[np.ndarray, tuple[int]]]:
+        """Each block's points, and the key of its random numbers."""
+        for first in range(0, len(self.problem), self.assignment.block_rows):
+            rows = np.arange(first, min(first + self.assignment.block_rows, len(self.problem)))
+            yield rows, (self.first_row + first if self.on_grid else self.first_row,)
 
 
 def _uncounted(records: np.ndarray) -> np.ndarray:
@@ -36,58 +50,114 @@ def _uncounted(records: np.ndarray) -> np.ndarray:
     return records
 
 
-def _in_full(
-    problem: Problem, target: Target, assignment: Assignment, first_row: int, known: np.ndarray | None, run: Runner
-) -> np.ndarray:
+def _search_in_full(batch: _Batch) -> None:
     """Each slice is searched alone, so it finds the same whichever others it is run with."""
     blocks: list[np.ndarray] = []
-    for rows, key in _blocks(problem, assignment, first_row):
-        for index, shares in enumerate(assignment.slices):
-            own = None if known is None or index else known[rows]
+    for rows, key in batch.blocks():
+        for index, shares in enumerate(batch.assignment.slices):
+            own = None if batch.known is None or index else batch.known[rows]
             earlier = blocks[-1] if index else None
-            work = functools.partial(search, target=target, shares=shares, key=key, known=own, earlier=earlier)
-            records = run(problem.select(rows), work)
+            work = functools.partial(search, target=batch.target, shares=shares, key=key, known=own, earlier=earlier)
+            records = batch.run(batch.problem.select(rows), work)
             if index:
-                combine(blocks[-1], records)
+                combine(blocks[-1], records, batch.target.settings.questions)
             else:
                 blocks.append(records)
-    return np.concatenate(blocks)
+    batch.records = np.concatenate(blocks)
 
 
-def _until_settled(
-    problem: Problem, target: Target, assignment: Assignment, first_row: int, known: np.ndarray | None, run: Runner
-) -> tuple[np.ndarray, Certified | None]:
-    """The points that stay open get the very starts that a full search would give them."""
-    records = screen(problem, target.dtype)
+def _search_until_settled(batch: _Batch) -> None:
+    """Cheap proofs of both kinds come first. The points that stay open get the very starts of a full search."""
+    problem, target, known = batch.problem, batch.target, batch.known
+    records = batch.records = screen(problem, target.dtype)
     wanted = to_search(records, target.settings)
     if known is not None:
-        build_upon(records, known)
-    certified = settle_cheaply(problem, target, records, problem.places is None, run)
-    if not assignment.is_first:  # the first unit on these points has counted those starts
+        build_upon(records, known, target)
+    batch.certified = settle_cheaply(problem, target, records, batch.on_grid, batch.run)
+    if not batch.assignment.is_first:  # the first unit on these points has counted those starts
         _uncounted(records)
     tops = open_copies(records)
     if not tops.any():
-        return records, certified
-    for rows, key in _blocks(problem, assignment, first_row):
+        return
+    for rows, key in batch.blocks():
         searched = rows[wanted[rows]]
-        for index, shares in enumerate(assignment.slices):
+        for index, shares in enumerate(batch.assignment.slices):
             places = np.flatnonzero(tops[searched])
             if not len(places) or not any(shares):
                 break
             points = searched[places]
             part = problem.select(points)
-            if problem.places is None:
+            if batch.on_grid:
                 part = replace(part, places=places, drawn=len(searched))
-            own = None
-            if known is not None and index == 0:
-                own = _uncounted(known[points])
+            own = None if known is None or index else _uncounted(known[points])
             work = functools.partial(search, target=target, shares=shares, key=key, known=own, tops=tops[points])
             improved = records[points]
-            combine(improved, run(part, work))
+            combine(improved, batch.run(part, work), target.settings.questions)
             lift_proofs(part, improved)
             records[points] = improved
             tops[points] = open_copies(improved)
-    return records, certified
+
+
+def _in_one_step(stage: Callable[[_Batch], None], batch: _Batch) -> None:
+    """A journal that is kept for proofs alone takes a whole search as one step."""
+
+    def step() -> np.ndarray:
+        stage(batch)
+        return batch.records
+
+    journal = batch.problem.journal
+    batch.records = as_one_step(
+        None if journal and journal.keeps_climbs else journal, batch.problem, batch.target, step
+    )
+
+
+def _take_known(batch: _Batch) -> None:
+    """For a finished scan that only lacks its proofs."""
+    batch.records = np.array(batch.known)
+
+
+def _drop_proofs(batch: _Batch) -> None:
+    """The first unit on these points keeps them."""
+    batch.certified = None
+    for column in PROOFS.columns:
+        batch.records[column.field] = 0
+
+
+def _show_findings(batch: _Batch) -> None:
+    """While a proof pauses, others can read the search's result."""
+    if batch.problem.journal:
+        batch.problem.journal.findings = batch.records
+
+
+def _prove_with_cheap_forms(batch: _Batch) -> None:
+    work = functools.partial(prove, target=batch.target, records=batch.records, on_grid=batch.on_grid)
+    batch.certified = batch.run(batch.problem, work)
+
+
+def _prove_with_costly_forms(batch: _Batch) -> None:
+    certified = batch.certified
+    if certified:
+        batch.run(
+            batch.problem, lambda part: prove_further(part, batch.target, batch.records, certified, batch.on_grid)
+        )
+
+
+def _stages(batch: _Batch) -> list[Callable[[_Batch], None]]:
+    settings = batch.target.settings
+    is_first = batch.assignment.is_first
+    if settings.stop_at_proof and not settings.proof_copies:
+        return [functools.partial(_in_one_step, _search_until_settled)]
+    if settings.stop_at_proof and is_first:
+        return [_search_until_settled, _show_findings, _prove_with_costly_forms]
+    if settings.stop_at_proof:
+        return [_search_until_settled, _drop_proofs]
+
+    searching: Callable[[_Batch], None] = functools.partial(_in_one_step, _search_in_full)
+    if batch.known is not None and not any(map(any, batch.assignment.slices)):
+        searching = _take_known
+    if settings.proof_copies and is_first:
+        return [searching, _show_findings, _prove_with_cheap_forms, _prove_with_costly_forms]
+    return [searching]
 
 
 def settle(
@@ -98,48 +168,8 @@ def settle(
     known: np.ndarray | None = None,
     run: Runner = at_once,
 ) -> tuple[np.ndarray, Certified | None]:
-    """The records and their certificates. `first_row` names the random numbers, and `known` is built upon."""
-    settings = target.settings
-    arguments = problem, target, assignment, first_row, known, run
-    # A journal that is kept for proofs alone takes a whole search as one step.
-    journal = None
-    if problem.journal and not problem.journal.keeps_climbs:
-        journal = problem.journal
-    if settings.stop_at_proof and not settings.prove:
-        return as_one_step(journal, problem, target, lambda: _until_settled(*arguments)[0]), None
-    on_grid = problem.places is None
-    certified = None
-    if settings.stop_at_proof:
-        records, certified = _until_settled(*arguments)
-        if not assignment.is_first:
-            for name in PROOF_FIELDS:
-                records[name] = 0
-    elif known is not None and not any(map(any, assignment.slices)):  # a finished scan that only lacks its proofs
-        records = known.copy()
-    else:
-        records = as_one_step(journal, problem, target, lambda: _in_full(*arguments))
-    if not (settings.prove and assignment.is_first):
-        return records, None
-    if problem.journal:
-        problem.journal.findings = records
-    if not settings.stop_at_proof:
-        certified = run(problem, lambda posed: prove(posed, target, records, on_grid))
-    if certified:
-        run(
-            problem,
-            functools.partial(prove_further, target=target, records=records, certified=certified, on_grid=on_grid),
-        )
-    return records, certified
-
-
-def settle_unit(
-    problem: Problem, target: Target, assignment: Assignment, key: tuple[int], known: np.ndarray | None = None
-) -> Findings:
-    """What a scan's worker runs."""
-    records, certified = settle(problem, target, assignment, key[0], known)
-    attachments = certified.attach(records) if certified else {}
-    if target.settings.rate_copies and assignment.is_first:
-        from .rating import rate_points  # with its kernels and HDF5, which a check would wait for
-
-        attachments |= rate_points(problem, target, records, key)
-    return Findings(records, attachments)
+    """The records and their certificates."""
+    batch = _Batch(problem, target, assignment, first_row, known, run)
+    for stage in _stages(batch):
+        stage(batch)
+    return batch.records, batch.certified

@@ -129,7 +129,9 @@ def settle_cheaply(
     journal = problem.journal
     if journal:
         problem = replace(problem, journal=None)
-        if not settings.prove or journal.is_before_climb:  # the journals of formats 1 and 2 begin after the prover
+        if (
+            not settings.proof_copies or journal.is_before_climb
+        ):  # the journals of formats 1 and 2 begin after the prover
             journal = None
     for n_copy in by_copies(records):
         n_copy["verdict"][n_copy["verdict"] == Verdict.PENDING] = Verdict.UNDECIDED
@@ -160,7 +162,7 @@ def settle_cheaply(
 
     records[:] = as_one_step(journal, problem, target, early_starts)
     certified = None
-    if settings.prove:
+    if settings.proof_copies:
         journalled = replace(problem, journal=journal) if journal else problem
         certified = run(journalled, lambda posed: prove(posed, target, records, on_grid))
     for copies in late:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.scan import Scan
 from .definition import write_axes
-from .writer import Layout
+from .writer import declare
 
 _FLAGS = ("flag_values", "flag_meanings")  # they say what each verdict's number means
 
@@ -36,15 +36,15 @@ def _shape_fault(file: h5py.File, path: str, shape: tuple[int, ...], dtype: np.d
     return ""
 
 
-def departures(file: h5py.File, scan: Scan, layout: Layout) -> Iterator[str]:
-    """A sentence for each dataset, scale or flag that is not as the layout declares it."""
+def departures(file: h5py.File, scan: Scan) -> Iterator[str]:
+    """A sentence for each dataset, scale or flag that is not as the scan calls for."""
     for path, shape in _state_shapes(scan).items():
         fault = _shape_fault(file, path, shape, np.dtype(float))
         if fault:
             yield fault
     with h5py.File(io.BytesIO(), "w") as model:  # its variables are never filled, so they take no room
         write_axes(model, scan)
-        layout.declare(model, scan)
+        declare(model, scan)
         items: dict[str, h5py.HLObject] = {}
         model.visititems(items.__setitem__)
         for path, declared in items.items():

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from ..errors import ScanError
-from ..model.scan import DEFAULTS, Scan
+from ..model.scan import Scan, defaults
 from ..model.settings import Settings
 from ..states.grid import Grid
 from ..states.sources.source import Source, checksum
@@ -79,15 +79,15 @@ def read_scan(contents: Contents) -> Scan:
     try:
         identity = json.loads(definition)
         search = dict(identity["search"])
-        later = sorted(set(search) - set(DEFAULTS))
+        later = sorted(set(search) - set(defaults()))
         if later:
             raise TooNew(f"{path} uses the setting {later[0]!r} of a later release; upgrade distillscan to read it")
-        keep = search.pop("keep", DEFAULTS["keep"])
+        keep = search.pop("keep", defaults()["keep"])
         scan = Scan(
             text=text,
             source=Source(identity["state"], contents.group("state")),
             grid=Grid({name: contents[name][()] for name in identity["axes"]}),
-            search=Settings(**search),
+            search=Settings.of(search),
             keep=keep,
         )
         _require_sense(scan)

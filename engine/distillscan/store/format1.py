@@ -3,6 +3,7 @@
 import h5py
 import numpy as np
 
+from ..model.questions.bound import BOUND
 from ..model.records import adopted
 from ..model.settings import Target
 
@@ -14,7 +15,7 @@ def _record_type(target: Target) -> np.dtype:
         numbers = [("verdict", "<i8"), ("margin", "<f8"), ("starts", "<i8"), ("hits", "<i8")]
         angles = [("angles_a", "<f8", (2, 2, a - 2)), ("angles_b", "<f8", (2, 2, b - 2))]
         fields.append((f"n{n}", [*numbers, *angles, ("factors", "<c16", (a + b, 2))]))
-    if target.settings.bound_starts:
+    if BOUND in target.settings.questions:
         fields += [("b_plain", "<f8"), ("b_opt", "<f8")]
         fields += [(f"bound_{side}", "<f8", (d, d)) for side, d in zip("ab", target.dims, strict=True)]
     return np.dtype(fields)

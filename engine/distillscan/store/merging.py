@@ -3,7 +3,9 @@
 import contextlib
 from collections.abc import Iterator
 
-from ..model.records import combine
+from ..model.questions import combine
+from ..model.scan import Scan
+from ..model.slicing import Stage
 from .manifest import Manifest
 from .parts import Key, UnitResult
 from .record_table import RecordTable
@@ -17,10 +19,10 @@ def empty_tables(manifest: Manifest) -> Iterator[list[RecordTable]]:
         yield [stack.enter_context(contextlib.closing(table)) for table in tables]
 
 
-def fold(tables: list[RecordTable], key: Key, result: UnitResult) -> None:
+def fold(scan: Scan, tables: list[RecordTable], key: Key, result: UnitResult) -> None:
     cut_index, rows, records, *_ = result
-    if key[0] == 0 and "ppt_at" not in (records.dtype.names or ()):  # a slice of the starts; all else is whole
+    if key[0] == Stage.UNITS:  # a unit may hold one slice of the starts; a later round's records are whole
         combined = tables[cut_index].read(rows)
-        combine(combined, records)
+        combine(combined, records, scan.search.questions)
         records = combined
     tables[cut_index].write(rows, records)

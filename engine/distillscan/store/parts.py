@@ -25,7 +25,7 @@ from .attachments import StoredAttachments, write_attachments
 from .fields import from_tables, to_tables
 from .manifest import Manifest
 
-Key = tuple[int, int]  # stage and work unit; stage 0 is the search, later ones are rounds of spreading
+Key = tuple[int, int]  # the round, counted from a Stage, and the work unit
 WHOLE = "all"  # the tag of parts that no shard wrote
 
 _UNITS = np.dtype([("stage", "<i8"), ("unit", "<i8"), ("cut", "<i8"), ("seconds", "<f8")])

@@ -1,11 +1,10 @@
 """Reading results, from a finished file or from the parts of an unfinished scan."""
 
-import functools
 import json
 import os
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn, Self
 
@@ -15,7 +14,6 @@ import numpy as np
 from ..caching import cached_property
 from ..errors import InputError, ScanError, unknown
 from ..model.records import Verdict, blank, by_copies, copies_field
-from ..model.scan import Scan
 from ..states.sources.lines import StateLine, StoredLine
 from ..states.sources.source import from_pairs
 from . import hdf5
@@ -25,23 +23,11 @@ from .checksums import CHECKSUMS, FIRST_FORMAT
 from .conformity import departures
 from .contents import Contents, Dataset
 from .definition import read_scan, require_same_definition
-from .edges import EDGES, PER_COPY, PER_LINE
 from .guarded import is_vacant
 from .manifest import Manifest
 from .merging import empty_tables, fold
 from .parts import FinishedUnits
-from .writer import (
-    BOUND_NAMES,
-    POINT_NAMES,
-    POINTS,
-    PROOF_DATASETS,
-    RATE_DATASETS,
-    SEALED_NAMES,
-    WITNESS_NAMES,
-    Layout,
-    Provenance,
-    write_results,
-)
+from .writer import WITNESS_DESCRIPTIONS, Provenance, write_results
 
 
 def read_rows(dataset: Dataset, shape: tuple[int, ...], rows: np.ndarray) -> np.ndarray:
@@ -117,7 +103,7 @@ class ResultFile(Closing):
 
     def departures(self) -> Iterator[str]:
         """A sentence for each way in which the file is not laid out as its scan calls for."""
-        return departures(self._file, self.scan, layout_of(self.scan))
+        return departures(self._file, self.scan)
 
     def close(self) -> None:
         self._file.close()
@@ -153,20 +139,16 @@ class ResultFile(Closing):
 
     def variables(self) -> dict[str, list[str]]:
         """The datasets that hold findings, each with the names of its axes."""
-        grid = list(self.scan.grid.axes)
-        cuts = list(grid)
-        if self.scan.has_cut_axis:
-            cuts.append("cut")
-        if self.scan.search.vary:
-            per_copy = ("threshold", "undistillable_at", "side", "crossings")
-            return {name: [*cuts, "copies"] for name in per_copy} | {"ppt_at": cuts}
-        bounds = {name: grid for name in ("b_plain", "b_opt") if name in self}
-        of_point = list(POINT_NAMES)
-        if self.scan.search.prove:
-            of_point.append("undistillable_up_to")
-        if self.scan.search.rate_copies:
-            of_point += ["ebits_lower", "ebits_upper"]
-        return {name: [*cuts, "copies"] for name in SEALED_NAMES} | dict.fromkeys(of_point, cuts) | bounds
+        variables = {}
+        for column in sorted(self.scan.search.columns, key=lambda column: bool(column.norm_of)):
+            axes = list(self.scan.grid.axes)
+            if self.scan.has_cut_axis and not column.norm_of:
+                axes.append("cut")
+            if column.per_copy:
+                axes.append("copies")
+            if column.is_variable:
+                variables[column.dataset] = axes
+        return variables
 
     @cached_property
     def attachments(self) -> StoredAttachments:
@@ -194,10 +176,10 @@ class ResultFile(Closing):
         return values[:, cut_index] if self.scan.has_cut_axis else values
 
     def witness(self, cut_index: int, rows: np.ndarray, copies: int) -> list[np.ndarray]:
-        """As in WITNESS_NAMES, without the padding for other cuts; empty if none were kept."""
+        """As in WITNESS_DESCRIPTIONS, without the padding for other cuts; empty if none were kept."""
         if self.scan.keep == "none":
             return []
-        stored = [self.rows(f"witness/{copies_field(copies)}/{name}", cut_index, rows) for name in WITNESS_NAMES]
+        stored = [self.rows(f"witness/{copies_field(copies)}/{name}", cut_index, rows) for name in WITNESS_DESCRIPTIONS]
         a, b = (d**copies for d in self.scan.targets[cut_index].dims)
         angles_a, angles_b, factor_a, factor_b = stored
         return [angles_a[..., : a - 2], angles_b[..., : b - 2], factor_a[:, :a], factor_b[:, :b]]
@@ -213,25 +195,17 @@ class ResultFile(Closing):
     def records(self, cut_index: int, rows: np.ndarray) -> np.ndarray:
         """Consecutive rows as the records that they were written from."""
         records = blank(self.scan.targets[cut_index].dtype, len(rows))
-        names = {name: name for name in POINT_NAMES}
-        if self.scan.search.bound_starts:
-            names |= BOUND_NAMES
-        if self.scan.search.prove:
-            names |= PROOF_DATASETS
-        if self.scan.search.rate_copies:
-            names |= RATE_DATASETS
-        per_copy = {name: name for name in ("verdict", "margin", "starts", "hits")}
-        if self.scan.search.vary:
-            names = {field: name for name, (_, field) in PER_LINE.items()}
-            per_copy = {field: name for name, (_, field) in PER_COPY.items()}
-        for field, name in names.items():
-            without_padding = tuple(map(slice, records[field].shape))
-            records[field] = self.rows(name, cut_index, rows)[without_padding]
-        numbers = {field: self.rows(name, cut_index, rows) for field, name in per_copy.items()}
-        numbers["verdict"][numbers["verdict"] == Verdict.UNDISTILLABLE] = Verdict.UNDECIDED
+        for column in self.scan.search.columns:
+            if column.field and column.per_copy:
+                for n_copy, values in zip(
+                    by_copies(records), self.rows(column.dataset, cut_index, rows).T, strict=True
+                ):
+                    n_copy[column.field] = values
+            elif column.field:
+                without_padding = tuple(map(slice, records[column.field].shape))
+                records[column.field] = self.rows(column.dataset, cut_index, rows)[without_padding]
         for n, n_copy in enumerate(by_copies(records), start=1):
-            for name, values in numbers.items():
-                n_copy[name] = values[:, n - 1]
+            n_copy["verdict"][n_copy["verdict"] == Verdict.UNDISTILLABLE] = Verdict.UNDECIDED
             witness = self.witness(cut_index, rows, n)
             if witness:
                 n_copy["angles_a"], n_copy["angles_b"] = witness[:2]
@@ -239,28 +213,20 @@ class ResultFile(Closing):
         return records
 
 
-def layout_of(scan: Scan) -> Layout:
-    return EDGES if scan.search.vary else POINTS
-
-
-def writer_for(scan: Scan) -> Callable[..., None]:
-    return functools.partial(write_results, layout=layout_of(scan))
-
-
 def write_snapshot(saved: FinishedUnits, path: Path) -> None:
     """What is done so far, as a result file in which the rest is pending."""
+    scan = saved.manifest.scan
     with empty_tables(saved.manifest) as tables:
         for key in saved.done():
-            fold(tables, key, saved.result(key))
+            fold(scan, tables, key, saved.result(key))
         seconds = saved.saved_seconds
         for unit in units_underway(saved):
             seconds += unit.seconds
             result = result_so_far(saved.manifest, unit.key)
             if result:
-                fold(tables, unit.key, result)
-        scan = saved.manifest.scan
+                fold(scan, tables, unit.key, result)
         provenance = Provenance(complete=False, created=saved.manifest.created, core_seconds=seconds, budgets=[])
-        writer_for(scan)(path, scan, tables, provenance, saved.attachment)
+        write_results(path, scan, tables, provenance, saved.attachment)
 
 
 def open_finished(path: Path, checked: bool = True) -> ResultFile | None:

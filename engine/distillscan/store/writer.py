@@ -8,23 +8,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import h5py
 import numpy as np
 
 from ..model.attachments import NO_KEY, Attachment
-from ..model.records import (
-    PROOF_FIELDS,
-    RATE_FIELDS,
-    Verdict,
-    by_copies,
-    copies_field,
-    possible_verdicts,
-    reported_hits,
-    reported_verdicts,
-    reported_x,
-)
+from ..model.questions.proofs import PROOFS
+from ..model.questions.question import Column
+from ..model.records import Verdict, by_copies, copies_field, possible_verdicts
 from ..model.scan import Scan
 from ..states.sources.source import to_pairs
 from ..version import VERSION
@@ -32,57 +24,19 @@ from . import hdf5
 from .attachments import name_attachment_axes, write_attachments
 from .checksums import write_checksums
 from .definition import write_scan
-from .seal import seal
+from .seal import seal_column, seals
 
 _NO_ATTACHMENTS: dict[int, Attachment] = {}
 BLOCK_BYTES = 2**23  # of records handled at a time
 CHUNK_BYTES = 2**19
 PACKED = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 
-DESCRIPTIONS = {
-    "verdict": "what is proved about this many copies",
-    "x": "X_1212 of the stored planes where distillable, else 0",
-    "margin": "best signed X_1212 found",
-    "starts": "random starts climbed",
-    "hits": "starts that reached the best margin",
-    "seal": "checksum of the point's coordinates, verdict, numbers and witness",
-    "min_pt_eigenvalue": "smallest eigenvalue of one copy's partial transpose",
-    "negativity": "sum of the negative eigenvalues of one copy's partial transpose, in magnitude",
+WITNESS_DESCRIPTIONS = {
     "angles_a": "U_CS angles of A's plane",
     "angles_b": "U_CS angles of B's plane",
     "factor_a": "A of the witness psi = A B^T",
     "factor_b": "B of the witness psi = A B^T",
-    "undistillable_up_to": "most copies proved undistillable by a certificate",
-    "best": "key of the point's certificate, or 0",
-    "weak": "key of a certificate for more copies that does not cover the state's uncertainty, or 0",
-    "threshold": "value of the varied parameter at the edge of proved distillability",
-    "side": "+1 if the values above the threshold distil, -1 if those below do, 0 without a threshold",
-    "crossings": "edges of distillability seen in the range; the threshold is the lowest",
-    "undistillable_at": "value nearest to the threshold that is proved undistillable",
-    "ppt_at": "last PPT value beside NPT ones",
-    "ppt_side": "+1 if the values above ppt_at are PPT, -1 if those below are; without an edge, +1 if all are",
-    "states": "key of the states that the function gave at the reported values, or 0",
-    "b_plain": "lower bound B on the m-concurrence, in the given basis",
-    "b_opt": "lower bound B_opt on the m-concurrence, in the best local bases found",
-    "lambda_a": "U_C angles of A's best basis",
-    "lambda_b": "U_C angles of B's best basis",
-    "ebits_lower": "ebits a copy that the stored protocol yields at least",
-    "ebits_upper": "ebits a copy that no protocol exceeds",
-    "protocol": "key of the protocol behind ebits_lower, or 0",
-    "sigma": "key of the sigma of Rains' bound behind ebits_upper, or 0",
 }
-BOUND_NAMES = {
-    "b_plain": "bound/b_plain",
-    "b_opt": "bound/b_opt",
-    "bound_a": "bound/lambda_a",
-    "bound_b": "bound/lambda_b",
-}
-PROOF_DATASETS = dict(zip(PROOF_FIELDS, ("undistillable_up_to", "certificate/best", "certificate/weak"), strict=True))
-RATE_DATASETS = dict(zip(RATE_FIELDS, ("ebits_lower", "ebits_upper", "rate/protocol", "rate/sigma"), strict=True))
-LEVEL_TYPES = {"verdict": "i1", "x": "f8", "margin": "f8", "starts": "i8", "hits": "i8", "seal": "u4"}
-POINT_NAMES = ("min_pt_eigenvalue", "negativity")
-WITNESS_NAMES = ("angles_a", "angles_b", "factor_a", "factor_b")
-SEALED_NAMES = ("verdict", "x", "margin", "starts", "hits")
 
 
 class Records(Protocol):
@@ -128,7 +82,9 @@ def _scale(group: h5py.Group, name: str, values: Any, description: str) -> h5py.
     return scale
 
 
-def add_variable(scan: Scan, group: h5py.Group, name: str, dtype: str, trailing: list[h5py.Dataset]) -> None:
+def _add_variable(scan: Scan, file: h5py.File, column: Column, trailing: list[h5py.Dataset]) -> None:
+    group_name, _, name = column.dataset.rpartition("/")
+    group = file.require_group(group_name or "/")
     scales = [group.file[axis] for axis in scan.grid.axes] + trailing
     shape = tuple(len(scale) for scale in scales)
     rest = tuple(len(scale) for scale in trailing)
@@ -138,117 +94,90 @@ def add_variable(scan: Scan, group: h5py.Group, name: str, dtype: str, trailing:
         options = {"chunks": box + rest, "fletcher32": True}
         if group.name == "/" or scan.keep != "all":  # angles do not compress, but gaps between them do
             options |= PACKED
-        if name in WITNESS_NAMES:
+        if name in WITNESS_DESCRIPTIONS:
             options["fillvalue"] = np.nan
-    dataset = group.create_dataset(name, shape, dtype, **options)
-    dataset.attrs["long_name"] = DESCRIPTIONS[name]
+    dataset = group.create_dataset(name, shape, column.dtype, **options)
+    dataset.attrs["long_name"] = column.description
     for axis, scale in enumerate(scales):
         dataset.dims[axis].attach_scale(scale)
 
 
-def declare_witnesses(file: h5py.File, scan: Scan, cuts: list[h5py.Dataset], copies: int) -> None:
+def _declare_witnesses(file: h5py.File, scan: Scan, cuts: list[h5py.Dataset], copies: int) -> None:
     group = file.create_group(f"witness/{copies_field(copies)}")
     kind = _scale(group, "angle_kind", [0, 1], "0: rotation, 1: phase")
-    column = _scale(group, "plane_column", [0, 1], "basis vector of the plane")
+    vector = _scale(group, "plane_column", [0, 1], "basis vector of the plane")
     part = _scale(group, "complex_part", [0, 1], "0: real, 1: imaginary")
     for side, d in zip("ab", _widest(scan), strict=True):
         levels = _scale(group, f"level_{side}", np.arange(d**copies), "basis state, first copy most significant")
         targets = _scale(group, f"target_{side}", np.arange(2, d**copies), "basis state rotated towards")
-        add_variable(scan, group, f"angles_{side}", "f8", [*cuts, kind, column, targets])
-        add_variable(scan, group, f"factor_{side}", "f8", [*cuts, levels, column, part])
-
-
-def _declare_bounds(file: h5py.File, scan: Scan, cuts: list[h5py.Dataset]) -> None:
-    group = file.create_group("bound")
-    for name in ("b_plain", "b_opt"):
-        add_variable(scan, file, name, "f8", [])
-        add_variable(scan, group, name, "f8", cuts)
-    for side, d in zip("ab", _widest(scan), strict=True):
-        matrix = [_scale(group, f"{way}_{side}", np.arange(d), f"{way} of lambda") for way in ("row", "column")]
-        add_variable(scan, group, f"lambda_{side}", "f8", cuts + matrix)
+        arrays = {f"angles_{side}": [kind, vector, targets], f"factor_{side}": [levels, vector, part]}
+        for name, axes in arrays.items():
+            _add_variable(scan, file, Column("", f"{group.name}/{name}", WITNESS_DESCRIPTIONS[name]), cuts + axes)
 
 
 def _widest(scan: Scan) -> list[int]:
     return [max(target.dims[side] for target in scan.targets) for side in range(2)]
 
 
-def declare_axes(file: h5py.File, scan: Scan) -> tuple[list[h5py.Dataset], h5py.Dataset]:
-    """That of the cuts, if there is one, and that of the copies."""
-    labels = np.array([target.cut.label for target in scan.targets], h5py.string_dtype())
+def _matrix_axes(file: h5py.File, scan: Scan, dataset: str, side: int) -> list[h5py.Dataset]:
+    group_name, _, name = dataset.rpartition("/")
+    matrix, _, letter = name.rpartition("_")
+    levels = np.arange(_widest(scan)[side])
+    group = file.require_group(group_name)
+    return [_scale(group, f"{way}_{letter}", levels, f"{way} of {matrix}") for way in ("row", "column")]
+
+
+def declare(file: h5py.File, scan: Scan) -> None:
+    """Create every dataset that the scan's questions call for."""
     cuts = []
     if scan.has_cut_axis:
+        labels = np.array([target.cut.label for target in scan.targets], h5py.string_dtype())
         cuts.append(_scale(file, "cut", labels, "parties on either side"))
-    return cuts, _scale(file, "copies", np.arange(1, scan.search.copies + 1), "copies of the state")
-
-
-def name_verdicts(dataset: h5py.Dataset, prove: bool) -> None:
-    verdicts = possible_verdicts(prove)
-    dataset.attrs["flag_values"] = np.array(verdicts, "i1")
-    dataset.attrs["flag_meanings"] = " ".join(verdict.word for verdict in verdicts)
-
-
-def _declare(file: h5py.File, scan: Scan) -> None:
-    cuts, copies = declare_axes(file, scan)
-    for name, dtype in LEVEL_TYPES.items():
-        add_variable(scan, file, name, dtype, [*cuts, copies])
-    name_verdicts(file["verdict"], scan.search.prove)
-    for name in POINT_NAMES:
-        add_variable(scan, file, name, "f8", cuts)
+    copies = _scale(file, "copies", np.arange(1, scan.search.copies + 1), "copies of the state")
+    for column in [*scan.search.columns, seal_column(scan)]:
+        axes = [] if column.norm_of else list(cuts)
+        if column.per_copy:
+            axes.append(copies)
+        if column.side is not None:
+            axes += _matrix_axes(file, scan, column.dataset, column.side)
+        _add_variable(scan, file, column, axes)
+    verdicts = possible_verdicts(PROOFS in scan.search.questions)
+    file["verdict"].attrs["flag_values"] = np.array(verdicts, "i1")
+    file["verdict"].attrs["flag_meanings"] = " ".join(verdict.word for verdict in verdicts)
     if scan.keep != "none":
         for n in range(1, scan.search.copies + 1):
-            declare_witnesses(file, scan, cuts, n)
-    if scan.search.bound_starts:
-        _declare_bounds(file, scan, cuts)
-    if scan.search.prove:
-        for path in PROOF_DATASETS.values():
-            group, _, name = path.rpartition("/")
-            add_variable(scan, file.require_group(group or "/"), name, "i8", cuts)
-    if scan.search.rate_copies:
-        for path in RATE_DATASETS.values():
-            group, _, name = path.rpartition("/")
-            add_variable(scan, file.require_group(group or "/"), name, "i8" if group else "f8", cuts)
+            _declare_witnesses(file, scan, cuts, n)
 
 
-def witness_columns(n_copy: np.ndarray, keep: str) -> dict[str, np.ndarray]:
-    if keep == "none":
-        return {}
+def _witness_arrays(n_copy: np.ndarray, only_distillable: bool) -> list[np.ndarray]:
     split = n_copy["angles_a"].shape[-1] + 2
     factors = to_pairs(n_copy["factors"])
-    arrays = n_copy["angles_a"].copy(), n_copy["angles_b"].copy(), factors[:, :split], factors[:, split:]
-    if keep == "distillable":
+    arrays = [n_copy["angles_a"].copy(), n_copy["angles_b"].copy(), factors[:, :split], factors[:, split:]]
+    if only_distillable:
         for array in arrays:
             array[n_copy["verdict"] != Verdict.DISTILLABLE] = np.nan
-    return dict(zip(WITNESS_NAMES, arrays, strict=True))
+    return arrays
 
 
-def sealed_with_proofs(scan: Scan, rows: np.ndarray, proof_numbers: list[np.ndarray]) -> list[np.ndarray]:
-    """A certificate also holds for states nearby, so where only the file knows the state and its δ, they are sealed."""
-    if "function" not in scan.source.description and not scan.is_sample:
-        return proof_numbers
-    matrices, deltas = scan.source.states(scan.grid, rows)
-    return [*proof_numbers, to_pairs(matrices), deltas]
+def _column_values(column: Column, records: np.ndarray) -> np.ndarray:
+    if not column.per_copy:
+        return records[column.field]
+    if column.stored:
+        return np.stack([column.stored(records, n + 1) for n in range(len(by_copies(records)))], axis=-1)
+    return np.stack([n_copy[column.field] for n_copy in by_copies(records)], axis=-1)
 
 
-def _columns(scan: Scan, rows: np.ndarray, records: np.ndarray) -> dict[str, np.ndarray]:
-    """Each dataset's values for these rows of one cut."""
-    columns = {name: records[name] for name in POINT_NAMES}
-    if scan.search.bound_starts:
-        columns |= {name: records[field] for field, name in BOUND_NAMES.items()}
-    if scan.search.rate_copies:
-        columns |= {name: records[field] for field, name in RATE_DATASETS.items()}
-    per_copy_number = []
-    place = list(scan.grid.coordinates(rows).values())
-    if scan.search.prove:
-        columns |= {name: records[field] for field, name in PROOF_DATASETS.items()}
-        place += sealed_with_proofs(scan, rows, [records[field] for field in PROOF_DATASETS])
-    for n, n_copy in enumerate(by_copies(records), start=1):
-        numbers = {name: n_copy[name] for name in ("margin", "starts")}
-        numbers |= {"verdict": reported_verdicts(records, n), "x": reported_x(n_copy), "hits": reported_hits(n_copy)}
-        witness = witness_columns(n_copy, scan.keep)
-        numbers["seal"] = seal(len(rows), [*place, *(numbers[name] for name in SEALED_NAMES), *witness.values()])
-        per_copy_number.append(numbers)
-        columns |= {f"witness/{copies_field(n)}/{name}": values for name, values in witness.items()}
-    return columns | {name: np.stack([numbers[name] for numbers in per_copy_number], -1) for name in LEVEL_TYPES}
+def _values(scan: Scan, rows: np.ndarray, records: np.ndarray) -> dict[str, np.ndarray]:
+    """Each dataset's, for these rows of one cut."""
+    values = {column.dataset: _column_values(column, records) for column in scan.search.columns if not column.norm_of}
+    witnesses: list[list[np.ndarray]] = [[] for _ in by_copies(records)]
+    if scan.keep != "none":
+        witnesses = [_witness_arrays(n_copy, scan.keep == "distillable") for n_copy in by_copies(records)]
+    values["seal"] = seals(scan, rows, values.__getitem__, witnesses)
+    for n, arrays in enumerate(witnesses, start=1):
+        for name, array in zip(WITNESS_DESCRIPTIONS, arrays, strict=False):
+            values[f"witness/{copies_field(n)}/{name}"] = array
+    return values
 
 
 def _side_by_side(arrays: list[np.ndarray]) -> np.ndarray:
@@ -261,17 +190,6 @@ def _side_by_side(arrays: list[np.ndarray]) -> np.ndarray:
     return stacked
 
 
-class Layout(NamedTuple):
-    """The datasets of one kind of scan."""
-
-    declare: Callable[[h5py.File, Scan], None]
-    columns: Callable[[Scan, np.ndarray, np.ndarray], dict[str, np.ndarray]]  # their values, for some rows of one cut
-    key_names: tuple[str, ...]  # those that hold keys of attachments
-
-
-POINTS = Layout(_declare, _columns, ("certificate/best", "certificate/weak", "rate/protocol", "rate/sigma"))
-
-
 def write_results(
     path: Path,
     scan: Scan,
@@ -279,25 +197,23 @@ def write_results(
     provenance: Provenance,
     attachment: Callable[[int], Attachment] = _NO_ATTACHMENTS.__getitem__,
     checkpoint: Callable[[], None] = lambda: None,
-    layout: Layout = POINTS,
 ) -> None:
     """Create `path`. `checkpoint` is called between slabs, and may raise to stop."""
     with hdf5.create(path, finish=lambda written: write_checksums(written, checkpoint)) as file:
         write_scan(file, scan, checkpoint)
         _stamp(file, provenance)
-        layout.declare(file, scan)
+        declare(file, scan)
         keys: dict[int, None] = {}  # in the order of their first use
         point_bytes = sum(target.dtype.itemsize for target in scan.targets)
         for index, rows in scan.grid.slabs(max(1, BLOCK_BYTES // point_bytes)):
             checkpoint()
-            cuts = [layout.columns(scan, rows.ravel(), table.read(rows.ravel())) for table in tables]
+            cuts = [_values(scan, rows.ravel(), table.read(rows.ravel())) for table in tables]
             columns = {name: _side_by_side([cut[name] for cut in cuts]) for name in cuts[0]}
-            if scan.search.bound_starts:
-                for name in ("b_plain", "b_opt"):
-                    columns[name] = np.linalg.norm(columns[f"bound/{name}"], axis=1)
-            for name in layout.key_names:
-                if name in columns:
-                    keys |= dict.fromkeys(columns[name][columns[name] != NO_KEY].tolist())
+            for column in scan.search.columns:
+                if column.norm_of:
+                    columns[column.dataset] = np.linalg.norm(columns[column.norm_of], axis=1)
+                if column.is_key:
+                    keys |= dict.fromkeys(columns[column.dataset][columns[column.dataset] != NO_KEY].tolist())
             for name, values in columns.items():
                 dataset = file[name]
                 if values.size and not (np.isnan(dataset.fillvalue) and np.isnan(values).all()):  # gaps take no room

@@ -14,7 +14,7 @@ KINDS = ("family", "mixture", "function", "random", "matrix")  # with none of th
 
 def _varied_names(scan: Scan) -> tuple[str, ...]:
     """Those that the formula gets from the grid and from the line."""
-    if scan.search.vary and "white_noise" not in scan.source.description:
+    if scan.varied and "white_noise" not in scan.source.description:
         return (*scan.grid.axes, scan.varied)
     return tuple(scan.grid.axes)
 

@@ -52,7 +52,7 @@ def certificate_faults(results: ResultFile, referee: Referee, up_to: np.ndarray,
 def witness_faults(
     referee: Referee, claimed: np.ndarray, copies: int, rhos: np.ndarray, x: np.ndarray, witness: list[np.ndarray]
 ) -> list[Fault]:
-    """Of the claims that so many copies can be distilled. `witness` is as in WITNESS_NAMES, and `rhos` regrouped."""
+    """Of the claims that so many copies can be distilled. `witness` is as a file keeps it, and `rhos` regrouped."""
     if not witness:
         return [(claimed, NOT_KEPT.format("witness"))]
     complete = np.ones(len(claimed), bool)

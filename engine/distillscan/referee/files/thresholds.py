@@ -8,11 +8,13 @@ import numpy as np
 from ...model.attachments import NO_KEY
 from ...model.edges import AS_GIVEN
 from ...model.records import Verdict, by_copies
+from ...model.scan import Scan
 from ...states.sources.lines import StateLine
-from ...store.edges import edge_columns
 from ...store.results import ResultFile
 from ..claims import Referee
-from ..verification import BROKEN_SEAL, Audit, Fault, Verification, first_reason
+from ..verification import BROKEN_SEAL, Fault
+from . import verdicts
+from .batch import StoredBatch
 from .stored_numbers import IMPOSSIBLE_PRECISION, impossible_precisions
 from .stored_proofs import Attached, certificate_faults, witness_faults
 
@@ -20,13 +22,11 @@ ASKED = np.ones(1, bool)
 
 
 def _reported_values(
-    results: ResultFile, cut_index: int, row: np.ndarray, record: np.ndarray, line: StateLine, exact: bool
+    batch: StoredBatch, row: int, record: np.ndarray, line: StateLine
 ) -> Iterator[tuple[str, Verdict, list[Fault]]]:
-    """For each value that is reported: its name, the verdict that it stands for, and its faults.
-
-    `row` and `record` are batches of one line.
-    """
-    target = results.scan.targets[cut_index]
+    """For each value that is reported: its name, the verdict that it stands for, and its faults."""
+    target = batch.target
+    exact = batch.exact
     referees: dict[float, Referee] = {}  # so that a threshold can rest on that of fewer copies
 
     def referee_at(value: np.ndarray) -> Referee:
@@ -48,14 +48,14 @@ def _reported_values(
         value = n_copy["threshold"]
         if not np.isnan(value[0]):
             rhos = target.cut.regroup(line.at(value)[0], target.parties)
-            witness = results.witness(cut_index, row, n)
+            witness = [array[batch.rows == row] for array in batch.witnesses[n - 1]]
             faults = witness_faults(referee_at(value), ASKED, n, rhos, n_copy["margin"].clip(0), witness)
             yield f"threshold, copies={n}", Verdict.DISTILLABLE, [precision_fault(value), *faults]
 
         value = n_copy["undistillable_at"]
         if not np.isnan(value[0]):
             referee = Referee(target, *line.at(value), exact)
-            faults = certificate_faults(results, referee, np.array([n]), n_copy["certificate"])
+            faults = certificate_faults(batch.results, referee, np.array([n]), n_copy["certificate"])
             yield f"undistillable_at, copies={n}", Verdict.UNDISTILLABLE, [precision_fault(value), *faults]
 
 
@@ -76,35 +76,24 @@ def _reports_values(record: np.ndarray) -> bool:
     return not np.isnan([record["ppt_at"], *values]).all()
 
 
-def _count(outcome: Verification, verdict: Verdict) -> None:
-    if verdict == Verdict.PPT:
-        outcome.ppt += 1
-    elif verdict == Verdict.DISTILLABLE:
-        outcome.distillable += 1
-    else:
-        outcome.undistillable += 1
+def seconds(scan: Scan) -> float:
+    return 3 * verdicts.seconds(scan) + 3e-3 * scan.search.copies
 
 
-def check_lines(results: ResultFile, cut_index: int, rows: np.ndarray, exact: bool, audit: Audit) -> None:
-    scan = results.scan
-    records = results.records(cut_index, rows)
-    changed = edge_columns(scan, rows, records)["seal"] != results.rows("seal", cut_index, rows)
+def check(batch: StoredBatch) -> None:
+    results = batch.results
+    records = results.records(batch.cut_index, batch.rows)
     _, lacks_states, changed_states = Attached.of(results, records["states"])
-    changed |= changed_states | (lacks_states & (records["states"] != NO_KEY))
-    for place, row in enumerate(rows.tolist()):
-        record = records[place : place + 1]
+    for place, row in enumerate(batch.rows.tolist()):
+        this_line = batch.rows == row
+        record = records[this_line]
         states_key = int(record["states"][0])
         if _has_impossible_precision(results, row, states_key):
-            audit.refuse(cut_index, row, "", IMPOSSIBLE_PRECISION)
-        elif not (scan.calls_function and lacks_states[place]):
-            line = results.line(row, states_key)
-            for name, verdict, faults in _reported_values(results, cut_index, np.array([row]), record, line, exact):
-                reason = first_reason(faults, 0)
-                if reason:
-                    audit.refuse(cut_index, row, name, reason)
-                else:
-                    _count(audit.outcome, verdict)
-        elif _reports_values(record):
-            audit.refuse(cut_index, row, "", "the file does not hold its states")
-        if changed[place]:
-            audit.refuse(cut_index, row, "", BROKEN_SEAL)
+            batch.fail("", [(this_line, IMPOSSIBLE_PRECISION)])
+        elif batch.scan.calls_function and lacks_states[place]:
+            batch.fail("", [(this_line & _reports_values(record), "the file does not hold its states")])
+        else:
+            for part, verdict, faults in _reported_values(batch, row, record, results.line(row, states_key)):
+                batch.fail(part, [(this_line, reason) for is_faulty, reason in faults if is_faulty[0]])
+                batch.count(part, verdict.word, this_line)
+    batch.fail("", [(changed_states | (lacks_states & (records["states"] != NO_KEY)), BROKEN_SEAL)])

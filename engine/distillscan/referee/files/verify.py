@@ -3,12 +3,13 @@
 import json
 import os
 from collections.abc import Iterator
+from types import ModuleType
 
 import numpy as np
 
 from ...errors import InputError, ScanError
 from ...model.records import Verdict
-from ...model.scan import differences
+from ...model.scan import Scan, differences
 from ...states.sources.source import checksum
 from ...store.checksums import changes
 from ...store.definition import text_checksum
@@ -16,23 +17,40 @@ from ...store.hdf5 import READ_ERRORS, damaged, open_ours
 from ...store.results import ResultFile, open_file
 from ..verification import Audit, Verification, add_failure
 from ..witnesses.ruling import MAX_AMPLITUDES
+from . import proofs, rates, thresholds, verdicts
+from .batch import StoredBatch
 from .source import source_faults
-from .thresholds import check_lines
-from .verdicts import check_points
 
 BATCH_NUMBERS = 2**19  # amplitudes and matrix entries handled at a time
+
+
+# Each has `check(batch)`, and its nominal `seconds(scan)` for one point. The paper's bound has no stored proof.
+CHECKS: dict[str, ModuleType] = {"verdicts": verdicts, "proofs": proofs, "rates": rates, "thresholds": thresholds}
+
+
+def _checks_of(scan: Scan) -> list[ModuleType]:
+    return [CHECKS[question.name] for question in scan.search.questions if question.name in CHECKS]
+
+
+def nominal_seconds(results: ResultFile) -> float:
+    """Of checking every claim. It counts operations, so a file reads the same on every machine."""
+    scan = results.scan
+    of_point = sum(module.seconds(scan) for module in _checks_of(scan))
+    return scan.grid.size * len(scan.targets) * of_point + 1e-6 * results.attachments.numbers
 
 
 def check_claims(results: ResultFile, exact: bool, audit: Audit) -> None:
     scan = results.scan
     amplitudes = scan.source.order**scan.search.copies
-    matrices_per_point = 9 if scan.search.prove else 1
+    matrices_per_point = 9 if scan.search.proof_copies else 1
     entries = matrices_per_point * scan.source.order**2
     batch_size = max(1, BATCH_NUMBERS // (amplitudes + entries))
-    check = check_lines if scan.search.vary else check_points
     for _, rows in scan.grid.slabs(batch_size):
         for cut_index in range(len(scan.targets)):
-            check(results, cut_index, rows.ravel(), exact, audit)
+            batch = StoredBatch(results, cut_index, rows.ravel(), exact, audit)
+            for module in _checks_of(scan):
+                module.check(batch)
+            batch.close()
 
 
 def _definition_changes(results: ResultFile) -> list[str]:

@@ -8,12 +8,15 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import PchipInterpolator
 
 from ...model.records import Verdict
-from . import palette
+from . import palette, samples
+from .canvas import Canvas
 from .palette import VERDICT_STYLES, Style, copies_label
 from .panels import POINT
+from .slices import Slice
 
 FINE = 400  # heights at which a curve is drawn
 LABEL_ROOM = 0.045  # of the range: a narrower region is named in the legend alone
@@ -176,3 +179,23 @@ def bars(panel: Axes, edges: Edges, low: float, high: float) -> list[Artist]:
             panel.text(value, n + 1, f"  {value:.7g}  ", ha="left" if edges.side[0, n] > 0 else "right", **LABEL)
     panel.set(xlim=(low, high), ylim=(0.4, copies + 0.6), yticks=range(1, copies + 1))
     return [*shown, OPEN.swatch(), *_mark_proofs(panel, np.arange(1, copies + 1), edges)]
+
+
+def thresholds(canvas: Canvas, view: Slice) -> list[Artist]:
+    varied, low, high = view.results.scan.span
+    handles: list[Artist] = []
+    laid = view.lay_out(canvas, [view.cut_title(cut_index) for cut_index in view.cut_indices])
+    for panel, cut_index in zip(laid, view.cut_indices, strict=True):
+        columns = [view.values(field, cut_index) for field in Edges._fields]
+        if not view.axes:
+            columns = [column[None] for column in columns]
+        edges = Edges(*columns).for_copies(slice(view.copies[-1]))
+        panel.set(xlabel=varied, ylabel=next(iter(view.axes), "copies"))
+        panel.xaxis.set_major_locator(MaxNLocator(5))
+        if not view.axes:
+            handles += bars(panel, edges, low, high)
+        elif view.is_sample:
+            handles += samples.threshold_histogram(panel, edges.threshold)
+        else:
+            handles += diagram(panel, next(iter(view.axes.values())), edges, low, high)
+    return handles

@@ -6,8 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 
-from . import panels
+from . import panels, points
+from .canvas import Canvas
 from .palette import COPY_COLOURS, PROVED_COLOURS
+from .slices import Slice
 
 LABEL = "ebits a copy"
 LOWER = "at least (a protocol)"
@@ -35,3 +37,27 @@ def rate_map(panel: Axes, ticks: panels.Ticks, values: np.ndarray, top: float) -
     mesh.set_norm(PowerNorm(0.5, np.finfo(float).tiny, top))
     mesh.set_array(np.ma.masked_invalid(np.where(values == 0, -top, values).T))
     return mesh
+
+
+def rates(canvas: Canvas, view: Slice) -> list[Artist]:
+    """For each cut, a band along one axis, or two maps on one scale."""
+    view.require_axis("rate")
+    if view.is_sample:
+        return points.quantity(canvas, view, view.column("ebits_lower"))
+    ticks = list(view.axes.values())
+    bounds = [
+        [view.values(name, cut_index) for name in ("ebits_lower", "ebits_upper")] for cut_index in view.cut_indices
+    ]
+    titles = [view.cut_title(cut_index) for cut_index in view.cut_indices]
+    if len(ticks) == 1:
+        handles = []
+        for panel, (lower, upper) in zip(view.lay_out(canvas, titles), bounds, strict=True):
+            handles += band(panel, ticks[0], lower, upper)
+        return handles
+    titles = [f"{text}, {side}".lstrip(", ") for text in titles for side in (LOWER, UPPER)]
+    laid = view.lay_out(canvas, titles, 2)
+    top = float(np.nan_to_num(bounds).max()) or 1.0
+    for panel, values in zip(laid, (values for pair in bounds for values in pair), strict=True):
+        mesh = rate_map(panel, ticks, values, top)
+    canvas.figure.colorbar(mesh, ax=laid, label=f"{LABEL}; white is 0")
+    return []

@@ -4,31 +4,27 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
-from ...errors import one_of, whole_number
-from ...model.scan import Scan
+from ...errors import InputError, one_of, whole_number
+from ...model.questions.question import Column
 from ...model.settings import Target
-from ...names import respelt_keys
 from ...states.numbers import exact_number
-from ...states.sources.lines import NOISE
 from ...states.state import notify
 from ...store.results import ResultFile
 from ..review import accepted, review
-
-
-def respelt_axes(scan: Scan, coordinates: Mapping[str, Any], others: tuple[str, ...] = ()) -> dict[str, Any]:
-    """Axes that we named are taken in any spelling; a function's arguments and a mixture's weights are not."""
-    description = scan.source.description
-    ours = list(scan.grid.axes)
-    if "function" in description or description.get("mixture", [NOISE]) != [NOISE]:
-        ours = []
-    return respelt_keys(coordinates, [*ours, *others], exact=scan.grid.axes)
+from ..text import respelt_axes
+from .canvas import Canvas
+from .samples import is_sample
 
 
 class Slice:
-    """`axes` are sorted. Axes beyond the first two that vary are held at their middle value."""
+    """`axes` are sorted. Axes that vary beyond the first `most_axes` are held at their middle value."""
 
-    def __init__(self, results: ResultFile, at: Mapping[str, Any], cut: str | None, copies: int | None) -> None:
+    def __init__(
+        self, results: ResultFile, at: Mapping[str, Any], cut: str | None, copies: int | None, most_axes: int
+    ) -> None:
         self.results = results
         scan = results.scan
         self.axes: dict[str, np.ndarray] = {}
@@ -36,7 +32,6 @@ class Slice:
         at = respelt_axes(scan, at)
         for name in at:
             one_of("axis", name, scan.grid.axes)
-        most_axes = 1 if scan.search.vary else 2
         picks = []
         for name, values in scan.grid.axes.items():
             order = np.argsort(values)
@@ -62,6 +57,32 @@ class Slice:
 
     def target(self, cut_index: int) -> Target:
         return self.results.scan.targets[cut_index]
+
+    @property
+    def is_sample(self) -> bool:
+        return bool(self.axes) and is_sample(self.results)
+
+    def require_axis(self, quantity: str) -> None:
+        if not self.axes:
+            raise InputError(f"a plot of {quantity} needs an axis that varies")
+
+    def column(self, dataset: str) -> Column:
+        return next(column for column in self.results.scan.search.columns if column.dataset == dataset)
+
+    def cut_title(self, cut_index: int) -> str:
+        if not self.results.scan.has_cut_axis:
+            return ""
+        cut = self.target(cut_index).cut
+        kind = "pair" if cut.measured else "cut"
+        return f"{kind} {cut.label}"
+
+    def lay_out(self, canvas: Canvas, titles: list[str], columns: int = 3) -> list[Axes]:
+        laid = canvas.lay_out(len(titles), columns)
+        axis_labels = dict(zip(("xlabel", "ylabel"), self.axes or ["copies"], strict=False))
+        for panel, text in zip(laid, titles, strict=True):
+            panel.set(title=text, **axis_labels)
+            panel.xaxis.set_major_locator(MaxNLocator(5, integer=not self.axes, min_n_ticks=2 if self.axes else 1))
+        return laid
 
     def values(self, name: str, cut_index: int | None = None) -> np.ndarray:
         """With the slice's axes first, and then the dataset's own, less that of the cuts if one is given."""

@@ -14,6 +14,7 @@ from ...errors import ScanError
 from ...kernels.runtime.jit import Compiling
 from ...model.attachments import Findings
 from ...model.journal import Journal, Paused
+from ...model.questions.verdicts import VERDICTS
 from ...store.checkpoints import checkpoint_path, load_checkpoint, save_checkpoint
 from ...store.parts import FinishedUnits, Key, UnitResult
 from .progress import Progress
@@ -96,7 +97,7 @@ class Dispatcher:
 
     def _keep(self, job: Job, journal: Journal, seconds: float) -> None:
         journal.seconds += seconds * self.threads
-        if self.saved.manifest.scan.search.vary:  # those are of one value on a line
+        if VERDICTS not in self.saved.manifest.scan.search.questions:  # those are of one state, not of a grid point
             journal.findings = None
         save_checkpoint(self.saved.manifest, job.key, job.cut_index, job.rows, journal)
         journal.findings = None  # need not travel back

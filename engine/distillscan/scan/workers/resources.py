@@ -33,9 +33,7 @@ def shard_memory(scan: Scan, plan: Plan, workers: int) -> float:
 
 def merge_memory(scan: Scan, plan: Plan, workers: int) -> float:
     """Beyond that: flags for each point, the axes in order, the units of spreading, and the certificates' keys."""
-    key_bytes = 300 if scan.search.prove else 0
-    if scan.search.rate_copies:
-        key_bytes += 600  # a protocol and a σ
+    key_bytes = 300 * sum(column.is_key for column in scan.search.columns)
     flags = plan.points * (1 + len(plan.cuts) * (2 + key_bytes))
     axes = 48 * sum(scan.grid.shape)
     spreading = sum(FULL_ROUNDS * plan.points / cut.spread_rows for cut in plan.cuts)

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...model.edges import AS_GIVEN, witness_resolution
 from ...model.journal import Journal
-from ...model.records import Verdict, record_type
+from ...model.questions import record_type
+from ...model.records import Verdict
 from ...model.scope import ppt_tolerance
 from ...model.settings import Target
 from ...search.engine import build_problem

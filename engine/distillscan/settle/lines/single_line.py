@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...model.attachments import Attachment, key_of
-from ...model.records import adopted, blank, by_copies, combine, copies_field
+from ...model.questions import combine
+from ...model.records import adopted, blank, by_copies, copies_field
 from ...search.lifting import lift_proofs
 from .line import SURVEY, Line
 from .witness_edges import Branches, carried, search_at
