@@ -1,4 +1,4 @@
-"""Refuses what ruff lets pass: reading another module's private names, and lines that must be decoded.
+"""Refuses what ruff lets pass: reading another module's private names or another question's settings, and packed lines.
 
 Run it with the files or folders to check.
 """
@@ -11,6 +11,17 @@ from pathlib import Path
 VAGUE_NAMES = {"one", "some", "found", "say"}
 PUBLIC_ALL_THE_SAME = {"_replace", "_asdict", "_fields", "_make", "_exit"}  # of named tuples, and of os
 OWN_OBJECTS = {"self", "cls", "super()"}
+
+# A question's own files are those of its name, in `questions` folders and in the referee, and its solvers.
+QUESTION_OF = {"vary": "thresholds", "rate_copies": "rates", "prove": "proofs", "bound_starts": "bound"}
+SOLVERS = {
+    "thresholds": ("settle/lines/", "direct/threshold.py"),
+    "rates": ("settle/rating.py",),
+    "proofs": (),
+    "bound": ("search/local_bases.py",),
+}
+DEFINITION = ("model/settings.py", "model/scan.py", "scan/statetable.py")  # of a scan as a whole
+SETTINGS_NAMES = ("settings", "search")
 
 
 def is_private(name: str) -> bool:
@@ -39,6 +50,15 @@ def private_access(node: ast.AST, own_members: set[str]) -> Iterator[str]:
         for alias in node.names:
             if is_private(alias.name):
                 yield f"{alias.name} is another module's private name"
+
+
+def foreign_setting(node: ast.AST, path: Path) -> Iterator[str]:
+    if not (isinstance(node, ast.Attribute) and node.attr in QUESTION_OF):
+        return
+    question = QUESTION_OF[node.attr]
+    homes = (f"questions/{question}.py", f"referee/files/{question}.py", *DEFINITION, *SOLVERS[question])
+    if ast.unparse(node.value).endswith(SETTINGS_NAMES) and not any(home in path.as_posix() for home in homes):
+        yield f"{node.attr} is a setting of the question {question}: read it in that question's files"
 
 
 def is_text_or_list(node: ast.AST) -> bool:
@@ -72,7 +92,7 @@ def faults_in(path: Path) -> Iterator[str]:
     tree = ast.parse(path.read_text(encoding="utf-8"))
     own_members = members_of_own_classes(tree)
     for node in ast.walk(tree):
-        for fault in (*private_access(node, own_members), *packed_line(node)):
+        for fault in (*private_access(node, own_members), *foreign_setting(node, path), *packed_line(node)):
             located = node.iter if isinstance(node, ast.comprehension) else node
             yield f"{path}:{located.lineno}: {fault}"
 

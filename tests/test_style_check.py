@@ -19,6 +19,7 @@ OWN_FIELD = "class Box:\n    _size = 1\n\n\ndef size(box):\n    return box._size
         ("rows = [row for row in (rows if wanted else ())]", "loop over a conditional"),
         ("sign = 1 if x > 0 else -1 if x < 0 else 0", "nested conditional"),
         ("found = search()", "does not say"),
+        ("copies = scan.search.rate_copies", "setting of the question rates"),
         (OWN_FIELD, "1 files are plain"),
     ],
 )
