@@ -84,8 +84,8 @@ distillscan.run_scan(sys.argv[1], "out.h5")
 def test_kills_inside_each_delicate_step_change_nothing(here, undisturbed):
     scan, expected, _ = undisturbed["grid"]
     for module, function, call in [
-        ("distillscan.store.guarded", "sync_file", 1),  # the manifest, written but not in place
-        ("distillscan.store.atomic", "sync_file", 2),  # a part, likewise
+        ("distillscan.store.safety.guarded", "sync_file", 1),  # the manifest, written but not in place
+        ("distillscan.store.safety.atomic", "sync_file", 2),  # a part, likewise
         ("distillscan.scan.pipeline", "fold", 3),
         ("distillscan.scan.rounds", "fold", 1),
         ("distillscan.store.seal", "seal", 1),

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import nodes
-from distillscan.store.guarded import Hidden, place
+from distillscan.store.safety.guarded import Hidden, place
 from nodes import Command
 
 TARGET = Path("work/out.h5")

@@ -9,8 +9,8 @@ import pytest
 
 from distillscan.model.records import blank
 from distillscan.model.settings import Settings
-from distillscan.store import positional
 from distillscan.store.record_table import RecordTable
+from distillscan.store.safety import positional
 
 
 @pytest.fixture(params=["pread", "seek"])

@@ -5,7 +5,7 @@ import click
 
 from ..errors import InputError
 from ..names import choice
-from ..store.atomic import write_new
+from ..store.safety.atomic import write_new
 from . import options
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..errors import one_of
 from ..model.records import VERDICT_WORDS, possible_verdicts
-from ..store.atomic import publishing
 from ..store.results import ResultFile, open_file
+from ..store.safety.atomic import publishing
 from .tidy import column_names, stretches
 
 

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from ..errors import one_of
 from ..names import choice
 from ..states.state import notify
-from ..store.atomic import publishing
 from ..store.results import ResultFile, open_file
+from ..store.safety.atomic import publishing
 from .figures.canvas import Canvas, GivenAxes
 from .figures.slices import Slice
 from .questions import main_view, views_of

@@ -14,10 +14,10 @@ from ..cluster.shards import Shard, parse_shard
 from ..errors import InputError, ScanError
 from ..model.scan import Scan
 from ..posix import require_posix
-from ..store.atomic import refresh
-from ..store.guarded import Hidden
 from ..store.manifest import folder_of
 from ..store.parts import WHOLE, FinishedUnits
+from ..store.safety.atomic import refresh
+from ..store.safety.guarded import Hidden
 from . import pipeline
 from .output import PendingScan, claim, inspect, is_finished, stored_scan, tidy
 from .output_lock import output_locked

@@ -12,8 +12,8 @@ from ..errors import InputError, ScanError, whole_number
 from ..model.scan import Scan
 from ..posix import require_posix
 from ..states.state import notify
-from ..store.atomic import publishing
 from ..store.parts import FinishedUnits
+from ..store.safety.atomic import publishing
 from .output import claim, inspect
 from .status import missing_shards
 from .workers.resources import merge_memory, shard_memory

@@ -16,7 +16,7 @@ from ..model.scan import Scan
 from ..model.settings import Settings
 from ..states.grid import Grid
 from ..states.sources.source import Source
-from ..store.guarded import Hidden, is_vacant, place
+from ..store.safety.guarded import Hidden, is_vacant, place
 from ..store.writer import Provenance, write_results
 
 

@@ -12,10 +12,10 @@ import numpy as np
 from ..model.journal import STEPS, Journal
 from ..version import VERSION
 from . import format1
-from .atomic import publishing
 from .fields import from_tables, to_tables
 from .manifest import CHECKPOINT_SUFFIX, Manifest
 from .parts import FinishedUnits, Key, UnitResult
+from .safety.atomic import publishing
 
 _UNREADABLE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
 

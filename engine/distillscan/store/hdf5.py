@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from ..errors import InputError, ScanError, brief
-from .heaps import HeapCheckingReader
+from .safety.heaps import HeapCheckingReader
 
 FORMAT = "distillscan"
 FORMAT_VERSION = 3

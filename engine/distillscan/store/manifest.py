@@ -14,7 +14,7 @@ from ..model.scan import Scan
 from . import hdf5
 from .contents import Contents
 from .definition import read_scan, write_scan
-from .guarded import is_vacant, make_folder, place
+from .safety.guarded import is_vacant, make_folder, place
 
 MANIFEST_NAME = "scan.h5"
 CHECKPOINT_SUFFIX = ".checkpoint.npz"

@@ -20,10 +20,10 @@ import numpy as np
 from ..errors import ScanError
 from ..model.attachments import Attachment
 from . import format1, hdf5
-from .atomic import publishing
 from .attachments import StoredAttachments, write_attachments
 from .fields import from_tables, to_tables
 from .manifest import Manifest
+from .safety.atomic import publishing
 
 Key = tuple[int, int]  # the round, counted from a Stage, and the work unit
 WHOLE = "all"  # the tag of parts that no shard wrote

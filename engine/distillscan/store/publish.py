@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ..errors import InputError
 from . import hdf5
-from .atomic import PROBE_SUFFIX, TEMPORARY_SUFFIX, refresh
-from .guarded import Hidden, end_turn, place, remove
 from .manifest import MANIFEST_NAME, Manifest, folder_of
 from .results import ResultFile
+from .safety.atomic import PROBE_SUFFIX, TEMPORARY_SUFFIX, refresh
+from .safety.guarded import Hidden, end_turn, place, remove
 
 _OTHER_NAMES = ("lock", "snapshots")  # earlier releases made the second
 

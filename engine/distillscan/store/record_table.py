@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.records import blank
 from ..states.grid import consecutive_runs
-from .positional import read_at, write_at
+from .safety.positional import read_at, write_at
 
 
 class RecordTable:

@@ -23,10 +23,10 @@ from .checksums import CHECKSUMS, FIRST_FORMAT
 from .conformity import departures
 from .contents import Contents, Dataset
 from .definition import read_scan, require_same_definition
-from .guarded import is_vacant
 from .manifest import Manifest
 from .merging import empty_tables, fold
 from .parts import FinishedUnits
+from .safety.guarded import is_vacant
 from .writer import WITNESS_DESCRIPTIONS, Provenance, write_results
 
 
