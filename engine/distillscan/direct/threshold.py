@@ -41,7 +41,7 @@ class TracedLine(NamedTuple):
 
     def column(self, name: str) -> np.ndarray:
         """With the shape (1, copies)."""
-        parts = [n_copy if name in n_copy.dtype.names else self.record for n_copy in by_copies(self.record)]
+        parts = [n_copy if name in (n_copy.dtype.names or ()) else self.record for n_copy in by_copies(self.record)]
         return np.stack([part[name] for part in parts], axis=1)
 
     def threshold(self, cut: str, copies: int) -> Threshold:

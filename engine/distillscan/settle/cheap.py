@@ -164,7 +164,7 @@ def settle_cheaply(
     certified = None
     if settings.proof_copies:
         journalled = replace(problem, journal=journal) if journal else problem
-        certified = run(journalled, lambda posed: prove(posed, target, records, on_grid))
+        certified = run(journalled, lambda part: prove(part, target, records, on_grid))
     for copies in late:
         _few_starts(problem, target, records, copies, on_line)
     return certified

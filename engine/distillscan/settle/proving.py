@@ -18,7 +18,7 @@ from ..states.cuts import Cut
 
 LEADERS = 4  # along a line of a grid, every so-manyth point is proved first
 NEAR = 0.5  # how far apart, in mean eigenvalues, two states may be for one certificate to be tried on both
-SHARED_RADIUS = 0.25  # of its owner's, that a borrowed certificate must keep
+SHARED_RADIUS = 0.25  # of its owner's, that a neighbour's certificate must keep
 COARSE = 1e-10  # a δ that can be what keeps a certificate from holding
 
 
@@ -86,7 +86,7 @@ def is_line(rhos: np.ndarray) -> bool:
     return bool(2 * np.count_nonzero(rhos.shape[-1] * steps < NEAR) > len(steps))
 
 
-def _lend_along_line(context: ProverContext, floors: np.ndarray, ceilings: np.ndarray) -> None:
+def _share_along_line(context: ProverContext, floors: np.ndarray, ceilings: np.ndarray) -> None:
     """Where consecutive states are close, prove a few first, and try their certificates on those between."""
     places = np.arange(len(floors))
     if len(places) <= LEADERS or not is_line(context.rhos):
@@ -95,9 +95,9 @@ def _lend_along_line(context: ProverContext, floors: np.ndarray, ceilings: np.nd
     prove_most(context, floors, np.where(leads, ceilings, 0))
     ceilings[leads] = 0
     leader_before = (places - LEADERS // 2) // LEADERS * LEADERS + LEADERS // 2
-    for lenders in (leader_before, leader_before + LEADERS):
-        points = np.flatnonzero(~leads & (lenders >= 0) & (lenders < len(places)))
-        owners = context.members[lenders[points]]
+    for leaders in (leader_before, leader_before + LEADERS):
+        points = np.flatnonzero(~leads & (leaders >= 0) & (leaders < len(places)))
+        owners = context.members[leaders[points]]
         for positions, batch in context.proofs.batches(owners):
             if batch.moved[0] == context.moved:
                 context.offer(points[positions], batch, SHARED_RADIUS * context.proofs.radii[owners[positions]])
@@ -111,7 +111,7 @@ def _prove_as_given(
     as_given = replace(problem, deltas=np.zeros(len(problem)))
     for context in prover_contexts(as_given, target, certified.weak, members):
         prove_most(context, floors[members], ceilings[members])
-    for positions, batch in certified.weak.batches(members):  # firming may have made one hold after all
+    for positions, batch in certified.weak.batches(members):  # maximising its radius may have made one hold after all
         points = members[positions]
         holds = certified.best.offer(points, batch, certified.weak.radii[points], problem.deltas[points])
         certified.weak.copies[points[holds]] = 0
@@ -126,7 +126,7 @@ def prove(problem: Problem, target: Target, records: np.ndarray, on_grid: bool) 
     for context in prover_contexts(problem, target, certified.best, members):
         left = ceilings[members]
         if on_grid:
-            _lend_along_line(context, floors[members], left)
+            _share_along_line(context, floors[members], left)
         prove_most(context, floors[members], left)
 
     floors = np.maximum(floors, certified.best.copies)

@@ -86,8 +86,8 @@ def _searched_far_enough(problem: Problem, target: Target, records: np.ndarray, 
     if wider.settings.copies <= searched:
         return records
     shares = tuple(range(wider.budget(n) if n > searched else 0) for n in range(1, wider.settings.copies + 1))
-    posed = replace(problem, copies=wider.settings.copies, journal=None)
-    return search(posed, wider, shares, key, adopted(wider.dtype, records))
+    part = replace(problem, copies=wider.settings.copies, journal=None)
+    return search(part, wider, shares, key, adopted(wider.dtype, records))
 
 
 def _attach(attachments: dict[int, Attachment], attachment: Attachment) -> int:
