@@ -23,8 +23,7 @@ test: $(VENV)/.has-test
 test-newest: $(NEWEST)/.has-test
 	OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive PYTHONPATH=$(abspath .ci):$(abspath tests) $(NEWEST)/bin/python \
 		-m pytest --noconftest -p no_warm_up tests/states tests/store \
-		--ignore=tests/store/test_forgeries.py --ignore=tests/store/test_changes.py \
-		--deselect=tests/store/test_damage.py::test_a_deeply_nested_definition_is_one_message
+		--ignore=tests/store/test_forgeries.py --ignore=tests/store/test_changes.py
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

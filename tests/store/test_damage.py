@@ -131,7 +131,7 @@ def test_an_unreadable_dataset_of_an_earlier_format_is_damage(here, name):
 def test_a_deeply_nested_definition_is_one_message(sound, cli, verb):
     shutil.copy(sound, "bad.h5")
     with h5py.File("bad.h5", "r+") as file:
-        file.attrs["scan_definition"] = "[" * 50000 + "]" * 50000
+        file.attrs["scan_definition"] = "[" * 10**6 + "]" * 10**6
         write_checksums(file, lambda: None)
     message = cli(verb, "bad.h5", status=1).stderr
     assert message == "Error: bad.h5 is damaged: the brackets of its scan_definition are nested too deeply\n"
