@@ -128,7 +128,9 @@ class Checks(Displayed, Sequence[list[Result]]):
         for cut, groups in enumerate(chunk.cuts):
             for group in groups:
                 rows = number * self._rows + group.points
-                self._outcomes[rows, cut] = group.outcomes(chunk.states, self._targets[cut])
+                outcomes = group.outcomes(chunk.states, self._targets[cut])
+                for name in outcomes.dtype.names or ():  # NumPy copies whole records far more slowly
+                    self._outcomes[name][rows, cut] = outcomes[name]
                 for n, n_copy in enumerate(by_copies(group.records)):
                     self._x[rows, cut, n] = reported_x(n_copy)
                     self._margins[rows, cut, n] = n_copy["margin"]
