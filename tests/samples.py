@@ -1,6 +1,12 @@
-"""Seeded random inputs for tests."""
+"""Inputs for tests: a much-used family, and seeded random ones."""
 
 import numpy as np
+
+from distillscan import family
+
+
+def bc(b, c=0, d=3):
+    return family("bc", d=d, b=b, c=c)
 
 
 def gaussian(rng, *shape):

@@ -17,12 +17,9 @@ from distillscan.prove.forms.reduction import ReductionAttempt
 from distillscan.prove.proofs import Proofs
 from distillscan.prove.prover import prove_most
 from distillscan.referee.certificate import radii
+from samples import bc
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
-
-def bc(b, d=3):
-    return family("bc", d=d, b=b, c=0)
 
 
 def disguised(rng, state, condition=5):
@@ -52,7 +49,7 @@ def unfiltered_bench(rho, dims):
         (bc(0.1777), 2),
         (bc(0.1738), 3),
         (bc(0.1686), 10),
-        (bc(0.0905, 4), 2),
+        (bc(0.0905, d=4), 2),
         (family("werner", alpha=0.4999), 1),
         (family("werner", alpha=0.411), 2),
         (family("werner", d=5, alpha=0.33), 2),

@@ -19,16 +19,13 @@ from distillscan.prove.proofs import Proofs
 from distillscan.prove.prover import follow, prove_exactly
 from distillscan.referee.certificate import radii
 from distillscan.referee.certificates import Certificates
+from samples import bc
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 EDGES = {2: (5 - 5**0.5) / 15, 3: 0.1786328}  # of b, at d = 3 and c = 0; a witness is known from there on
 GAPS = (1e-3, 1e-5, 1e-7, 1e-9, 1e-11)
 QUICK = {"prove": True, "stop_at_proof": True, "starts": 8, "threads": 1}
-
-
-def bc(b, c=0):
-    return family("bc", b=b, c=c)
 
 
 def disguised(rng, state):

@@ -18,15 +18,12 @@ from distillscan.prove.squares.programs import Status, assembled
 from distillscan.referee.certificate import radii
 from distillscan.referee.certificates import Certificates
 from distillscan.referee.squares.bound import proved_floor
+from samples import bc
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 EDGES = [(4 / 21, 1), ((5 - 5**0.5) / 15, 2)]  # of b at d = 3 and c = 0, with their copies
 GAPS = (1e-3, 1e-5, 1e-7, 1e-9, 1e-11)
-
-
-def bc(b, c=0, d=3):
-    return family("bc", d=d, b=b, c=c)
 
 
 def disguised(rng, state, condition=5):

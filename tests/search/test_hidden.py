@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from distillscan import check, check_many, family
+from distillscan import check, check_many
 from distillscan.kernels.witnesses.climb import value_and_gradient
 from distillscan.model.journal import Journal, Paused
 from distillscan.search import problem as problems
@@ -14,6 +14,7 @@ from distillscan.search.large import ScalableProblem
 from distillscan.search.portfolio import SECTOR_CYCLE, climb_portfolio
 from distillscan.search.problem import POLISH, SEARCH
 from distillscan.search.starts import gaussian, haar
+from samples import bc
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -40,16 +41,12 @@ def conserving(rng, dims):
     return random_state(rng, len(totals), totals[:, None] == totals)
 
 
-def bc(d, b):
-    return family("bc", d=d, b=b, c=0).matrix
-
-
 def posed(rhos, dims, copies, **options):
     return ScalableProblem(np.array(rhos, complex), np.zeros(len(rhos)), dims, copies, **options)
 
 
 def test_only_dense_states_with_a_symmetry_have_a_frame(rng):
-    plain = bc(4, 0.1)
+    plain = bc(0.1, d=4).matrix
     hidden = filtered(rng, plain, (4, 4))
     generic = random_state(rng, 16)
     product = np.kron(random_state(rng, 4), random_state(rng, 4))  # its marginals are singular
@@ -79,7 +76,7 @@ def test_values_and_gradients_through_the_frame_are_those_of_the_matrix_as_given
 
 @pytest.mark.parametrize("memory", [1e9, 1e5])  # in lanes, and as a large problem
 def test_climbs_report_the_true_values_of_their_ends(rng, memory):
-    hidden = filtered(rng, bc(4, 0.12), (4, 4))
+    hidden = filtered(rng, bc(0.12, d=4).matrix, (4, 4))
     problem = posed([random_state(rng, 16), hidden], (4, 4), 3, memory=memory)
     starts = haar(rng, problem, 2)
     ends = problem.climb(starts, SEARCH._replace(evaluations=40))
@@ -89,7 +86,7 @@ def test_climbs_report_the_true_values_of_their_ends(rng, memory):
 
 
 def test_a_rough_symmetry_guides_the_search_but_not_the_polish(rng):
-    rho = (1 - 1e-8) * filtered(rng, bc(4, 0.12), (4, 4)) + 1e-8 * random_state(rng, 16)
+    rho = (1 - 1e-8) * filtered(rng, bc(0.12, d=4).matrix, (4, 4)) + 1e-8 * random_state(rng, 16)
     problem = posed([rho], (4, 4), 3)
     starts = haar(rng, problem, 1)
     rules = POLISH._replace(evaluations=10)
@@ -99,7 +96,7 @@ def test_a_rough_symmetry_guides_the_search_but_not_the_polish(rng):
 
 @pytest.mark.parametrize("condition", [1.0, 3.0])
 def test_a_narrow_witness_is_proved_on_the_matrix_as_given(rng, condition, monkeypatch):
-    rho = filtered(rng, bc(4, 0.09452), (4, 4), condition)
+    rho = filtered(rng, bc(0.09452, d=4).matrix, (4, 4), condition)
     refereed = []
     rule = problems.rule_on_witnesses
     monkeypatch.setattr(
@@ -110,11 +107,11 @@ def test_a_narrow_witness_is_proved_on_the_matrix_as_given(rng, condition, monke
     assert refereed[-1][0] == pytest.approx(rho.reshape(4, 4, 4, 4).swapaxes(1, 3).reshape(16, 16), abs=1e-15)
     assert results[-1].x == check(rho, (4, 4), 3, 16, threads=1)[-1].x
     if condition == 1:
-        assert results[-1].x == pytest.approx(check(bc(4, 0.09452), (4, 4), 3, 16)[-1].x, rel=1e-7)
+        assert results[-1].x == pytest.approx(check(bc(0.09452, d=4).matrix, (4, 4), 3, 16)[-1].x, rel=1e-7)
 
 
 def test_hidden_and_plain_states_in_one_batch_get_what_they_get_alone(rng):
-    rhos = [bc(3, 0.1787), filtered(rng, bc(3, 0.1787), (3, 3), 1.0), filtered(rng, bc(3, 0.179), (3, 3))]
+    rhos = [bc(0.1787).matrix, filtered(rng, bc(0.1787).matrix, (3, 3), 1.0), filtered(rng, bc(0.179).matrix, (3, 3))]
     checks = check_many(rhos, (3, 3), 3, 16)
     for rho, results in zip(rhos, checks, strict=True):
         alone = check(rho, (3, 3), 3, 16)[-1]
@@ -123,7 +120,7 @@ def test_hidden_and_plain_states_in_one_batch_get_what_they_get_alone(rng):
 
 
 def test_a_paused_search_keeps_its_frame_and_an_older_one_starts_again(rng, monkeypatch):
-    rho = filtered(rng, bc(4, 0.09452), (4, 4), 1.0)
+    rho = filtered(rng, bc(0.09452, d=4).matrix, (4, 4), 1.0)
 
     def run(journal):
         if journal:
