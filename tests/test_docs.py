@@ -3,12 +3,17 @@
 A block that begins with `# name.ext` is that file. A `text` block right after a block is what that one prints.
 """
 
+import contextlib
+import io
 import os
 import re
+import runpy
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib
 import nbclient
 import nbformat
 import pytest
@@ -20,6 +25,8 @@ PAGES = [ROOT / "README.md", ROOT / "results/README.md", *sorted(ROOT.glob("docs
 
 
 BLOCK = re.compile(r"(<!-- not run.*?-->\n)?```(sh|python|toml)\n(.*?)```(?:\n```text\n(.*?)```)?", re.S)
+PLAIN_COMMAND = re.compile(r"distillscan (?P<arguments>(?:'[^']*'|[\w:=,./ -])+)(?P<pipe>[|>][\w. -]+)?")
+BASH = ("bash", "-eo", "pipefail", "-c")
 NUMBER = r"(-?\d+\.\d+(?:e[-+]?\d+)?)"
 
 
@@ -50,22 +57,52 @@ def agrees(shown, printed):
     return bool(printed) and same_line(shown[0], printed[0]) and agrees(shown[1:], printed[1:])
 
 
-def run_blocks(page, folder):
-    """For each block that runs: its code, the output that the page shows, and the real one."""
+def run_process(*command, given=None):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(command, input=given, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, f"{command}\n{done.stdout}\n{done.stderr}"
+    return done.stdout
+
+
+def run_shell(code, cli):
+    """Plain commands run in this process, and Bash does only their pipes. Any other block is all Bash's."""
+    commands = [PLAIN_COMMAND.fullmatch(line) for line in code.splitlines()]
+    if not all(commands):
+        return run_process(*BASH, code)
+    printed = ""
+    for command in commands:
+        output = cli(*shlex.split(command["arguments"])).stdout
+        printed += run_process(*BASH, f"cat {command['pipe']}", given=output) if command["pipe"] else output
+    return printed
+
+
+def run_python(code):
+    Path("example").write_text(code)
+    if "__main__" in code:  # its child processes import it again
+        return run_process(sys.executable, "example")
+    with contextlib.redirect_stdout(io.StringIO()) as printed, matplotlib.rc_context():
+        runpy.run_path("example")
+    return printed.getvalue()
+
+
+def run_blocks(page, cli):
+    """For each block that runs: its code, the output that the page shows, and the real one."""
     for language, code, shown in blocks(page):
         named = re.match(r"# (\w+\.\w+)\n", code)
-        (folder / (named[1] if named else "example")).write_text(code)
-        if not named:
-            command = {"sh": ["bash", "-eo", "pipefail"], "python": [sys.executable]}[language]
-            done = subprocess.run([*command, "example"], cwd=folder, env=environment, capture_output=True, text=True)
-            assert done.returncode == 0, f"{code}\n{done.stdout}\n{done.stderr}"
-            yield code, shown, done.stdout
+        if named:
+            Path(named[1]).write_text(code)
+        elif language == "python":
+            yield code, shown, run_python(code)
+        elif page == ROOT / "README.md":  # through the installed command, as a newcomer would
+            yield code, shown, run_process(*BASH, code)
+        else:
+            assert language == "sh", code
+            yield code, shown, run_shell(code, cli)
 
 
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
-def test_examples_run_and_print_what_is_shown(page, here):
-    for code, shown, printed in run_blocks(page, here):
+def test_examples_run_and_print_what_is_shown(page, cli):
+    for code, shown, printed in run_blocks(page, cli):
         lines = (without_hits(text).splitlines() for text in (shown, printed))
         assert not shown or agrees(*lines), f"{code}\nprints\n{printed}"
 
