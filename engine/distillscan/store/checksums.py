@@ -79,19 +79,25 @@ def _finder(file: h5py.File) -> Callable[[str], h5py.HLObject | None]:
     return functools.lru_cache(2)(file.get)
 
 
-def _of_entry(
-    find: Callable[[str], h5py.HLObject | None], entry: str, checkpoint: Callable[[], None] = lambda: None
-) -> str | None:
+def _of_dataset(dataset: h5py.Dataset, checkpoint: Callable[[], None] = lambda: None) -> str:
+    _require_written(dataset)
+    return _digest(dataset.dtype, dataset.shape, _slabs(dataset), checkpoint)
+
+
+def _of_entry(find: Callable[[str], h5py.HLObject | None], entry: str) -> str | None:
     """None if the file does not have it."""
     item = find(entry)
     if isinstance(item, h5py.Dataset):
-        _require_written(item)
-        return _digest(item.dtype, item.shape, _slabs(item), checkpoint)
+        return _of_dataset(item)
     path, separator, name = entry.rpartition("@")
     owner = find(path or "/")
     if separator and owner is not None and name in owner.attrs:
         return _of_value(owner.attrs[name])
     return None
+
+
+def _of_attributes(path: str, attrs: h5py.AttributeManager, left_out: tuple[str, ...]) -> dict[str, str]:
+    return {f"{path}@{name}": _of_value(attrs[name]) for name in attrs if name not in left_out}
 
 
 def _of_table(table: dict[str, str]) -> str:
@@ -100,16 +106,14 @@ def _of_table(table: dict[str, str]) -> str:
 
 def write_checksums(file: h5py.File, checkpoint: Callable[[], None]) -> None:
     """The last thing to be written. `checkpoint` is called between slabs, and may raise to stop."""
-    entries = [f"@{name}" for name in file.attrs if name not in (*_PROVENANCE, CHECKSUMS)]
+    table = _of_attributes("", file.attrs, (*_PROVENANCE, CHECKSUMS))
 
     def add(path: str, item: h5py.HLObject) -> None:
         if isinstance(item, h5py.Dataset):
-            entries.append(path)
-        entries.extend(f"{path}@{name}" for name in item.attrs if name not in _REFERENCE_LISTS)
+            table[path] = _of_dataset(item, checkpoint)
+        table.update(_of_attributes(path, item.attrs, _REFERENCE_LISTS))
 
     file.visititems(add)
-    find = _finder(file)
-    table = {entry: str(_of_entry(find, entry, checkpoint)) for entry in entries}
     table[_OWN_ENTRY] = _of_table(table)
     file.attrs[CHECKSUMS] = json.dumps(table, sort_keys=True)
 
