@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+import warm_workers
 from distillscan.cli.main import main
 
 WARM_UP_PROOFS = """
@@ -32,6 +33,14 @@ def pytest_sessionstart(session):
         programs = (WARM_UP_PROOFS, WARM_UP_THE_REST)
         processes = [subprocess.Popen([sys.executable, "-c", program]) for program in programs]
         assert [process.wait() for process in processes] == [0, 0]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def workers_are_reused():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("distillscan.scan.workers.pool._Worker", warm_workers.WarmWorker)
+        yield
+    warm_workers.end_all()
 
 
 @pytest.fixture
