@@ -1,5 +1,6 @@
 """Small scans, and ways to run and compare them."""
 
+import json
 import subprocess
 import sys
 import time
@@ -10,6 +11,14 @@ import psutil
 
 COMMAND = [sys.executable, "-m", "distillscan"]
 PRINT_CORES = [sys.executable, "-c", "from distillscan.cluster.allocation import usable_cores as n; print(n())"]
+WITH_CONSTANTS = """
+import json, pkgutil, runpy, sys
+for name, value in json.loads(sys.argv.pop(1)).items():
+    pkgutil.resolve_name(name)  # fails if there is no such constant
+    module, _, constant = name.rpartition(".")
+    setattr(sys.modules[module], constant, value)
+runpy.run_module("distillscan", run_name="__main__")
+"""
 
 
 def bc_map(points=5, **search):
@@ -36,17 +45,24 @@ def write(path, tables):
     return path
 
 
-def start(*arguments, **options):
+def start(*arguments, constants=None, **options):
+    """The command, in a process of its own. `constants` replaces some of the package's, by their full names."""
+    command = [sys.executable, "-c", WITH_CONSTANTS, json.dumps(constants)] if constants else COMMAND
     return subprocess.Popen(
-        [*COMMAND, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+        [*command, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
     )
 
 
-def wait_until(condition, seconds=120):
+def saving_every(seconds):
+    """Constants for `start`, so that a test need not wait long for something to be saved."""
+    return {"distillscan.scan.workers.dispatch.SAVE_SECONDS": (seconds, seconds)}
+
+
+def wait_until(condition, seconds=120, pause=0.02):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.02)
+        time.sleep(pause)
     return value
 
 

@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import resource
 import signal
 import subprocess
@@ -13,19 +14,25 @@ import pytest
 import scans
 from distillscan import open_results, run_scan, status
 
+PROGRESS_LINE = re.compile(r"^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d .* work units.*\n", re.M)
 KILLS = int(os.environ.get("DISTILLSCAN_KILLS", 5))  # for each scan
 GRID = scans.bc_map(90, copies=3, starts=32)
+QUICK_GRID = scans.bc_map(90, copies=3, starts=2)  # as large on disk, for tests that choose their moment
+ENDLESS = scans.bc_map(1000, copies=3)  # for two workers
 ONE_POINT = {"state": {"family": "bc", "b": 0.181, "c": 0}, "search": {"copies": 3, "starts": 25_000}}
 
 
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
-    """Each scan's file, result and duration."""
+    """Each scan's file, result and duration, the start of its processes included."""
     folder, found = tmp_path_factory.mktemp("undisturbed"), {}
-    for name, tables in [("grid", GRID), ("one point", ONE_POINT)]:
+    for name, tables in [("grid", GRID), ("quick grid", QUICK_GRID), ("one point", ONE_POINT)]:
         path = scans.write(folder / f"{name}.toml", tables)
         began = time.monotonic()
-        found[name] = path, run_scan(path, path.with_suffix(".h5"), workers=2).output, time.monotonic() - began
+        driver = scans.start("run", path, "-o", path.with_suffix(".h5"), "--workers", 2)
+        errors = driver.communicate()[1]
+        assert driver.returncode == 0, errors
+        found[name] = path, path.with_suffix(".h5"), time.monotonic() - began
     return found
 
 
@@ -77,12 +84,12 @@ def fatal(*arguments):
         os.kill(os.getpid(), 9)
     return result
 module.{function} = fatal
-distillscan.run_scan(sys.argv[1], "out.h5")
+distillscan.run_scan(sys.argv[1], "out.h5", workers=1)
 """
 
 
 def test_kills_inside_each_delicate_step_change_nothing(here, undisturbed):
-    scan, expected, _ = undisturbed["grid"]
+    scan, expected, _ = undisturbed["quick grid"]
     for module, function, call in [
         ("distillscan.store.safety.guarded", "sync_file", 1),  # the manifest, written but not in place
         ("distillscan.store.safety.atomic", "sync_file", 2),  # a part, likewise
@@ -98,7 +105,7 @@ def test_kills_inside_each_delicate_step_change_nothing(here, undisturbed):
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGUSR1, 75)])
 def test_signals_save_and_exit(here, number, code):
-    driver = launch(scans.write(here / "long.toml", scans.bc_map(5000, copies=3)), start_new_session=True)
+    driver = launch(scans.write(here / "long.toml", ENDLESS), "--workers", 2, start_new_session=True)
     scans.wait_until(lambda: parts(here))
     workers = psutil.Process(driver.pid).children()
     os.killpg(driver.pid, number)  # to the workers too, as a terminal or a scheduler does
@@ -109,9 +116,11 @@ def test_signals_save_and_exit(here, number, code):
 
 
 def test_a_scan_out_of_time_can_be_inspected(here, cli):
-    scans.write(here / "long.toml", scans.bc_map(5000, copies=3))
+    scans.write(here / "long.toml", ENDLESS)
+    seconds = 1
     while not parts(here):
-        cli("run", "long.toml", "-o", "out.h5", "--max-time", "3s", status=75)
+        cli("run", "long.toml", "-o", "out.h5", "--workers", 2, "--max-time", f"{seconds}s", status=75)
+        seconds += 1
     assert "ETA" in cli("status", "out.h5").stdout and "unfinished" in cli("show", "out.h5").stdout
     cli("plot", "out.h5")
     cli("verify", "out.h5")
@@ -137,8 +146,9 @@ def test_two_commands_at_once_agree(here, undisturbed):
 
 @pytest.mark.parametrize("room", [3000, 60_000, 1_000_000])
 def test_a_full_disk_is_a_clear_error_and_harms_nothing(here, undisturbed, room):
-    scan, expected, _ = undisturbed["grid"]
+    scan, expected, _ = undisturbed["quick grid"]
     driver = launch(scan, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
     errors = driver.communicate()[1]
-    assert driver.returncode == 1 and errors.startswith("Error: cannot write out.h5") and "Traceback" not in errors
+    message = PROGRESS_LINE.sub("", errors)  # a busy machine gives those time to appear
+    assert driver.returncode == 1 and message.startswith("Error: cannot write out.h5") and "Traceback" not in errors
     assert_resumes(scan, expected, here)

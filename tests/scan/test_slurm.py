@@ -32,6 +32,10 @@ def slurm(monkeypatch):
     shutil.rmtree(folder)
 
 
+def wait_for_empty_queue(slurm):
+    scans.wait_until(lambda: not slurm("squeue", "-h"), 240, pause=0.25)  # each look starts a process
+
+
 def test_an_array_with_a_cancelled_and_a_requeued_task_ends_like_a_local_run(slurm, cli, here):
     tables, folder = scans.bc_map(500, copies=3, starts=16), here / AWKWARD
     folder.mkdir()
@@ -41,14 +45,12 @@ def test_an_array_with_a_cancelled_and_a_requeued_task_ends_like_a_local_run(slu
         reply = cli("submit", scan, "--shards", 3, "-o", output, "--time", "20m", "--", "--comment=it's ours")
         return re.findall(r"job (\d+)", reply.stdout)
 
-    def drained():
-        return not slurm("squeue", "-h")
-
     array, _ = submit()
     slurm("scancel", f"{array}_2")
     scans.wait_until(lambda: list(folder.glob("*.parts/*.0of3.*")))
     slurm("scancel", "-b", "-s", "USR1", f"{array}_0")
-    scans.wait_until(drained, 240)
+    local = run_scan(tables, "local.h5").output  # while Slurm holds the requeued task back
+    wait_for_empty_queue(slurm)
     log = (folder / "out $1.h5.slurm/shard-0.log").read_text()
     assert "is unfinished" in log and "shard 0/3 is done" in log
     assert status(output).missing_shards == (2,)
@@ -56,14 +58,14 @@ def test_an_array_with_a_cancelled_and_a_requeued_task_ends_like_a_local_run(slu
     assert "--array=2 " in cli("submit", scan, "--shards", 3, "-o", output, "--dry-run").stdout
     submit()
     scan.unlink()  # queued jobs do not need it
-    scans.wait_until(drained, 240)
-    scans.assert_same_numbers(output, run_scan(tables, "local.h5").output)
+    wait_for_empty_queue(slurm)
+    scans.assert_same_numbers(output, local)
 
     # One Slurm serves them all, since it has fixed ports and takes long to start.
     for check in (check_options, check_lost_and_refused_replies, check_ranks, check_submitting_from_a_step):
         check(slurm, cli, here)
         slurm("scancel", "--me")
-        scans.wait_until(drained)
+        wait_for_empty_queue(slurm)
 
 
 def held(cli, *options, status=0):
@@ -90,7 +92,7 @@ def check_lost_and_refused_replies(slurm, cli, here):
         wrapper.touch(0o755)
         wrapper.write_text(f'#!/bin/sh\ncase "$*" in *merge.sh) echo over quota >&2; exit 1;; esac\n{real} "$@"')
         assert "was cancelled" in held(cli, "--", status=1).stderr
-        scans.wait_until(lambda: not slurm("squeue", "-h"))
+        wait_for_empty_queue(slurm)
         wrapper.write_text(f'#!/bin/sh\n{real} "$@" >/dev/null; echo Socket timed out on send/recv >&2; exit 1')
         array, merge = re.findall(r"job (\d+)", held(cli, "--").stdout)
     assert f"afterany:{array}_" in slurm("squeue", "-h", "-j", merge, "-o", "%E")
@@ -100,7 +102,7 @@ def check_ranks(slurm, cli, here):
     if len(os.sched_getaffinity(0)) > 1:
         command = "srun " + shlex.join(scans.PRINT_CORES)
         slurm("sbatch", "--ntasks=2", "--output=cores.txt", f"--wrap={command}")
-        scans.wait_until(lambda: not slurm("squeue", "-h"))
+        wait_for_empty_queue(slurm)
         assert (here / "cores.txt").read_text().split() == ["1", "1"]
 
 
@@ -120,7 +122,7 @@ def check_submitting_from_a_step(slurm, cli, here):
     submit = shlex.join([*scans.COMMAND, "submit", "step.toml", "-o", "step.h5", "--shards", "2", "--cpus", str(cores)])
     first_rank = f'[ "$SLURM_PROCID" != 0 ] || PATH={wrapper.parent}:$PATH OMP_NUM_THREADS=1 {submit}'
     slurm("sbatch", "--wait", "-n4", "--overcommit", "--wrap", shlex.join(["srun", "sh", "-c", first_rank]))
-    scans.wait_until(lambda: not slurm("squeue", "-h"))
+    wait_for_empty_queue(slurm)
     assert [log.read_text().strip() for log in here.glob("step.h5.slurm/*.log")] == [str(cores)] * 3
 
 

@@ -25,8 +25,9 @@ def test_a_warning_saves_and_requeues_only_under_slurm(here, monkeypatch, number
     monkeypatch.setenv("PATH", f"{here}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.delenv("SLURM_JOB_ID", raising=False)
     monkeypatch.setenv(job, "7")
-    scan = scans.write(here / "long.toml", scans.bc_map(5000, copies=3))
-    driver = scans.start("run", scan, "-o", "out.h5", "--requeue", "--workers", 1, start_new_session=True)
+    scan = scans.write(here / "long.toml", scans.bc_map(1000, copies=3))
+    command = ("run", scan, "-o", "out.h5", "--requeue", "--workers", 1)
+    driver = scans.start(*command, constants=scans.saving_every(0.2), start_new_session=True)
 
     def parts():
         return len(list(here.glob("out.h5.parts/*.part.h5")))

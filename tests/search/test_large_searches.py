@@ -56,32 +56,34 @@ def test_pausing_at_every_chance_changes_nothing(monkeypatch):
 
 
 def test_one_long_climb_is_saved_stopped_and_resumed(here, cli):
-    tables = {"state": {"family": "bc", "b": 0.181, "c": 0.001}, "search": {"copies": 7, "starts": 1}}
-    tables["search"]["memory"] = "40MB"  # so that six copies, on the way, are blocked too
+    tables = {"state": {"family": "bc", "b": 0.181, "c": 0.001}, "search": {"copies": 6, "starts": 1}}
+    tables["search"]["memory"] = "4MB"  # so that five copies, on the way, are blocked too
     path = scans.write(here / "long.toml", tables)
+    interval = 0.02  # between saves; the climb takes some fifty times as long
 
     def climbing():
-        return [file for file in here.glob("out.h5.parts/*.npz") if file.stat().st_size > 2e6]
+        return [file for file in here.glob("out.h5.parts/*.npz") if file.stat().st_size > 2e6 / 3]
 
     for number, code in [(signal.SIGKILL, -9), (signal.SIGTERM, 143)]:
         before = {file.stat().st_mtime for file in climbing()}
-        driver = scans.start("run", path, "-o", "out.h5", "--threads", 1)
+        driver = scans.start("run", path, "-o", "out.h5", "--threads", 1, constants=scans.saving_every(interval))
         scans.wait_until(lambda before=before: {file.stat().st_mtime for file in climbing()} - before)
         driver.send_signal(number)
         assert driver.wait(10) == code and climbing()
     stopped = status("out.h5")
-    assert stopped.units_done == 0 and stopped.core_seconds > 1 and stopped.idle < 60
-    assert "unit 0: n = 7" in cli("status", "out.h5").stdout
+    assert stopped.units_done == 0 and stopped.core_seconds > interval and stopped.idle < 60
+    assert "unit 0: n = 6" in cli("status", "out.h5").stdout
     with open_results("out.h5") as results:
         early = results["margin"]
-        assert (results.verdicts == "pending").tolist() == 6 * [False] + [True]
+        assert (results.verdicts == "pending").tolist() == 5 * [False] + [True]
     assert verify("out.h5")
     scans.assert_same_numbers(*(run_scan(path, name, threads=1).output for name in ("out.h5", "whole.h5")))
-    assert scans.datasets("out.h5")["margin"][:6].tolist() == early[:6].tolist()
+    assert scans.datasets("out.h5")["margin"][:5].tolist() == early[:5].tolist()
 
 
 def test_check_obeys_a_signal_inside_a_long_search():
-    process = scans.start("check", "werner:alpha=0.5", "--copies", 9, "--starts", 1)
+    soon = {f"{checking.__name__}.REPORT_SECONDS": 2}
+    process = scans.start("check", "werner:alpha=0.5", "--copies", 9, "--starts", 1, constants=soon)
     assert "resumable" in process.stderr.readline()
     process.send_signal(signal.SIGINT)
     assert process.wait(10) == 130
