@@ -13,7 +13,7 @@ from distillscan.direct import check as checking
 from distillscan.model.journal import Journal
 from distillscan.model.settings import Settings, Target
 from distillscan.model.slicing import Slicing
-from distillscan.prove import table_attempt, workbench
+from distillscan.prove import context, table_attempt
 from distillscan.scan.workers import dispatch
 from distillscan.settle import batch
 from distillscan.store.checkpoints import load_checkpoint
@@ -48,7 +48,7 @@ def calls(monkeypatch):
         monkeypatch.setattr(module, name, counted)
 
     count(table_attempt, "descend")
-    count(workbench, "radii")
+    count(context, "radii")
     count(batch, "search")
     return counts
 
