@@ -105,8 +105,8 @@ def test_numpy_and_integer_proofs_match_the_dense_power(rng, dims, copies):
         matrix = samples.state(rng, 6) - np.eye(6) / 6  # so that both signs occur
         a, b = (samples.gaussian(rng, d**copies, 2) for d in dims)
         form, expected = naive.partial_transpose(matrix, dims), naive.expectation(matrix, dims, copies, a, b)
-        value, bound = proof.values_and_bounds(form[None], np.zeros(1), dims, copies, a[None], b[None])
-        assert abs(value - expected) <= bound < 1e-9 * abs(expected)
+        value, bound = proof.values_with_bounds(form[None], dims, copies, a[None], b[None])
+        assert abs(value - expected) <= bound(np.zeros(1)) < 1e-9 * abs(expected)
         assert exact_sign(form, dims, copies, a, b) == np.sign(expected)
 
 

@@ -40,8 +40,8 @@ def test_the_blocked_proof_is_the_plain_one(rng, monkeypatch, dims):
     monkeypatch.setattr(large_proof, "BLOCK", 40)
     rho, (a, b) = samples.state(rng, 6)[None], (samples.isometry(rng, d**4, 2)[None] for d in dims)
     assert large_proof.blocks(rho, dims, 4, a, b) == pytest.approx(proof.blocks(rho, dims, 4, a, b), abs=1e-16)
-    value, bound = large_proof.values_and_bounds(transpose_b(rho, dims), np.zeros(1), dims, 4, a, b)
-    assert abs(value - naive.expectation(rho[0], dims, 4, a[0], b[0])) < bound < 1e-8 * abs(value)
+    value, bound = large_proof.values_with_bounds(transpose_b(rho, dims), dims, 4, a, b)
+    assert abs(value - naive.expectation(rho[0], dims, 4, a[0], b[0])) < bound(np.zeros(1)) < 1e-8 * abs(value)
 
 
 def test_pausing_at_every_chance_changes_nothing(monkeypatch):
@@ -49,8 +49,8 @@ def test_pausing_at_every_chance_changes_nothing(monkeypatch):
     (target,) = Settings(5, 2, memory="1MB").targets(state.dims)
     monkeypatch.setattr(checking, "REPORT_SECONDS", 0.0)
     assert (
-        checking.search_state(state, target, 1, notes.append).tobytes()
-        == checking.search_state(state, target).tobytes()
+        checking.settle_state(state, target, 1, notes.append).records.tobytes()
+        == checking.settle_state(state, target).records.tobytes()
     )
     assert len(notes) > 100 and "n = 5, step 9 of a climb" in " ".join(notes)
 

@@ -45,7 +45,8 @@ def test_the_bound_holds_at_every_scale(rng, monkeypatch, evaluator, copies, sca
     a = scale_a * (rng.normal(size=(2**copies, 1)) + 1e-6 * rng.normal(size=(2**copies, 2)))
     b = scale_b * rng.normal(size=(2**copies, 1)) * [1, -1]
     with np.errstate(all="ignore"):
-        (value,), (bound,) = evaluator.values_and_bounds(form[None], np.zeros(1), (2, 2), copies, a[None], b[None])
+        (value,), bound_for = evaluator.values_with_bounds(form[None], (2, 2), copies, a[None], b[None])
+        (bound,) = bound_for(np.zeros(1))
     if np.isfinite(bound):
         assert abs(Fraction(value) - exact_value(form, copies, a, b)) <= Fraction(bound)
     assert np.isfinite(bound) == finite
@@ -54,10 +55,10 @@ def test_the_bound_holds_at_every_scale(rng, monkeypatch, evaluator, copies, sca
 def test_the_blocked_bound_survives_a_wrong_eigensolver(rng, monkeypatch):
     form = naive.partial_transpose(samples.state(rng, 4), (2, 2))
     a, b = (samples.isometry(rng, 4, 2)[None] for _ in "ab")
-    honest = large_witness.values_and_bounds(form[None], np.full(1, 1e-3), (2, 2), 2, a, b)[1]
+    honest = large_witness.values_with_bounds(form[None], (2, 2), 2, a, b)[1](np.full(1, 1e-3))
     eigh = np.linalg.eigh
     monkeypatch.setattr(np.linalg, "eigh", lambda matrices: eigh(0.01 * matrices))
-    assert large_witness.values_and_bounds(form[None], np.full(1, 1e-3), (2, 2), 2, a, b)[1] > honest
+    assert large_witness.values_with_bounds(form[None], (2, 2), 2, a, b)[1](np.full(1, 1e-3)) > honest
 
 
 def test_the_distance_from_a_pair_is_bounded(rng):

@@ -73,10 +73,6 @@ def settle_state(state: State, target: Target, threads: int | None = None, repor
     return Findings(records, certified.attach(records) if certified else {})
 
 
-def search_state(state: State, target: Target, threads: int | None = None, report: Report | None = None) -> np.ndarray:
-    return settle_state(state, target, threads, report).records
-
-
 def check_state(state: State, settings: Settings, threads: int | None, report: Report | None = None) -> list[Result]:
     settings.warn_if_idle(state.dims)
     results = []

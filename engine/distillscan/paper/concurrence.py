@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..direct.check import search_state
+from ..direct.check import settle_state
 from ..errors import InputError
 from ..kernels.witnesses.wootters import margins
 from ..model.settings import Settings
@@ -87,7 +87,7 @@ def concurrence_bound(
     state = as_state(rho, dims, precision, nearest)
     cuts = {}
     for target in Settings(seed=seed, cut=cut, bound_starts=starts).targets(state.dims):
-        (record,) = search_state(state, target, threads)
+        (record,) = settle_state(state, target, threads).records
         angles_a = record["bound_a"].copy()
         angles_b = record["bound_b"].copy()
         cuts[target.cut.label] = Bound(float(record["b_plain"]), float(record["b_opt"]), angles_a, angles_b)

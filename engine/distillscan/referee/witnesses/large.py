@@ -95,13 +95,6 @@ def values_with_bounds(
     return values, bound
 
 
-def values_and_bounds(
-    operators: np.ndarray, deltas: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    values, bound = values_with_bounds(operators, dims, copies, a, b)
-    return values, bound(deltas)
-
-
 def blocks(rhos: np.ndarray, dims: tuple[int, int], copies: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     sigmas = np.empty((len(rhos), 4, 4), complex)
     for point, i, j in np.ndindex(len(rhos), 2, 2):
