@@ -16,8 +16,7 @@ from ..model.slicing import Stage
 from ..prove.proofs import Proofs
 from ..prove.squares.solving import squares_cost
 from ..search.problem import Problem
-from ..settle.costly import prove_leaders
-from ..settle.proving import follow_certificates, prover_contexts
+from ..settle.proving import follow_certificates, prove_leaders, prover_contexts
 from ..store.record_table import RecordTable
 from .neighbours import JOBS_A_ROUND, MOST_IN_A_JOB, Neighbourhood, rows_beside
 from .sample import Cost, Sample

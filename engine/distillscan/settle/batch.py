@@ -16,8 +16,7 @@ from ..search.lifting import lift_proofs
 from ..search.problem import Problem
 from ..search.verdicts import screen
 from .cheap import settle_cheaply
-from .costly import prove_further
-from .proving import Certified, prove
+from .proving import Certified, prove, prove_further
 from .running import Runner, as_one_step, at_once
 
 

@@ -1,4 +1,7 @@
-"""The prover's turn: which points it gets, on which cuts, and how its certificates enter the records."""
+"""The prover's turns: which points it gets, on which cuts, and how its certificates enter the records.
+
+The costly forms' turn comes last: where the other forms have failed, and a full search has found no witness.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -7,7 +10,7 @@ import numpy as np
 
 from ..model.attachments import NO_KEY, Attachment, Findings, key_of
 from ..model.certificates import enclosing_cut
-from ..model.records import provable_copies
+from ..model.records import by_copies, provable_copies, typical_margin
 from ..model.settings import Target
 from ..prove.context import ProverContext
 from ..prove.proofs import Proofs
@@ -20,6 +23,7 @@ LEADERS = 4  # along a line of a grid, every so-manyth point is proved first
 NEAR = 0.5  # how far apart, in mean eigenvalues, two states may be for one certificate to be tried on both
 SHARED_RADIUS = 0.25  # of its owner's, that a neighbour's certificate must keep
 COARSE = 1e-10  # a δ that can be what keeps a certificate from holding
+ON_EDGE = 1e-8  # of a typical margin
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,5 +153,46 @@ def follow_certificates(
     certified.best.copies[~gained] = 0
     records["undistillable_up_to"] = certified.best.copies
     records["weak_certificate"] = NO_KEY
+    attachments = certified.attach(records)
+    return Findings(records[gained], attachments, gained)
+
+
+def _off_the_edge(records: np.ndarray, ceilings: np.ndarray) -> np.ndarray:
+    """Fewer copies than the search left on an edge. There a solver would spend all that it may, and in vain."""
+    for n, n_copy in enumerate(by_copies(records), start=1):
+        ceilings = np.where(n_copy["margin"] > -ON_EDGE * typical_margin(n_copy), ceilings.clip(max=n - 1), ceilings)
+    return ceilings
+
+
+def _prove_up_to(
+    problem: Problem, target: Target, records: np.ndarray, certified: Certified, most: int, on_grid: bool
+) -> np.ndarray:
+    """Returns which records gained."""
+    floors = records["undistillable_up_to"].copy()
+    ceilings = provable_copies(records, most)
+    if not target.settings.thorough:
+        ceilings = _off_the_edge(records, ceilings)
+    members = np.flatnonzero(floors < ceilings)
+    for context in prover_contexts(problem, target, certified.best, members, is_costly=True, are_neighbours=on_grid):
+        prove_most(context, floors[members], ceilings[members])
+    gained = certified.best.copies > floors
+    records["undistillable_up_to"][gained] = certified.best.copies[gained]
+    records["weak_certificate"][gained] = NO_KEY
+    certified.weak.copies[certified.weak.copies <= certified.best.copies] = 0
+    return gained
+
+
+def prove_further(problem: Problem, target: Target, records: np.ndarray, certified: Certified, on_grid: bool) -> None:
+    """Raise `undistillable_up_to` in place, and add the certificates to those of the other forms."""
+    _prove_up_to(
+        problem, target, records, certified, 1 if target.shares_cores else target.settings.proof_copies, on_grid
+    )
+
+
+def prove_leaders(problem: Problem, target: Target, records: np.ndarray, most: int) -> Findings:
+    """For the points on which a scan has chosen to spend; returns the records that gained."""
+    records = records.copy()
+    certified = Certified.none(len(records))
+    gained = _prove_up_to(problem, target, records, certified, most, on_grid=True)
     attachments = certified.attach(records)
     return Findings(records[gained], attachments, gained)
