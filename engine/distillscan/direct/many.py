@@ -17,12 +17,7 @@ from ..answers.result import Result, results_of
 from ..answers.result_list import ResultList
 from ..caching import cached_property
 from ..display import Displayed, View
-from ..model.records import (
-    VERDICT_WORDS,
-    Verdict,
-    by_copies,
-    reported_x,
-)
+from ..model.records import VERDICT_WORDS, Verdict, by_copies, reported_x
 from ..model.settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings
 from ..search.verdicts import quickly_all_exceed
 from ..settle.running import Runner, at_once

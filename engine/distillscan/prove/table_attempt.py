@@ -15,14 +15,7 @@ from ..referee.forms.form import Form
 from ..referee.lemma import Separables
 from ..states.state import partial_transpose
 from .attempt import STAGES, Attempt
-from .separables import (
-    exchanged,
-    lemma_starts,
-    random_products,
-    random_units,
-    separables_from,
-    unknowns_from,
-)
+from .separables import exchanged, lemma_starts, random_products, random_units, separables_from, unknowns_from
 
 PRODUCTS = 2  # product vectors in each separable operator, for each level
 LARGE_ORDER = 36  # above it, an evaluation is slow, and the last stages are left out

@@ -9,13 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..answers.cost_estimates import estimates_for_states
-from ..answers.result import (
-    NO_WITNESS,
-    Result,
-    outcome_of,
-    rates_are_far_apart,
-    target_of,
-)
+from ..answers.result import NO_WITNESS, Result, outcome_of, rates_are_far_apart, target_of
 from ..answers.result_list import FIELDS, conclusion_of, row_of
 from ..display import table
 from ..model.scope import MERE_ROUNDING
