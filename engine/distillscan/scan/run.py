@@ -5,7 +5,7 @@ import math
 import os
 import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,14 +13,14 @@ from pathlib import Path
 from ..cluster.shards import Shard, parse_shard
 from ..errors import InputError, ScanError
 from ..model.scan import Scan
-from ..posix import require_posix
+from ..posix import require_posix, try_lock
+from ..states.readers.files import PathLike
 from ..store.manifest import folder_of
 from ..store.parts import WHOLE, FinishedUnits
 from ..store.safety.atomic import refresh
 from ..store.safety.guarded import Hidden
 from . import pipeline
 from .output import PendingScan, claim, inspect, is_finished, stored_scan, tidy
-from .output_lock import output_locked
 from .scanfile import ScanLike, load_scan
 from .workers.dispatch import Dispatcher
 from .workers.pool import WorkerPool
@@ -32,8 +32,6 @@ SNAPSHOT_BYTES = 2**26  # of records that can be written within the time to stop
 SNAPSHOT_UNITS = 5000  # likewise
 EXECUTOR_WORKERS = 64  # assumed of an executor that does not say
 HIDDEN_SECONDS = 120.0  # twice as long as an NFS client remembers, by default, that a name does not exist
-
-PathLike = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -124,6 +122,18 @@ def _worker_counts(scan: Scan, units: int, options: Options) -> WorkerCounts:
     return WorkerCounts(workers or EXECUTOR_WORKERS, checked_count("threads", options.threads) or 1)
 
 
+@contextlib.contextmanager
+def _output_locked(folder: Path, stop: Stop, progress: Progress) -> Iterator[None]:
+    """Waits for any other command. This saves work; safety never depends on it, as many clusters have no locks."""
+    with open(folder / "lock", "a") as lock:
+        if not try_lock(lock):
+            progress.announce("another command is working on this output; waiting for it")
+        while not try_lock(lock):
+            stop.check()
+            time.sleep(0.2)
+        yield
+
+
 def _attempt(scan: Scan, output: Path, options: Options) -> Run:
     refresh(output.parent)
     tidy(output)
@@ -138,7 +148,7 @@ def _attempt(scan: Scan, output: Path, options: Options) -> Run:
     if pending:
         if options.shard:
             return _work(pending, output, counts, options)
-        with output_locked(pending.manifest.folder, options.stop, options.progress):
+        with _output_locked(pending.manifest.folder, options.stop, options.progress):
             if not is_finished(output, scan):
                 run = _work(pending, output, counts, options)
     if run is None:
