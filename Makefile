@@ -19,7 +19,6 @@ test: $(VENV)/.has-test
 
 # The readers and the store lean most on Python, SciPy and h5py, so they are tested on the newest of each too.
 # Forging and changing files takes half of the time, and tests the checks of claims rather than the store.
-# One test needs a depth of brackets that is too much for JSON, and this Python reads deeper than it goes.
 test-newest: $(NEWEST)/.has-test
 	OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive PYTHONPATH=$(abspath .ci):$(abspath tests) $(NEWEST)/bin/python \
 		-m pytest --noconftest -p no_warm_up tests/states tests/store \
