@@ -1,5 +1,6 @@
 """Writing a result file from tables, a slab of the grid at a time. docs/results.md gives the layout."""
 
+import functools
 import json
 import platform
 import time
@@ -59,12 +60,16 @@ def _processor() -> str:
     return next((line.split(":")[1].strip() for line in lines if "model name" in line), platform.machine())
 
 
-def _stamp(file: h5py.File, provenance: Provenance) -> None:
+@functools.cache
+def _versions() -> str:
     versions = {"distillscan": VERSION, "python": platform.python_version()}
-    versions |= {name: metadata.version(name) for name in ("numba", "numpy", "h5py")}
+    return json.dumps(versions | {name: metadata.version(name) for name in ("numba", "numpy", "h5py")})
+
+
+def _stamp(file: h5py.File, provenance: Provenance) -> None:
     for name, moment in [("started", provenance.created), ("finished", time.time())]:
         file.attrs[name] = datetime.fromtimestamp(moment, UTC).isoformat(timespec="seconds")
-    file.attrs.update(versions=json.dumps(versions), cpu=_processor(), core_seconds=provenance.core_seconds)
+    file.attrs.update(versions=_versions(), cpu=_processor(), core_seconds=provenance.core_seconds)
     file.attrs.update(complete=int(provenance.complete), budgets=json.dumps(provenance.budgets))
 
 
