@@ -13,6 +13,7 @@ import pytest
 
 import claim_oracle as oracle
 import distillscan as ds
+import samples
 from claim_oracle import Ball
 from distillscan.answers.result import summary_of
 from distillscan.wording.claims import Claim, Scope, Statement
@@ -61,10 +62,6 @@ def random_state(rng, dims, rank):
     return factor @ factor.conj().T / np.linalg.norm(factor) ** 2
 
 
-def bc(b):
-    return ds.family("bc", b=b, c=0).matrix
-
-
 def rotated(rng, matrix, dims):
     unitary = np.kron(*(np.linalg.qr(gaussian(rng, levels, levels))[0] for levels in dims))
     return unitary @ matrix @ unitary.conj().T
@@ -98,7 +95,7 @@ def edges(rng):
     yield random_one_copy_edge(rng, (3, 3)), (3, 3), 1
     yield oracle.werner(3, 1 / 3), (3, 3), 1
     yield oracle.werner(3, 1 / 2), (3, 3), 1
-    yield bc(4 / 21), (3, 3), 1
+    yield samples.bc(4 / 21).matrix, (3, 3), 1
 
 
 def beside(rng, edge, dims, copies, delta):
@@ -133,7 +130,13 @@ def checked_cases():
     cases = []
     for _ in range(ROUNDS):
         cases += [beside(rng, *edge, pick(rng, DELTAS)) for edge in edges(rng)]
-    for edge in 3 * [bc(TWO_COPY_EDGE), bc(0.187), bc(0.17), oracle.werner(3, 0.36), oracle.werner(3, 0.5)]:
+    for edge in 3 * [
+        samples.bc(TWO_COPY_EDGE).matrix,
+        samples.bc(0.187).matrix,
+        samples.bc(0.17).matrix,
+        oracle.werner(3, 0.36),
+        oracle.werner(3, 0.5),
+    ]:
         cases.append(beside(rng, edge, (3, 3), 2, pick(rng, DELTAS[:6])))
     cases += KNOWN_TRAPS
     checked = [(case, case.check()) for case in cases if is_state_within_delta(case)]
@@ -149,7 +152,7 @@ KNOWN_TRAPS = [
     Case(oracle.isotropic(3, 0.250000002), (3, 3), 1e-6),
     Case(1.03 * BELL - 0.01 * (np.eye(4) - BELL), (2, 2), 0.05),
     Case(oracle.isotropic(2, 0.99999), (2, 2), None),
-    Case(bc(0.187), (3, 3), None, 2),
+    Case(samples.bc(0.187).matrix, (3, 3), None, 2),
 ]
 
 
@@ -227,7 +230,11 @@ def test_every_kind_of_claim_is_drawn_with_traces_on_both_sides_of_one():
             Case(oracle.werner(3, 0.49), (3, 3), 1.01 * 0.02 / 7.53),
             Case(oracle.werner(3, 0.49), (3, 3), 0.99 * 0.02 / 7.53),
         ),
-        (Claim(Statement.UNDISTILLABLE, 2), Case(bc(0.187), (3, 3), None), Case(bc(0.18), (3, 3), None)),
+        (
+            Claim(Statement.UNDISTILLABLE, 2),
+            Case(samples.bc(0.187).matrix, (3, 3), None),
+            Case(samples.bc(0.18).matrix, (3, 3), None),
+        ),
         (Claim(Statement.PPT, None), KNOWN_TRAPS[2], KNOWN_TRAPS[2]._replace(delta=0.002)),
         (Claim(Statement.PPT, None, Scope.AS_GIVEN), KNOWN_TRAPS[3], KNOWN_TRAPS[2]),
         (Claim(Statement.PPT, None, Scope.UP_TO_ROUNDING), KNOWN_TRAPS[3], Case(oracle.isotropic(3, 0.25), (3, 3), 0)),
@@ -240,7 +247,7 @@ def test_the_oracle_refutes_a_false_claim_and_not_its_true_neighbour(claim, fals
 
 
 def test_the_oracle_refutes_a_witness_just_beyond_its_reach(rng):
-    state = rotated(rng, bc(0.187), (3, 3))
+    state = rotated(rng, samples.bc(0.187).matrix, (3, 3))
     reached, psi = oracle.lowest_value(Ball(state, 0, (3, 3)), 2, rng, starts=20, steps=10)
     reach = -reached / np.linalg.norm(oracle.gradient(state, (3, 3), 2, psi))
     assert oracle.refute_witness(Ball(state, 1.02 * reach, (3, 3)), 2, psi)
@@ -250,7 +257,10 @@ def test_the_oracle_refutes_a_witness_just_beyond_its_reach(rng):
 
 @pytest.mark.parametrize(("delta", "copies"), [(None, 1), (1e-9, 1), (1e-3, 1), (0.05, 1), (1e-6, 2)])
 def test_check_many_claims_what_is_true_and_sums_it_up(delta, copies, rng):
-    states = [edge for edge, dims, _ in edges(rng) if dims == (3, 3)] + [bc(0.187), oracle.werner(3, 0.36)]
+    states = [edge for edge, dims, _ in edges(rng) if dims == (3, 3)] + [
+        samples.bc(0.187).matrix,
+        oracle.werner(3, 0.36),
+    ]
     cases = [beside(rng, edge, (3, 3), 1, delta) for edge in states * (4 if copies == 1 else 1)]
     cases = [case for case in cases if is_state_within_delta(case)]
     stack = np.array([case.given for case in cases])

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import distillscan as ds
-from distillscan.scan.statetable import read_state_table, read_varied_state
+from distillscan.model.settings import Settings
+from distillscan.scan.statetable import read_state_table, read_states_of
 from distillscan.states.admission import as_state, make_state
 from distillscan.states.batches import StateBatch, admit_stack
 from distillscan.states.grid import Grid
@@ -99,7 +100,7 @@ def test_mixing_covers_the_farthest_true_state_and_no_more(trace, tmp_path):
         ({"stack": ["one.npy", "one.npy"]}, Grid({})),
         ({"function": "own.py:rho"}, axis),
     ]:
-        source, points = read_varied_state(table | reading, grid, tmp_path, ("noise", 0, 1))
+        source, points = read_states_of(Settings(vary=("noise", 0, 1)), table | reading, grid, tmp_path)
         assert source.states(points, np.arange(points.size))[1] == pytest.approx(distance)
         source, points = read_state_table(table | reading, grid, tmp_path)
         assert source.states(points, np.arange(points.size))[1] == pytest.approx(0.05 / min(trace, 1))
