@@ -1,0 +1,1 @@
+"""Finding cores for all copies, and those that ship with the package."""
