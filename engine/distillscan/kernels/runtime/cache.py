@@ -20,6 +20,7 @@ import llvmlite
 import numba
 from llvmlite import binding
 
+from ...caching import cache_folders
 from ...posix import try_lock
 from ..sources import imported_digest
 from .internals import StoredCode, fault
@@ -36,22 +37,6 @@ def _fingerprint() -> str | None:
     overrides = (numba.config.CPU_NAME, numba.config.CPU_FEATURES, numba.config.BOUNDSCHECK)
     versions = (numba.__version__, llvmlite.__version__, sys.version_info[:2])
     return hashlib.sha256(repr((sources, target, overrides, versions)).encode()).hexdigest()[:20]
-
-
-def _roots() -> Iterator[Path]:
-    chosen = os.environ.get("DISTILLSCAN_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
-    if chosen:
-        yield Path(chosen)
-    else:
-        yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "distillscan")
-    if not hasattr(os, "getuid"):  # nothing then tells whose a temporary folder is
-        return
-    with contextlib.suppress(OSError):
-        private = Path(tempfile.gettempdir(), f"distillscan-{os.getuid()}")
-        private.mkdir(mode=0o700, exist_ok=True)
-        status = private.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o022:  # cache files are code
-            yield private
 
 
 def _require_space(folder: Path) -> None:
@@ -73,7 +58,7 @@ class CacheEntry:
     def _places(self) -> Iterator[StoredCode]:
         if self._fingerprint is None:
             return
-        for root in _roots():
+        for root in cache_folders():
             with contextlib.suppress(Exception):  # a folder that cannot be used, or a fault that `fault` will name
                 yield StoredCode(self._function, self._signature, root / self._fingerprint)
 
