@@ -12,11 +12,12 @@ from .cores import CoreShape, loss_and_gradient, read_shape
 from .descent import AIMS, Descents, lay_out_lanes, read_ended_lanes, read_passed_lanes, refill_lanes
 
 
-@kernel("(f8[:,::1], f8[:,::1], i8[::1], f8[:,::1], f8[:,::1], i8, f8[:,::1], i8)")
+@kernel("(f8[:,::1], f8[:,::1], i8[::1], f8, f8[:,::1], f8[:,::1], i8, f8[:,::1], i8)")
 def split_share(
     matrices: np.ndarray,
     aims: np.ndarray,
     integers: np.ndarray,
+    identity_weight: float,
     points: np.ndarray,
     outcomes: np.ndarray,
     limit: int,
@@ -40,7 +41,9 @@ def split_share(
         fresh, upcoming = refill_lanes(lanes, busy, upcoming, len(memories), matrices, aims, points)
         busy |= fresh
 
-        loss, trace, is_certificate = loss_and_gradient(rho, lanes.aims, trial, gradient, as_complex(scratch), shape)
+        loss, trace, is_certificate = loss_and_gradient(
+            rho, lanes.aims, trial, gradient, as_complex(scratch), shape, identity_weight
+        )
         passed = busy & to_bits(is_certificate)
         if passed:
             read_passed_lanes(lanes, passed, points)
@@ -62,17 +65,25 @@ def split_all(
     matrices: np.ndarray,
     aims: np.ndarray,
     integers: np.ndarray,
+    identity_weight: float,
     points: np.ndarray,
     outcomes: np.ndarray,
     limit: int,
     memories: np.ndarray,
 ) -> None:
     for thread in prange(threads):
-        share(matrices, aims, integers, points, outcomes, limit, memories, np.int64(thread))
+        share(matrices, aims, integers, identity_weight, points, outcomes, limit, memories, np.int64(thread))
 
 
 def split_off_core(
-    shape: CoreShape, rhos: np.ndarray, core: np.ndarray, aims: np.ndarray, starts: np.ndarray, limit: int, threads: int
+    shape: CoreShape,
+    rhos: np.ndarray,
+    core: np.ndarray,
+    aims: np.ndarray,
+    starts: np.ndarray,
+    limit: int,
+    threads: int,
+    identity_weight: float = 2.0,
 ) -> Descents:
     """From one start for each state, until it is a certificate, for at most `limit` evaluations."""
     count = len(rhos)
@@ -93,6 +104,7 @@ def split_off_core(
         matrices,
         np.ascontiguousarray(aims, float),
         np.array(shape, np.int64),
+        identity_weight,
         points.view(float),
         outcomes,
         limit,

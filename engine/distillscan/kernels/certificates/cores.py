@@ -4,9 +4,9 @@ With B = k·A, and A, S and R sums of product vectors, the two residuals are
 
     E = ρ − B − W − R − τ·1        G = k·ρ + B − S
 
-and the loss is ‖E‖² + ‖G‖². The core W is a given one times |μ|², or Σ (K ⊗ L)(2 − F)(K ⊗ L)† with F the swap.
-A point is the complex strip of μ, the columns (k, l) of each K and L, and then the product vectors (a, b) of R,
-of B and of S.
+and the loss is ‖E‖² + ‖G‖². The core W is a given one times |μ|², or Σ (K ⊗ L)(w − F)(K ⊗ L)†, with F the swap
+and w the identity's weight. A point is the complex strip of μ, the columns (k, l) of each K and L, and then the
+product vectors (a, b) of R, of B and of S.
 """
 
 from typing import NamedTuple
@@ -48,7 +48,7 @@ def read_shape(integers: np.ndarray) -> CoreShape:
 
 
 @helper
-def subtract_werner_term(e: Strip, gram: Strip, da: int, db: int) -> None:
+def subtract_werner_term(e: Strip, gram: Strip, da: int, db: int, identity_weight: float) -> None:
     """`gram` is Σ (k, l)(k, l)†, whose blocks are KK†, KL†, LK† and LL†."""
     size = da + db
     for a in range(da):
@@ -57,13 +57,13 @@ def subtract_werner_term(e: Strip, gram: Strip, da: int, db: int) -> None:
             of_a = after(gram, a * size)
             of_b = after(gram, (da + b) * size)
             for c in range(da):
-                twice = -2.0 * of_a[c]
+                scaled = -identity_weight * of_a[c]
                 for d in range(db):
-                    row[c * db + d] = fma(twice, of_b[da + d], fma(of_a[da + d], of_b[c], row[c * db + d]))
+                    row[c * db + d] = fma(scaled, of_b[da + d], fma(of_a[da + d], of_b[c], row[c * db + d]))
 
 
 @helper
-def pull_back_werner_term(pulled: Strip, e: Strip, gram: Strip, da: int, db: int) -> None:
+def pull_back_werner_term(pulled: Strip, e: Strip, gram: Strip, da: int, db: int, identity_weight: float) -> None:
     """The Hermitian matrix whose trace with a change of `gram` is that of E with the term's change."""
     size = da + db
     clear(pulled, size * size)
@@ -75,15 +75,15 @@ def pull_back_werner_term(pulled: Strip, e: Strip, gram: Strip, da: int, db: int
             for c in range(da):
                 for d in range(db):
                     entry = row[c * db + d]
-                    to_a[c] = fma(2.0 * entry, gram[(da + d) * size + da + b], to_a[c])
-                    to_b[da + d] = fma(2.0 * entry, gram[c * size + a], to_b[da + d])
+                    to_a[c] = fma(identity_weight * entry, gram[(da + d) * size + da + b], to_a[c])
+                    to_b[da + d] = fma(identity_weight * entry, gram[c * size + a], to_b[da + d])
                     to_a[da + d] = to_a[da + d] - entry * gram[c * size + da + b]
                     to_b[c] = to_b[c] - entry * gram[(da + d) * size + a]
 
 
 @helper
 def loss_and_gradient(
-    rho: Strip, aims: Strip, point: Strip, gradient: Strip, scratch: Strip, shape: CoreShape
+    rho: Strip, aims: Strip, point: Strip, gradient: Strip, scratch: Strip, shape: CoreShape, identity_weight: float
 ) -> tuple[Lanes, Lanes, Mask]:
     """The loss, the trace of E, and whether the point is a certificate with the wanted slack.
 
@@ -119,7 +119,7 @@ def loss_and_gradient(
     for term in range(terms):
         gram = after(grams, term * size * size)
         sum_projectors(gram, after(point, 1 + term * columns * size), columns, size)
-        subtract_werner_term(e, gram, da, db)
+        subtract_werner_term(e, gram, da, db, identity_weight)
 
     trace = real(0.0)
     for i in range(order):
@@ -135,7 +135,7 @@ def loss_and_gradient(
     gradient[0] = -4.0 * real(overlap) * point[0]
     for term in range(terms):
         at = 1 + term * columns * size
-        pull_back_werner_term(pulled, e, after(grams, term * size * size), da, db)
+        pull_back_werner_term(pulled, e, after(grams, term * size * size), da, db, identity_weight)
         apply_hermitian(after(gradient, at), pulled, after(point, at), columns, size, -4.0)
     apply_hermitian(of_vectors, e, vectors, rest, order, -4.0)
     if products:
