@@ -1,9 +1,18 @@
 """What certificates are sought for. `referee/certificates.py` has their arrays; to all else they are attachments."""
 
+import numpy as np
+
 from ..states.cuts import Cut
 
+MAX_PROVED_COPIES = 10**6
+ALL_COPIES = MAX_PROVED_COPIES + 1  # stands for every number, in certificates and records
 MOST_LEVELS = 100  # that the prover takes on, for one copy
 MOST_LEVELS_FOR_COPIES = 36
+
+
+def reported_up_to(copies: np.ndarray) -> np.ndarray:
+    """Users get a count that is true as it stands, and a flag for all copies beside it."""
+    return np.minimum(copies, MAX_PROVED_COPIES)
 
 
 def has_room_for_squares(dims: tuple[int, int], copies: int) -> bool:

@@ -44,6 +44,7 @@ class ProverContext:
     is_costly: bool = False  # the costly forms have their turn, instead of the others
     effort: Effort = field(default_factory=Effort)
     are_neighbours: bool = False  # so that one state's solution may be the next one's start
+    seeks_all_copies: bool = False  # they were asked for by name, so their certificate may take long
 
     @property
     def order(self) -> int:

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ..model.certificates import MOST_LEVELS, MOST_LEVELS_FOR_COPIES
+from ..model.certificates import ALL_COPIES, MOST_LEVELS, MOST_LEVELS_FOR_COPIES
 from ..model.journal import Arrays
 from ..referee.certificates import Certificates
 from ..referee.forms import FORMS
@@ -14,12 +14,13 @@ from .proofs import Proofs
 
 
 def _try_each_form(context: ProverContext, points: np.ndarray, copies: np.ndarray) -> np.ndarray:
-    """Which points are proved. Either all have one copy, or all have more."""
+    """Which points are proved. Either all have one copy, or all have more, or all have every number."""
     proved = np.zeros(len(points), bool)
     lacking = np.zeros(len(points))
+    is_for_all = bool((copies == ALL_COPIES).all())
     for form in FORMS:
         left = ~proved
-        if left.any() and context.is_costly == form.IS_COSTLY:
+        if left.any() and (context.is_costly, is_for_all) == (form.IS_COSTLY, form.IS_FOR_ALL_COPIES):
             proved[left], lacking[left] = finder_of(form).seek(context, points[left], copies[left], lacking[left])
     return proved
 
@@ -60,7 +61,8 @@ def prove_most(context: ProverContext, floors: np.ndarray, ceilings: np.ndarray)
 def prove_exactly(context: ProverContext, copies: int, known: Certificates | None = None) -> None:
     """For that many copies alone; from one state's certificate for them, if there is one."""
     goals = np.full(len(context.rhos), copies)
-    points = np.flatnonzero((_reachable(context, goals) == copies) & (context.proved_copies < copies))
+    is_worth_trying = (copies == ALL_COPIES) | (_reachable(context, goals) == copies)
+    points = np.flatnonzero(is_worth_trying & (context.proved_copies < copies))
     if not len(points):
         return
     if known is None:

@@ -11,7 +11,7 @@ Every array has a leading axis of points.
 
 import numpy as np
 
-from ..model.certificates import enclosing_cut
+from ..model.certificates import ALL_COPIES, enclosing_cut
 from ..model.settings import Target
 from .certificates import Certificates
 from .forms.form import Slack
@@ -36,6 +36,7 @@ def _fits(certificates: Certificates, dims: tuple[int, int]) -> bool:
 
 def _is_sound(rhos: np.ndarray, certificates: Certificates) -> np.ndarray:
     sound = certificates.copies >= certificates.form.power
+    sound &= (certificates.copies < ALL_COPIES) | certificates.form.IS_FOR_ALL_COPIES
     for array in (rhos, *certificates.arrays().values()):
         sound &= (abs(array) < LARGEST).reshape(len(array), -1).all(axis=1)
     return sound

@@ -22,6 +22,10 @@ def is_shared(key: str) -> bool:
     return key.startswith(SHARED_PREFIX)
 
 
+def is_certificate(attachment: Attachment) -> bool:
+    return all(count in attachment for count in COUNTS)
+
+
 @dataclass(frozen=True, eq=False)
 class Certificates:
     """A batch along the first axis of every array, all of one form and one cut.

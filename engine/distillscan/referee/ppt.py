@@ -74,3 +74,14 @@ def proved_scopes(target: Target, matrices: np.ndarray, deltas: np.ndarray, exac
     scopes = ppt_scopes(lowest, deltas, operators.shape[-1])
     scopes[~ppt_holds(operators, deltas, lowest, exact)] = Scope.NONE
     return scopes
+
+
+def proves_npt(target: Target, matrix: np.ndarray, delta: float) -> bool:
+    """Whether every matrix within δ is NPT across the target's cut. One vector shows it, in exact arithmetic."""
+    if target.cut.measured:
+        return False
+    operator = transpose_b(target.cut.regroup(matrix[None], target.parties), target.dims)
+    _, vectors = np.linalg.eigh(operator)
+    vector = Dyadic.of(vectors[..., :1])
+    value = dagger(vector) @ (Dyadic.of(operator) @ vector + vector * delta)
+    return bool(value.re.item() < 0)

@@ -15,6 +15,7 @@ from ...store.checksums import changes
 from ...store.definition import text_checksum
 from ...store.hdf5 import READ_ERRORS, damaged, open_ours
 from ...store.results import ResultFile, open_file
+from ..all_copies.acceptance import checking_anew
 from ..verification import Audit, Verification, add_failure
 from ..witnesses.ruling import MAX_AMPLITUDES
 from . import proofs, rates, thresholds, verdicts
@@ -121,7 +122,7 @@ def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
         audit = Audit(scan, keeps_claims=False)
         file_faults: dict[str, None] = {}  # in order, and each once
         try:
-            with np.errstate(all="ignore"):  # a changed number may be any number
+            with checking_anew(), np.errstate(all="ignore"):  # a changed number may be any number
                 for fault in _file_faults(results):
                     file_faults[fault] = None
                 check_claims(results, exact, audit)

@@ -1,5 +1,6 @@
 """The forms of certificate, one to a file. docs/certificates.md has a section for each."""
 
+from .all_copies import AllCopiesForm
 from .core import CoreForm
 from .form import Form
 from .normal_vector import NormalVectorForm
@@ -14,4 +15,5 @@ FORMS: tuple[type[Form], ...] = (
     WernerForm,
     SquaresForm,
     CoreForm,
+    AllCopiesForm,
 )

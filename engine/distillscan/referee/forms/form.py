@@ -26,6 +26,7 @@ class Form(ABC):
     NAME: ClassVar[str]
     WHOLE_KEYS: ClassVar[tuple[str, ...]] = ()  # of arrays that hold whole numbers
     IS_COSTLY: ClassVar[bool] = False  # it is sought only once a full search has found no witness
+    IS_FOR_ALL_COPIES: ClassVar[bool] = False  # no other form, and no lemma, reaches them
 
     @classmethod
     def of(cls, arrays: NamedArrays) -> Self | None:

@@ -29,6 +29,10 @@ class WernerForm(Form):
     def power(self) -> int:
         return 2
 
+    @property
+    def identity_weight(self) -> float:
+        return 2.0
+
     def fits(self, dims: tuple[int, int]) -> bool:
         columns = max(1, self.werner_left.shape[-1] // dims[0])
         if not (has_rows(self.werner_left, dims[0] * columns) and has_rows(self.werner_right, dims[1] * columns)):
@@ -45,7 +49,8 @@ class WernerForm(Form):
             k = in_arithmetic(left, exact)
             l = in_arithmetic(right, exact)  # noqa: E741  (the manual's letter)
             entangled = projectors((k @ dagger(l)).reshape(count, 1, -1))
-            transposed = transposed - 2 * kron(k @ dagger(k), (l @ dagger(l)).conj()) + entangled
-            size += 3 * (norms(left) * norms(right)) ** 2
+            product = kron(k @ dagger(k), (l @ dagger(l)).conj())
+            transposed = transposed - product * self.identity_weight + entangled
+            size += (self.identity_weight + 1) * (norms(left) * norms(right)) ** 2
         rest = slack_of_remainder(transposed, self.rest_left, self.rest_right, exact)
         return Slack(rest.value, size + rest.size, rest.vectors + 2 * terms + 2 * self.werner_left.shape[2])
