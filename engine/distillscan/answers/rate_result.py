@@ -13,6 +13,7 @@ from ..model.records import Verdict
 from ..model.scope import MERE_ROUNDING, Scope, ppt_scopes
 from ..model.settings import Target
 from ..quantities import rounded_down, rounded_up
+from ..referee.certificates import is_certificate
 from ..referee.rates.claims import reported_performance
 from ..referee.rates.protocol import Performance, filters_of
 from ..referee.rates.rains import dimension_ceiling
@@ -130,7 +131,7 @@ class Rate(Displayed):
     filters
         Each side's Kraus operator in the step "filter", with a row for each level that it keeps; None without one.
     upper_method
-        What `upper` is: "rains", "negativity", "dimension", or "ppt" if it is 0.
+        What `upper` is: "rains", "negativity", "dimension"; or, if it is 0, "ppt" or "all copies".
     sigma
         The σ of Rains' bound; None for the other methods.
     notes
@@ -195,6 +196,9 @@ def _notes(state: State, target: Target, record: np.ndarray, method: str) -> Ite
         caveat = ", up to rounding" if _is_on_ppt_edge(state, record) else ""
         yield f"The partial transpose is positive{caveat}, so nothing can be distilled."
         return
+    if method == "all copies":
+        yield "A certificate shows that no number of copies can be distilled, so the yield is exactly zero."
+        return
     yield f"The upper bound is {UPPER_METHODS[method]}."
     if len(state.matrix) > MOST_RAINS_LEVELS:
         yield f"Rains' bound, which may be lower, is sought only up to {MOST_RAINS_LEVELS} levels."
@@ -222,9 +226,9 @@ def _scope_notes(state: State, method: str) -> Iterator[str]:
         yield f"Both bounds hold for every state within δ = {reach}."
 
 
-def _upper_method(upper: float, has_sigma: bool, dims: tuple[int, int]) -> str:
-    if has_sigma:
-        return "rains"
+def _upper_method(upper: float, evidence: Attachment, dims: tuple[int, int]) -> str:
+    if evidence:
+        return "all copies" if is_certificate(evidence) else "rains"
     if not upper:
         return "ppt"
     return "dimension" if upper == dimension_ceiling(dims) else "negativity"
@@ -241,12 +245,13 @@ def rate_of(state: State, target: Target, record: np.ndarray, attachments: Mappi
         steps = steps_of(rho, state.precision, target.dims, recipe, proved)
         if recipe.scheme != Scheme.HASH:
             filters = filters_of(recipe)
-    sigma = None
-    if record["sigma"][0] != NO_KEY:
-        weights, vectors = Sigma.from_attachment(attachments[int(record["sigma"][0])])
-        sigma = vectors * weights @ dagger(vectors)
     upper = float(record["ebits_upper"][0])
-    method = _upper_method(upper, sigma is not None, target.dims)
+    evidence = attachments[int(record["sigma"][0])] if record["sigma"][0] != NO_KEY else {}
+    method = _upper_method(upper, evidence, target.dims)
+    sigma = None
+    if method == "rains":
+        weights, vectors = Sigma.from_attachment(evidence)
+        sigma = vectors * weights @ dagger(vectors)
     return Rate(
         lower=float(record["ebits_lower"][0]),
         upper=upper,

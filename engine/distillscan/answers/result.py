@@ -11,6 +11,7 @@ from ..caching import cached_property
 from ..display import Displayed, View
 from ..errors import InputError
 from ..model.attachments import Attachment
+from ..model.certificates import ALL_COPIES, reported_up_to
 from ..model.records import (
     Verdict,
     by_copies,
@@ -26,13 +27,12 @@ from ..model.settings import Target
 from ..quantities import rounded_down, rounded_up
 from ..referee.certificate import radii_for
 from ..referee.certificates import Certificates, from_attachments
-from ..referee.ppt import ppt_candidates, proved_scopes
+from ..referee.ppt import ppt_candidates, proved_scopes, proves_npt
 from ..referee.witnesses.large import evaluator
 from ..referee.witnesses.witness import planes
 from ..states.entropies import hashing_bound, positive_part, reduced
 from ..states.state import State, dagger, partial_transpose
 from ..wording.claims import (
-    CERTIFIED_FIELDS,
     CostEstimate,
     Finding,
     Lapse,
@@ -64,6 +64,7 @@ PPT_MEANINGS = {
     Scope.SOME_MATRIX: "Within the input's precision, the partial transpose is positive",
     Scope.NONE: "Nothing is proved",
 }
+NEVER_DISTILLABLE = "A certificate proves that no number of copies can be distilled"
 NOTHING_OF_TRUE_STATE = "Nothing is proved of the true state"
 BOUND_ROUNDINGS = {"radius": rounded_down, "rate_lower": rounded_down, "rate_upper": rounded_up}
 
@@ -144,8 +145,13 @@ class Result(Displayed):
 
     @property
     def undistillable_up_to(self) -> int:
-        """The most copies that a certificate proves undistillable; 0 if none."""
-        return int(proved_copies(self._record)[0])
+        """The most copies that a certificate proves undistillable; 0 if none, and a million if all."""
+        return int(reported_up_to(proved_copies(self._record))[0])
+
+    @property
+    def undistillable_for_all(self) -> bool:
+        """Whether a certificate proves that no number of copies can be distilled. A `ppt` state needs none."""
+        return bool(proved_copies(self._record)[0] >= ALL_COPIES)
 
     @cached_property
     def rate_lower(self) -> float:
@@ -158,7 +164,9 @@ class Result(Displayed):
 
     @cached_property
     def rate_upper(self) -> float:
-        """Ebits a copy that no protocol exceeds: the logarithmic negativity."""
+        """Ebits a copy that no protocol exceeds: the logarithmic negativity, or 0 if `undistillable_for_all`."""
+        if self.undistillable_for_all:
+            return 0.0
         negativity = self._record["negativity"][0]
         if math.isnan(negativity):
             return math.nan
@@ -373,6 +381,8 @@ class Result(Displayed):
             else:
                 rows.append([name, f"{value:.8g}"])
         note = PPT_MEANINGS[self._ppt_scope] if self.verdict == "ppt" else MEANINGS[self.verdict]
+        if self.undistillable_for_all:
+            note = NEVER_DISTILLABLE
         if self.state.error_is_unknown and self.verdict not in ("unphysical", "pending"):
             note = NOTHING_OF_TRUE_STATE
         if self.reason:
@@ -408,9 +418,7 @@ def outcomes_of(records: np.ndarray, target: Target) -> np.ndarray:
     outcomes = blank_outcomes(records.shape, target.settings.copies)
     for n in range(1, target.settings.copies + 1):
         outcomes["verdicts"][:, n - 1] = reported_verdicts(records, n)
-    if target.settings.proof_copies:
-        for name in CERTIFIED_FIELDS:
-            outcomes[name] = records[name]
+    outcomes["undistillable_up_to"] = proved_copies(records)
     return outcomes
 
 
@@ -427,7 +435,9 @@ def summary_of(results: Sequence[Result]) -> StateSummary:
     """Likewise."""
     precision = results[0].state.precision
     (summary,) = Summary.of(outcome_of(results)[None], precision).counts
-    return replace(summary, precision=precision)
+    first = results[0]
+    is_npt = first.undistillable_for_all and proves_npt(first._target, first.state.matrix, precision)
+    return replace(summary, precision=precision, is_npt=is_npt)
 
 
 def findings_of(results: Sequence[Result]) -> list[Finding]:

@@ -28,6 +28,10 @@ class Threshold:
         With `prove`, the value nearest to the threshold that is proved undistillable, or None.
     ppt_at
         The value at which the state becomes PPT, or None.
+    undistillable_for_all_at
+        With `prove_up_to="all"`, the nearest value at which no number of copies can be distilled, or None.
+    undistillable_for_all
+        Whether `undistillable_at` is that value.
     """
 
     cut: str
@@ -38,6 +42,8 @@ class Threshold:
     note: str
     undistillable_at: float | None = None
     ppt_at: float | None = None
+    undistillable_for_all_at: float | None = None
+    undistillable_for_all: bool = False
 
 
 class ThresholdList(Displayed, list[Threshold]):
@@ -59,6 +65,8 @@ class ThresholdList(Displayed, list[Threshold]):
         columns = {f"distillable at {name}": "threshold", "no witness at": "other_end"}
         if any(target.settings.proof_copies for target, _ in self._claims):
             columns["undistillable at"] = "undistillable_at"
+        if any(target.settings.seeks_all_copies for target, _ in self._claims):
+            columns["for all copies at"] = "undistillable_for_all_at"
         columns["PPT at"] = "ppt_at"
         rows = []
         for edge in self:

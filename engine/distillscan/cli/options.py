@@ -14,8 +14,8 @@ from ..errors import InputError, unknown
 from ..names import respelt
 
 
-def _starts(_: click.Context, __: click.Parameter, text: str) -> int | str:
-    return int(text) if text.lstrip("-").isdecimal() else text
+def _number_or_word(_: click.Context, __: click.Parameter, text: str | None) -> int | str | None:
+    return int(text) if text and text.strip().removeprefix("-").removeprefix("+").isdecimal() else text
 
 
 def _listed(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> list[str] | None:
@@ -30,7 +30,7 @@ starts = click.option(
     "--starts",
     default="auto",
     show_default=True,
-    callback=_starts,
+    callback=_number_or_word,
     help="Random starts for each copy number.",
 )
 seed = click.option("--seed", default=0, show_default=True, help="Of the random starts.")
@@ -46,7 +46,10 @@ pair = click.option(
 )
 prove = click.option("--prove", is_flag=True, help="Where no witness is found, try to prove that none exists.")
 prove_up_to = click.option(
-    "--prove-up-to", type=int, metavar="N", help="The same, for up to N copies; implies --prove."
+    "--prove-up-to",
+    metavar="N|all",
+    callback=_number_or_word,
+    help="The same, for up to N copies or for all; implies --prove.",
 )
 thorough = click.option("--thorough", is_flag=True, help="Also try proofs that take minutes; implies --prove.")
 memory = click.option("--memory", default="1.4GB", show_default=True, help="For a large search, or for one proof.")

@@ -100,7 +100,7 @@ def check(
     precision: float | None = None,
     nearest: bool = False,
     prove: bool = False,
-    prove_up_to: int | None = None,
+    prove_up_to: int | str | None = None,
     stop_at_proof: bool = False,
     thorough: bool = False,
 ) -> list[Result]:
@@ -143,8 +143,9 @@ def check(
         its error is then unknown, and results are about the repaired matrix, not the true state.
     prove : bool
         Where no witness is found, seek a certificate: a proof that this many copies cannot be distilled.
-    prove_up_to : int, optional
+    prove_up_to : int or "all", optional
         Seek certificates for up to this many copies, which may be more than are searched. Implies `prove`.
+        "all" seeks one for every number of copies at once, and failing that for as many as can be had.
     stop_at_proof : bool
         Stop as soon as a verdict is proved. Much faster, but `x` is then only a lower bound on the best value.
     thorough : bool

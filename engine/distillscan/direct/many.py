@@ -17,6 +17,7 @@ from ..answers.result import Result, results_of
 from ..answers.result_list import ResultList
 from ..caching import cached_property
 from ..display import Displayed, View
+from ..model.certificates import ALL_COPIES, reported_up_to
 from ..model.records import VERDICT_WORDS, Verdict, by_copies, reported_x
 from ..model.settings import DEFAULT_MEMORY, DEFAULT_METHOD, Settings
 from ..search.verdicts import quickly_all_exceed
@@ -40,7 +41,7 @@ class Checks(Displayed, Sequence[list[Result]]):
     """What `check_many` found. `checks[i]` is what `check` returns for state i.
 
     `verdicts` (words), `x` and `margin` have shape (states, copies), or (states, cuts, copies) for more than two
-    parties. `undistillable_up_to` has the same without the copies.
+    parties. `undistillable_up_to` and `undistillable_for_all` have the same without the copies.
 
     For a grid, its axes take the place of the states', and indices work as in NumPy: `checks[i, j]` is what `check`
     returns for that state, `checks[i]` is a list for row i, and `len(checks)` counts the rows.
@@ -85,7 +86,9 @@ class Checks(Displayed, Sequence[list[Result]]):
         self._warn_if_fragile()
 
         per_cut = self._grid if len(self.dims) == 2 else (*self._grid, len(self.cuts))
-        self.undistillable_up_to = self._outcomes["undistillable_up_to"].reshape(per_cut).copy()
+        proved_copies = self._outcomes["undistillable_up_to"].reshape(per_cut)
+        self.undistillable_up_to = reported_up_to(proved_copies)
+        self.undistillable_for_all = proved_copies >= ALL_COPIES
         self.x = self._x.reshape(*per_cut, -1)
         self.margin = self._margins.reshape(*per_cut, -1)
         self.verdicts = VERDICT_WORDS[self._codes.reshape(*per_cut, -1)]
@@ -252,7 +255,7 @@ def check_many(
     precision: float | None = None,
     nearest: bool = False,
     prove: bool = False,
-    prove_up_to: int | None = None,
+    prove_up_to: int | str | None = None,
     stop_at_proof: bool = False,
     progress: bool = True,
     thorough: bool = False,
@@ -296,8 +299,9 @@ def check_many(
         its error is then unknown, and results are about the repaired matrix, not the true state.
     prove : bool
         Where no witness is found, seek a certificate: a proof that this many copies cannot be distilled.
-    prove_up_to : int, optional
+    prove_up_to : int or "all", optional
         Seek certificates for up to this many copies, which may be more than are searched. Implies `prove`.
+        "all" seeks one for every number of copies at once, and failing that for as many as can be had.
     stop_at_proof : bool
         Stop as soon as a verdict is proved. Much faster, but `x` is then only a lower bound on the best value.
     progress : bool

@@ -14,6 +14,7 @@ from ..model.attachments import Attachment
 from ..model.records import Verdict, blank, by_copies
 from ..model.settings import DEFAULT_MEMORY, Settings, checked_range
 from ..names import choice, respelt
+from ..settle.lines.earlier_lines import copies_with_edges
 from ..settle.lines.edge_steps import NO_EDGE
 from ..settle.lines.edges import distils_everywhere, trace_certificates, trace_witnesses
 from ..settle.lines.line import SURVEY, Line
@@ -55,7 +56,10 @@ class TracedLine(NamedTuple):
         else:
             note = "no change in this range: no witness found"
         other_edges = map(_finite_or_none, (n_copy["undistillable_at"], self.record["ppt_at"][0]))
-        return Threshold(cut, copies, inside, outside, int(n_copy["crossings"]), note, *other_edges)
+        for_all_at = _finite_or_none(self.record["undistillable_for_all_at"][0])
+        is_for_all = bool(n_copy["undistillable_at"] == for_all_at)
+        changes = int(n_copy["crossings"])
+        return Threshold(cut, copies, inside, outside, changes, note, *other_edges, for_all_at, is_for_all)
 
 
 def _finite_or_none(value: float) -> float | None:
@@ -68,7 +72,7 @@ def _trace(line: Line, report: Report | None) -> TracedLine:
     record = blank(line.target.dtype, 1)
     branches = SingleLine(line)
     trace_witnesses(line, branches, record, previous=record[:0])
-    edges = [NO_EDGE] * line.target.settings.copies
+    edges = [NO_EDGE] * len(copies_with_edges(line.target.settings))
     if not distils_everywhere(record):
         edges = run_to_end(line, partial(trace_certificates, record=record, hints=edges), line.target, report)
     return TracedLine(record, branches, {value: certificate for value, certificate in edges if certificate})
@@ -148,7 +152,7 @@ def threshold(
     pair: Pairs | None = None,
     threads: int | None = None,
     prove: bool = False,
-    prove_up_to: int | None = None,
+    prove_up_to: int | str | None = None,
     dims: Dims | None = None,
     precision: float | None = None,
     nearest: bool = False,
@@ -180,8 +184,8 @@ def threshold(
         By default, one for each core that this process may use.
     prove : bool
         Also find how far certificates prove that the state cannot be distilled.
-    prove_up_to : int, optional
-        Implies `prove`. Edges are still found for 1 to `copies` copies only.
+    prove_up_to : int or "all", optional
+        Implies `prove`. Edges are still found for 1 to `copies` copies only, and with "all" for every number at once.
     dims : sequence of int, or str, optional
         The number of levels of each party, such as (2, 3) or "2x3". By default the state's own, or else d × d.
     precision : float, optional

@@ -15,13 +15,12 @@ from ..quantities import parse_bytes
 from ..states.cuts import Cut, choose_cuts
 from ..states.numbers import exact_number
 from ..states.state import notify
-from .certificates import MOST_LEVELS, MOST_LEVELS_FOR_COPIES, enclosing_cut, has_room_for_squares
+from .certificates import MAX_PROVED_COPIES, MOST_LEVELS, MOST_LEVELS_FOR_COPIES, enclosing_cut, has_room_for_squares
 from .effort import CHEAP_SECONDS, Effort, most_proof_bytes
 from .questions import QUESTIONS, record_type
 from .questions.question import Column, Question
 from .records import MAX_COPIES
 
-MAX_PROVED_COPIES = 10**6
 AUTO_STARTS = (64, 256, 2048)  # at most, for one, two and more copies
 AUTO_SECONDS = 4.0  # nominal work for one point and copy number
 LANES = 8  # climbs that run side by side in one thread
@@ -38,12 +37,12 @@ SECTOR_SLICE = 96  # starts, among which only the best is finished in the full s
 METHODS = (DEFAULT_METHOD, SECTOR_METHOD, "nelder-mead", "annealing", "differential-evolution", "ucs-lbfgs")
 
 
-def _starts(name: str, value: Any, most: int) -> int | str:
-    value = respelt(value, ["auto"])
+def _number_or(word: str, name: str, value: Any, most: int) -> int | str:
+    value = respelt(value, [word])
     if not isinstance(value, str):
         return whole_number(name, value, 1, most)
-    if value != "auto":
-        raise InputError(f'{name} must be a whole number or "auto", not {brief(value)}')
+    if value != word:
+        raise InputError(f'{name} must be a whole number or "{word}", not {brief(value)}')
     return value
 
 
@@ -70,7 +69,7 @@ class Settings:
     bound_starts: int | str | None = None  # None: no concurrence bound
     memory: int | str = DEFAULT_MEMORY  # bytes for the blocks of one search, or for one proof
     prove: bool = False
-    prove_up_to: int | None = None
+    prove_up_to: int | str | None = None
     stop_at_proof: bool = False
     vary: tuple[str, float, float] | None = None  # for a scan of thresholds: the parameter, and its range
     thorough: bool = False
@@ -112,7 +111,7 @@ class Settings:
     def _check_each(self) -> None:
         checked: dict[str, Any] = {
             "copies": whole_number("copies", self.copies, 1, MAX_COPIES),
-            "starts": _starts("starts", self.starts, 10**9),
+            "starts": _number_or("auto", "starts", self.starts, 10**9),
             "seed": whole_number("seed", self.seed, 0),
             "memory": parse_bytes("memory", self.memory),
             "method": choice("method", self.method, METHODS),
@@ -120,9 +119,9 @@ class Settings:
         if self.restrict is not None:
             checked["restrict"] = choice("restriction", self.restrict, ["local"])
         if self.bound_starts is not None:
-            checked["bound_starts"] = _starts("bound starts", self.bound_starts, 10**4)
+            checked["bound_starts"] = _number_or("auto", "bound starts", self.bound_starts, 10**4)
         if self.prove_up_to is not None:
-            checked["prove_up_to"] = whole_number("prove_up_to", self.prove_up_to, 1, MAX_PROVED_COPIES)
+            checked["prove_up_to"] = _number_or("all", "prove_up_to", self.prove_up_to, MAX_PROVED_COPIES)
         if self.rate_copies is not None:
             checked["rate_copies"] = whole_number("copies", self.rate_copies, 1, MAX_COPIES)
         if self.vary is not None:
@@ -167,7 +166,13 @@ class Settings:
         """The most copies for which a certificate is sought."""
         if not self.prove:
             return 0
-        return max(self.copies, self.prove_up_to or 0)
+        if self.seeks_all_copies:
+            return MAX_PROVED_COPIES
+        return max(self.copies, int(self.prove_up_to or 0))
+
+    @property
+    def seeks_all_copies(self) -> bool:
+        return self.prove_up_to == "all"
 
     @property
     def memory_bytes(self) -> int:
@@ -186,11 +191,11 @@ class Settings:
             notify("restrict has no effect on a pair")
         if self.pair is not None and len(parties) == 2:
             notify("pair has no effect with two parties, since nobody is left to measure")
-        if self.vary and self.proof_copies > self.copies:
+        if self.vary and self.proof_copies > self.copies and not self.seeks_all_copies:
             notify("prove_up_to has no effect beyond prove here: thresholds are found for 1 to `copies` copies")
         if self.stop_at_proof and not self.skip_ppt:
             notify("skip_ppt = false has no effect with stop_at_proof, since PPT is a proof")
-        if self.prove_up_to is not None and self.prove_up_to < self.copies:
+        if isinstance(self.prove_up_to, int) and self.prove_up_to < self.copies:
             notify(
                 f"prove_up_to = {self.prove_up_to} has no effect beyond prove, which covers all {self.copies} copies"
             )

@@ -8,11 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.attachments import Attachment
+from ..model.certificates import ALL_COPIES
 from ..model.rates import Recipe, Sigma
 from ..model.scope import Scope
 from ..model.settings import Target
 from .certificate import radii_for
-from .certificates import by_kind
+from .certificates import by_kind, is_certificate
 from .hypotheses import Hypotheses
 from .ppt import proved_scopes
 from .rates.entropy import Ball
@@ -109,17 +110,23 @@ class Referee:
                     self._enter_certificates(half, certificates)
 
     def on_rates(self, asked: np.ndarray, protocols: Sequence[Attachment], sigmas: Sequence[Attachment]) -> list[Fault]:
-        """Each point has a protocol and a σ, which are empty where it has none."""
+        """Each point has a protocol and a σ, which are empty where it has none.
+
+        A certificate for all copies may take the place of σ.
+        """
         points, refusals = self._admit(asked)
+        is_certified = np.array([is_certificate(sigma) for sigma in sigmas], bool)
+        self._enter_certificates(points[is_certified[points]], sigmas)
         dims = self.target.dims
         for point, rho in zip(points, self._regrouped(points), strict=True):
             states = Ball(rho, float(self._deltas[point]))
             lower = 0.0
             if protocols[point]:
                 lower = performance(states, dims, Recipe.from_attachment(protocols[point])).rate
-            sigma = Sigma.from_attachment(sigmas[point]) if sigmas[point] else None
+            sigma = Sigma.from_attachment(sigmas[point]) if sigmas[point] and not is_certified[point] else None
             self.claims.ebits_lower[point] = lower
             self.claims.ebits_upper[point] = upper_bound(states, dims, sigma)
+        self.claims.ebits_upper[is_certified & asked & (self.claims.undistillable_up_to >= ALL_COPIES)] = 0.0
         is_vacuous = self.claims.ebits_lower > self.claims.ebits_upper
         self.claims.ebits_lower[is_vacuous] = self.claims.ebits_upper[is_vacuous] = np.nan
         return [*refusals, (is_vacuous, "no state lies within its precision")]

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..answers.fragility import USUAL_ERROR, fragility
+from ..model.certificates import ALL_COPIES
 from ..model.records import Verdict
 from ..model.scope import Scope
 from ..store.results import ResultFile
 from ..wording.obstacles import size_obstacle
 from .radii import stored_witness_radii, too_coarse_for_witness
-from .review import by_point, review
+from .review import certified_copies, review
 
 MOST_FAULTS = 1000  # unphysical points that are asked for their reason
 SAMPLED = 16  # proofs of a large file whose radius is worked out
@@ -47,9 +48,10 @@ def _weakest_proof(results: ResultFile, cut_index: int, verdicts: np.ndarray, ma
 
 def _certificates(results: ResultFile, cut_index: int, verdicts: np.ndarray) -> Iterator[str]:
     scan = results.scan
-    up_to = by_point(results, "undistillable_up_to")[:, cut_index, 0]
+    up_to = certified_copies(results)[:, cut_index]
+    up_to = up_to[up_to < ALL_COPIES]  # the closing words count the others
     weak = results["certificate/weak"].reshape(scan.grid.size, -1)[:, cut_index]
-    most = up_to.max()
+    most = up_to.max(initial=0)
     if most > scan.search.copies:
         beyond = np.count_nonzero(up_to > scan.search.copies)
         at_most = np.count_nonzero(up_to == most)

@@ -28,6 +28,7 @@ JSON_FIELDS = (
     "radius",
     "min_pt_eigenvalue",
     "undistillable_up_to",
+    "undistillable_for_all",
     "fidelity",
     "success_probability",
     "rate_lower",
@@ -91,7 +92,10 @@ def _proofs(results: Sequence[Result]) -> Iterator[str]:
         lines = []
         if most:
             verb = "shows" if is_repaired else "proves"
-            lines.append(f"  A certificate {verb} that {copies_or_fewer(most)} cannot be distilled.")
+            fact = f"{copies_or_fewer(most)} cannot"
+            if of_cut[0].undistillable_for_all:
+                fact = "no number of copies can"
+            lines.append(f"  A certificate {verb} that {fact} be distilled.")
         if distillable:
             lines += _protocol(distillable[0])
         elif most == len(of_cut) and most < target.settings.proof_copies:

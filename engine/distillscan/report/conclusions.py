@@ -5,12 +5,12 @@ import numpy as np
 from ..answers.cost_estimates import estimates_for_states, with_estimates
 from ..states.sources.lines import StateLine
 from ..store.results import ResultFile
-from ..wording.claims import CERTIFIED_FIELDS, EdgeClaims, Summary, blank_outcomes
+from ..wording.claims import EdgeClaims, Summary, blank_outcomes
 from ..wording.conclusion import of_states
 from ..wording.edge_conclusion import of_edges
 from ..wording.phrases import IN_SCAN_FILE
 from .radii import too_coarse_for_witness
-from .review import by_point, review
+from .review import by_point, certified_copies, review
 
 FIRST_FORMAT_WITH_SQUARES = 3
 
@@ -32,8 +32,7 @@ def _outcomes(results: ResultFile) -> np.ndarray:
         outcomes["too_coarse"][:, cut_index] = too_coarse_for_witness(results, cut_index)
     if scan.search.proof_copies:
         outcomes["too_coarse"] |= by_point(results, "certificate/weak")[..., 0] != 0
-        for name in CERTIFIED_FIELDS:
-            outcomes[name] = by_point(results, name)[..., 0]
+        outcomes["undistillable_up_to"] = certified_copies(results)
     return outcomes
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.certificates import ALL_COPIES, reported_up_to
 from ..model.questions.verdicts import VERDICTS
 from ..model.records import Verdict
 from ..model.scope import Scope, ppt_scopes
@@ -21,6 +22,8 @@ PATIENCE = 10.0  # nominal seconds; a file that takes longer to check is left to
 WITHOUT_CLAIM = {
     "verdict": Verdict.UNDECIDED,
     "undistillable_up_to": 0,
+    "undistillable_for_all": False,
+    "undistillable_for_all_at": np.nan,
     **dict.fromkeys(("threshold", "undistillable_at", "ppt_at", "ebits_lower", "ebits_upper"), np.nan),
     **dict.fromkeys(("side", "ppt_side", "crossings"), 0),
 }
@@ -100,3 +103,9 @@ def accepted(results: ResultFile, name: str) -> np.ndarray:
 def by_point(results: ResultFile, name: str) -> np.ndarray:
     """The same, with the shape (points, cuts, copies). The last axis has length one if it has no copies."""
     return accepted(results, name).reshape(results.scan.grid.size, len(results.scan.targets), -1)
+
+
+def certified_copies(results: ResultFile) -> np.ndarray:
+    """As records count them, with the shape (points, cuts)."""
+    for_all = by_point(results, "undistillable_for_all")
+    return np.where(for_all, ALL_COPIES, reported_up_to(by_point(results, "undistillable_up_to")))[..., 0]

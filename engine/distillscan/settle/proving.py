@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..model.attachments import NO_KEY, Attachment, Findings, key_of
-from ..model.certificates import enclosing_cut
-from ..model.records import by_copies, provable_copies, typical_margin
+from ..model.certificates import ALL_COPIES, enclosing_cut
+from ..model.records import by_copies, provable_copies, proved_copies, typical_margin
 from ..model.settings import Target
 from ..prove.context import ProverContext
 from ..prove.proofs import Proofs
-from ..prove.prover import follow, prove_most
+from ..prove.prover import follow, prove_exactly, prove_most
 from ..referee.certificates import by_kind
 from ..search.problem import Problem
 from ..states.cuts import Cut
@@ -81,6 +81,7 @@ def prover_contexts(
             is_costly=is_costly,
             effort=target.settings.effort,
             are_neighbours=are_neighbours,
+            seeks_all_copies=target.settings.seeks_all_copies,
         )
 
 
@@ -121,10 +122,20 @@ def _prove_as_given(
         certified.weak.copies[points[holds]] = 0
 
 
+def prove_for_all(problem: Problem, target: Target, records: np.ndarray, proofs: Proofs) -> None:
+    """For each NPT point without a witness. It costs a spectrum, except next to the PPT states."""
+    has_no_witness = provable_copies(records, ALL_COPIES) == ALL_COPIES
+    members = np.flatnonzero(has_no_witness & (proved_copies(records) < ALL_COPIES))
+    for context in prover_contexts(problem, target, proofs, members):
+        prove_exactly(context, ALL_COPIES)
+
+
 def prove(problem: Problem, target: Target, records: np.ndarray, on_grid: bool) -> Certified:
     """Raise `undistillable_up_to` where it can be. `on_grid` lets neighbours share a certificate."""
     certified = Certified.none(len(records))
-    floors = records["undistillable_up_to"].copy()
+    if target.settings.seeks_all_copies or not target.settings.stop_at_proof:
+        prove_for_all(problem, target, records, certified.best)
+    floors = np.maximum(records["undistillable_up_to"], certified.best.copies)
     ceilings = provable_copies(records, target.settings.proof_copies)
     members = np.flatnonzero(floors < ceilings)
     for context in prover_contexts(problem, target, certified.best, members):

@@ -7,9 +7,11 @@ import numpy as np
 
 from ..kernels.runtime.threads import one_blas_thread
 from ..model.attachments import NO_KEY, Attachment, Findings, key_of
+from ..model.certificates import ALL_COPIES
 from ..model.rates import HASHING, MOST_RAINS_LEVELS, Recipe, Scheme
-from ..model.records import Verdict, adopted, by_copies, shows_witness
+from ..model.records import Verdict, adopted, by_copies, proved_copies, shows_witness
 from ..model.settings import Target
+from ..prove.proofs import Proofs
 from ..rates.filters import Filters
 from ..rates.lower import Candidate, candidates
 from ..rates.upper import Descent, minimise_rains, with_noise
@@ -18,6 +20,7 @@ from ..search.engine import search
 from ..search.problem import Problem
 from ..states.entropies import positive_part
 from ..states.state import dagger
+from .proving import prove_for_all
 
 SIMPLER = 1e-8  # relative gain for which a simpler protocol is given up
 MET = 1e-6  # ebits between the bounds, below which no better protocol is sought
@@ -96,6 +99,20 @@ def _attach(attachments: dict[int, Attachment], attachment: Attachment) -> int:
     return key
 
 
+def _bound_by_zero(problem: Problem, target: Target, records: np.ndarray, attachments: dict[int, Attachment]) -> None:
+    """Where no number of copies can be distilled. The certificate takes the place of σ."""
+    if target.settings.proof_copies:
+        is_proved = proved_copies(records) >= ALL_COPIES
+        records["sigma"][is_proved] = records["certificate"][is_proved]
+        records["ebits_upper"][is_proved] = 0.0
+        return
+    proofs = Proofs(len(records))
+    prove_for_all(replace(problem, journal=None), target, records, proofs)
+    for point in np.flatnonzero(proofs.copies).tolist():
+        records["sigma"][point] = _attach(attachments, proofs.attachment(point) or {})
+        records["ebits_upper"][point] = 0.0
+
+
 def _bound_from_above(problem: Problem, records: np.ndarray, attachments: dict[int, Attachment]) -> None:
     neighbour: Descent | None = None
     for point in np.flatnonzero(np.isnan(records["ebits_upper"]) & (records["n1"]["verdict"] >= Verdict.PPT)):
@@ -119,12 +136,13 @@ def rate_points(problem: Problem, target: Target, records: np.ndarray, key: tupl
     attachments: dict[int, Attachment] = {}
     searched = _searched_far_enough(problem, target, records, key)
     with one_blas_thread():
+        _bound_by_zero(problem, target, records, attachments)
         _bound_from_above(problem, records, attachments)
         carried: list[Recipe] = []
         for point in np.flatnonzero(~np.isnan(records["ebits_upper"])).tolist():
             known = float(np.nan_to_num(records["ebits_lower"][point]))
             best = Best(problem.rhos[point], float(problem.deltas[point]), problem.dims, known)
-            if records["n1"]["verdict"][point] != Verdict.PPT:
+            if records["n1"]["verdict"][point] != Verdict.PPT and records["ebits_upper"][point]:
                 rng = np.random.default_rng([target.settings.seed, key[0] + point])
                 best.offer(HASHING)
                 best.climb(_witnesses(searched[point : point + 1], target), carried, records["ebits_upper"][point], rng)

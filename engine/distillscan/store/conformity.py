@@ -44,7 +44,7 @@ def departures(file: h5py.File, scan: Scan) -> Iterator[str]:
             yield fault
     with h5py.File(io.BytesIO(), "w") as model:  # its variables are never filled, so they take no room
         write_axes(model, scan)
-        declare(model, scan)
+        declare(model, scan, int(file.attrs["format_version"]))
         items: dict[str, h5py.HLObject] = {}
         model.visititems(items.__setitem__)
         for path, declared in items.items():

@@ -13,7 +13,7 @@ from ..errors import InputError, ScanError, brief
 from .safety.heaps import HeapCheckingReader
 
 FORMAT = "distillscan"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # What h5py, NumPy and the JSON parser raise on damaged content. RuntimeError covers nesting that is too deep.
 READ_ERRORS = (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError, OverflowError)
 

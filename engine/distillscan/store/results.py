@@ -13,6 +13,7 @@ import numpy as np
 
 from ..caching import cached_property
 from ..errors import InputError, ScanError, unknown
+from ..model.questions.question import Column
 from ..model.records import Verdict, blank, by_copies, copies_field
 from ..states.sources.lines import StateLine, StoredLine
 from ..states.sources.source import from_pairs
@@ -53,6 +54,12 @@ def read_rows(dataset: Dataset, shape: tuple[int, ...], rows: np.ndarray) -> np.
     if not shape:
         return dataset[()][None]
     return np.concatenate(span((), int(rows[0]), int(rows[-1]) + 1))
+
+
+def _blank_values(column: Column, shape: tuple[int, ...]) -> np.ndarray:
+    if column.dtype == "f8":
+        return np.full(shape, np.nan)
+    return np.zeros(shape, bool if column.is_flag else column.dtype)
 
 
 class Closing(ABC):
@@ -130,12 +137,22 @@ class ResultFile(Closing):
 
     def __getitem__(self, name: str) -> np.ndarray:
         self._contents.require_open()
+        if name in self._later_columns:
+            cuts = (len(self.scan.targets),) if self.scan.has_cut_axis else ()
+            return _blank_values(self._later_columns[name], (*self.scan.grid.shape, *cuts))
         dataset = self.dataset(name)
         with hdf5.reading(self.path):
             values = np.asarray(dataset[()])
             if values.dtype.kind == "O":  # text, which is read again to decode it
                 return np.asarray(self._file[name].asstr()[()])
-            return values
+            is_flag = any(column.is_flag and column.dataset == name for column in self.scan.search.columns)
+            return values != 0 if is_flag else values
+
+    @cached_property
+    def _later_columns(self) -> dict[str, Column]:
+        """Those that this file's format did not have yet."""
+        version = self._file.attrs["format_version"]
+        return {column.dataset: column for column in self.scan.search.columns if column.since > version}
 
     def variables(self) -> dict[str, list[str]]:
         """The datasets that hold findings, each with the names of its axes."""
@@ -146,7 +163,7 @@ class ResultFile(Closing):
                 axes.append("cut")
             if column.per_copy:
                 axes.append("copies")
-            if column.is_variable:
+            if column.is_variable and column.dataset not in self._later_columns:
                 variables[column.dataset] = axes
         return variables
 
@@ -172,6 +189,8 @@ class ResultFile(Closing):
         return bool(self._file.attrs["complete"])
 
     def rows(self, name: str, cut_index: int, rows: np.ndarray) -> np.ndarray:
+        if name in self._later_columns:
+            return _blank_values(self._later_columns[name], rows.shape)
         values = read_rows(self._contents[name], self.scan.grid.shape, rows)
         return values[:, cut_index] if self.scan.has_cut_axis else values
 
@@ -204,6 +223,8 @@ class ResultFile(Closing):
             elif column.field:
                 without_padding = tuple(map(slice, records[column.field].shape))
                 records[column.field] = self.rows(column.dataset, cut_index, rows)[without_padding]
+            elif column.restore:
+                column.restore(records, self.rows(column.dataset, cut_index, rows))
         for n, n_copy in enumerate(by_copies(records), start=1):
             n_copy["verdict"][n_copy["verdict"] == Verdict.UNDISTILLABLE] = Verdict.UNDECIDED
             witness = self.witness(cut_index, rows, n)

@@ -132,14 +132,16 @@ def _matrix_axes(file: h5py.File, scan: Scan, dataset: str, side: int) -> list[h
     return [_scale(group, f"{way}_{letter}", levels, f"{way} of {matrix}") for way in ("row", "column")]
 
 
-def declare(file: h5py.File, scan: Scan) -> None:
-    """Create every dataset that the scan's questions call for."""
+def declare(file: h5py.File, scan: Scan, version: int = hdf5.FORMAT_VERSION) -> None:
+    """Create every dataset that the scan's questions call for, in this format."""
     cuts = []
     if scan.has_cut_axis:
         labels = np.array([target.cut.label for target in scan.targets], h5py.string_dtype())
         cuts.append(_scale(file, "cut", labels, "parties on either side"))
     copies = _scale(file, "copies", np.arange(1, scan.search.copies + 1), "copies of the state")
     for column in [*scan.search.columns, seal_column(scan)]:
+        if column.since > version:
+            continue
         axes = [] if column.norm_of else list(cuts)
         if column.per_copy:
             axes.append(copies)
@@ -166,7 +168,7 @@ def _witness_arrays(n_copy: np.ndarray, only_distillable: bool) -> list[np.ndarr
 
 def _column_values(column: Column, records: np.ndarray) -> np.ndarray:
     if not column.per_copy:
-        return records[column.field]
+        return column.stored(records, 0) if column.stored else records[column.field]
     if column.stored:
         return np.stack([column.stored(records, n + 1) for n in range(len(by_copies(records)))], axis=-1)
     return np.stack([n_copy[column.field] for n_copy in by_copies(records)], axis=-1)

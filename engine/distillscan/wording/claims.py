@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..model.certificates import ALL_COPIES
 from ..model.edges import MEETING, certificate_resolution, witness_resolution
 from ..model.records import Verdict
 from ..model.scope import MERE_ROUNDING, Scope
@@ -46,15 +47,11 @@ class Finding(NamedTuple):
     radius: float  # the largest error that it survives
 
 
-# What certificates prove. Records, result files and summaries all have it under these names.
-CERTIFIED_FIELDS = {"undistillable_up_to": np.int64}
-
-
 def blank_outcomes(shape: tuple[int, ...], copies: int) -> np.ndarray:
     """An outcome is all that a summary needs to know of one cut of one state."""
     fields = [
         ("verdicts", np.int8, (copies,)),  # as reported
-        *CERTIFIED_FIELDS.items(),
+        ("undistillable_up_to", np.int64),
         ("ppt_scope", np.int8),  # it counts only where the verdict is `ppt`
         ("too_coarse", bool),
         ("refused", bool),  # by the referee, of a stored verdict
@@ -77,11 +74,12 @@ class StateSummary:
 
     searched: int  # copies
     distillable_from: int
-    undistillable_up_to: int
+    undistillable_up_to: int  # ALL_COPIES for every number
     ppt_scope: int  # a Scope
     lapse: int  # a Lapse
     too_coarse: bool  # something was found that would be a proof for a smaller δ
     precision: float = 0.0  # only of a state that is reported alone
+    is_npt: bool = False  # likewise; it is proved only beside a certificate for all copies
 
     @property
     def claims(self) -> list[Claim]:
@@ -91,8 +89,14 @@ class StateSummary:
         if self.ppt_scope:
             claims.append(Claim(Statement.PPT, None, Scope(self.ppt_scope)))
         if self.undistillable_up_to:
-            claims.append(Claim(Statement.UNDISTILLABLE, self.undistillable_up_to))
+            copies = None if self.is_never_distillable else self.undistillable_up_to
+            claims.append(Claim(Statement.UNDISTILLABLE, copies))
         return claims
+
+    @property
+    def is_never_distillable(self) -> bool:
+        """By a certificate."""
+        return self.undistillable_up_to >= ALL_COPIES
 
     @property
     def open_copies(self) -> range:
@@ -126,7 +130,7 @@ def _claimed(outcomes: np.ndarray) -> dict[str, np.ndarray]:
     claims = {
         "distillable_from": np.where(distils.any(axis=1), distils.argmax(axis=1) + 1, 0),
         "ppt_scope": np.where(is_ppt, outcomes["ppt_scope"], Scope.NONE),
-        **{name: outcomes[name] for name in CERTIFIED_FIELDS},
+        "undistillable_up_to": outcomes["undistillable_up_to"],
     }
     accepted = {name: np.where(outcomes["refused"], 0, values) for name, values in claims.items()}
     return accepted | {"lapse": np.select(list(causes.values()), list(causes)), "too_coarse": outcomes["too_coarse"]}
@@ -168,6 +172,7 @@ class EdgeClaims:
     vary: tuple[str, float, float]
     distillable_at: np.ndarray
     undistillable_at: np.ndarray
+    for_all_at: np.ndarray  # undistillable for every number of copies
     ppt_at: np.ndarray  # of the matrix as given, up to rounding
     at_all_tried: np.ndarray  # every value that was tried is distillable
     changes: np.ndarray
@@ -186,6 +191,7 @@ class EdgeClaims:
             vary=vary,
             distillable_at=column("threshold"),
             undistillable_at=column("undistillable_at"),
+            for_all_at=column("undistillable_for_all_at"),
             ppt_at=column("ppt_at"),
             at_all_tried=(column("verdict") == Verdict.DISTILLABLE) & (column("crossings") == 0),
             changes=column("crossings"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from ..model.certificates import ALL_COPIES
 from ..model.scope import MERE_ROUNDING, Scope
 from ..model.settings import Target
 from ..quantities import rounded_down, rounded_up
@@ -74,11 +75,21 @@ def _reach(state: StateSummary) -> list[str]:
     return [f"That holds for every matrix within δ = {rounded_down(state.precision, 2)}"]
 
 
+def _of_never_distillable(state: StateSummary) -> str:
+    if state.is_npt:
+        fact = "Proved: this state is NPT, and no number of copies can be distilled"
+        return paragraph([fact, *_reach(state), "Nothing is left open"])
+    fact = "Proved: no number of copies can be distilled"
+    return paragraph([fact, *_reach(state), "Not proved: that the state is NPT"])
+
+
 def of_state(state: StateSummary, target: Target, spelling: Spelling, estimates: Sequence[CostEstimate] = ()) -> str:
     if state.lapse and not state.claims:
         return f"Nothing is proved: {LAPSES[Lapse(state.lapse)]}."
     if state.ppt_scope:
         return _of_ppt(state, target, spelling)
+    if state.is_never_distillable:
+        return _of_never_distillable(state)
     fewest = state.distillable_from
     most = state.undistillable_up_to
     if fewest and most:
@@ -159,6 +170,11 @@ def _count(summary: Summary, condition: Callable[[StateSummary], object]) -> int
     return sum(size for state, size in summary.counts.items() if condition(state))
 
 
+def _count_bounded(summary: Summary) -> int:
+    """Those that are proved undistillable for the copies that were searched, but not for all."""
+    return _count(summary, lambda state: state.searched <= state.undistillable_up_to < ALL_COPIES)
+
+
 def _count_ppt(summary: Summary, *scopes: Scope) -> int:
     return _count(summary, lambda state: state.ppt_scope in scopes)
 
@@ -171,9 +187,11 @@ def _phrases(*entries: tuple[int, str, str]) -> list[str]:
 def _proved_of_many(summary: Summary, searched: int) -> list[str]:
     can = f"can be distilled from {copies_or_fewer(searched)}"
     cannot = f"cannot be distilled from {copies_or_fewer(searched)}"
+    never = "cannot be distilled from any number of copies"
     return _phrases(
         (_count(summary, lambda state: state.distillable_from), can, can),
-        (_count(summary, lambda state: state.undistillable_up_to >= searched), cannot, cannot),
+        (_count_bounded(summary), cannot, cannot),
+        (_count(summary, lambda state: state.is_never_distillable), never, never),
         (_count_ppt(summary, Scope.EVERY_MATRIX), "is PPT", "are PPT"),
     )
 
@@ -199,7 +217,7 @@ def _open_of_many(summary: Summary, searched: int) -> list[str]:
         (pending, "is not computed yet", "are not computed yet"),
         (unfounded, f"has {refused}", f"have {refused}"),
     )
-    if not wholly and _count(summary, lambda state: state.undistillable_up_to >= searched):
+    if not wholly and _count_bounded(summary):
         gaps.append("whether more copies help")
     return gaps
 
@@ -210,7 +228,7 @@ def _advice_on_many(summary: Summary, targets: list[Target], spelling: Spelling,
     unsettled = [state for state in summary.counts if state.open_copies]
     if unsettled:
         return _advice_on_open(unsettled, targets, spelling, further)
-    if _count(summary, lambda state: state.undistillable_up_to >= state.searched):
+    if _count_bounded(summary):
         return f"try more {spelling.copies}"
     if summary.coarse and _count_ppt(summary, Scope.AS_GIVEN, Scope.SOME_MATRIX):
         return spelling.finer_precision

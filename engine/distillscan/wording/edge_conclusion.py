@@ -40,6 +40,9 @@ def _facts(edges: EdgeClaims) -> list[str]:
             clauses.append(f"{verb} {place}")
         if clauses:
             facts.append(f"{copies_in_words(index + 1)} {', and '.join(clauses)}")
+    if np.isfinite(edges.for_all_at).any():
+        place = _place(edges, edges.for_all_at[:, 0], '"for all copies at"')
+        facts.append(f"no number of copies can be distilled {place}")
     return facts
 
 

@@ -21,6 +21,9 @@ class Column(NamedTuple):
     is_sealed: bool = False
     merge: Choice | None = None
     stored: Callable[[np.ndarray, int], np.ndarray] | None = None  # from records and copies, if not the field itself
+    restore: Callable[[np.ndarray, np.ndarray], None] | None = None  # puts its values back into records, likewise
+    is_flag: bool = False  # true or false, kept as 1 or 0
+    since: int = 1  # the first format that has it; in an earlier file it is blank
     side: int | None = None  # it is a square matrix on this side's levels instead
     norm_of: str = ""  # it has no axis of cuts, but is the norm over them of this dataset
 

@@ -10,7 +10,7 @@ from .question import Column, Question, if_higher, if_lower
 LOWER = "ebits a copy that the stored protocol yields at least"
 UPPER = "ebits a copy that no protocol exceeds"
 PROTOCOL = "key of the protocol behind ebits_lower, or 0"
-SIGMA = "key of the sigma of Rains' bound behind ebits_upper, or 0"
+SIGMA = "key of what is behind ebits_upper (the sigma of Rains' bound, or a certificate for all copies), or 0"
 
 
 class Rates(Question):

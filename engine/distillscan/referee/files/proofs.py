@@ -1,5 +1,8 @@
 """Proving each `undistillable` at a scan's grid points again."""
 
+import numpy as np
+
+from ...model.certificates import ALL_COPIES, MAX_PROVED_COPIES
 from ...model.records import Verdict
 from ...model.scan import Scan
 from .batch import StoredBatch
@@ -12,8 +15,11 @@ def seconds(scan: Scan) -> float:
 
 
 def check(batch: StoredBatch) -> None:
-    up_to = batch.values("undistillable_up_to")
+    for_all = batch.values("undistillable_for_all") != 0
+    stored_up_to = batch.values("undistillable_up_to")
+    up_to = np.where(for_all, ALL_COPIES, stored_up_to)
     faults = certificate_faults(batch.results, batch.referee, up_to, batch.values("certificate/best"))
+    faults.append((for_all & (stored_up_to != MAX_PROVED_COPIES), "its two counts of undistillable copies disagree"))
     weak = Attached.of(batch.results, batch.values("certificate/weak"))
     faults.append((weak.changed, "its certificate was changed after the scan"))
     for n, verdicts in enumerate(batch.values("verdict").T, start=1):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...model.attachments import NO_KEY
+from ...model.certificates import ALL_COPIES
 from ...model.edges import AS_GIVEN
 from ...model.records import Verdict, by_copies
 from ...model.scan import Scan
@@ -44,6 +45,15 @@ def _reported_values(
             faults += as_given.on_ppt(ASKED)
         yield "ppt_at", Verdict.PPT, faults
 
+    def faults_of_certificate(value: np.ndarray, copies: int, key: np.ndarray) -> list[Fault]:
+        referee = Referee(target, *line.at(value), exact)
+        return [precision_fault(value), *certificate_faults(batch.results, referee, np.array([copies]), key)]
+
+    value = record["undistillable_for_all_at"]
+    if not np.isnan(value[0]):
+        faults = faults_of_certificate(value, ALL_COPIES, record["all_copies_certificate"])
+        yield "undistillable_for_all_at", Verdict.UNDISTILLABLE, faults
+
     for n, n_copy in enumerate(by_copies(record), start=1):
         value = n_copy["threshold"]
         if not np.isnan(value[0]):
@@ -54,9 +64,8 @@ def _reported_values(
 
         value = n_copy["undistillable_at"]
         if not np.isnan(value[0]):
-            referee = Referee(target, *line.at(value), exact)
-            faults = certificate_faults(batch.results, referee, np.array([n]), n_copy["certificate"])
-            yield f"undistillable_at, copies={n}", Verdict.UNDISTILLABLE, [precision_fault(value), *faults]
+            faults = faults_of_certificate(value, n, n_copy["certificate"])
+            yield f"undistillable_at, copies={n}", Verdict.UNDISTILLABLE, faults
 
 
 def _has_impossible_precision(results: ResultFile, row: int, states_key: int) -> bool:
@@ -73,7 +82,7 @@ def _has_impossible_precision(results: ResultFile, row: int, states_key: int) ->
 
 def _reports_values(record: np.ndarray) -> bool:
     values = [n_copy[name] for n_copy in by_copies(record) for name in ("threshold", "undistillable_at")]
-    return not np.isnan([record["ppt_at"], *values]).all()
+    return not np.isnan([record["ppt_at"], record["undistillable_for_all_at"], *values]).all()
 
 
 def seconds(scan: Scan) -> float:

@@ -47,6 +47,7 @@ class Edges(NamedTuple):
     crossings: np.ndarray
     verdict: np.ndarray
     undistillable_at: np.ndarray
+    undistillable_for_all_at: np.ndarray
     ppt_at: np.ndarray
     ppt_side: np.ndarray
 
@@ -80,6 +81,8 @@ def _regions(edges: Edges, low: float, high: float) -> list[Region]:
     for n in range(1, copies + 1):
         style = palette.undistillable(n, n - 1, copies)
         regions.append(Region(style, f"not with {n}", edges.undistillable_at[:, n - 1], other_end[:, n - 1], "--"))
+    never = palette.NEVER_DISTILLABLE
+    regions.append(Region(never, "never", edges.undistillable_for_all_at, other_end[:, -1], "--"))
     ppt_edge = np.where(np.isnan(edges.ppt_at) & (edges.ppt_side > 0), low, edges.ppt_at)
     regions.append(Region(VERDICT_STYLES[Verdict.PPT], "PPT", ppt_edge, np.where(edges.ppt_side > 0, high, low), ":"))
     for n in range(copies, 0, -1):
@@ -129,7 +132,12 @@ def _write_labels(panel: Axes, owners: np.ndarray, across: np.ndarray, fine: np.
 
 def _mark_proofs(panel: Axes, heights: np.ndarray, edges: Edges) -> list[Artist]:
     """`heights` has the shape of a threshold. Only these points are proved."""
-    marks = [(edges.ppt_at[:, None], PPT_EDGE), (edges.undistillable_at, CERTIFICATE), (edges.threshold, WITNESS)]
+    marks = [
+        (edges.ppt_at[:, None], PPT_EDGE),
+        (edges.undistillable_for_all_at[:, None], CERTIFICATE),
+        (edges.undistillable_at, CERTIFICATE),
+        (edges.threshold, WITNESS),
+    ]
     handles: list[Artist] = []
     for values, style in marks:
         if np.isfinite(values).any():
@@ -170,7 +178,9 @@ def bars(panel: Axes, edges: Edges, low: float, high: float) -> list[Artist]:
     shown = []
     for n in range(copies):
         for region in _regions(edges.for_copies(slice(n, n + 1)), low, high):
-            style = styles[region.style.label.split()[0]]
+            style = region.style
+            if style != palette.NEVER_DISTILLABLE:
+                style = styles[style.label.split()[0]]
             panel.add_patch(Rectangle((region.edge[0], n + 0.6), region.far[0] - region.edge[0], 0.8, **style.fill))
             shown.append(style.swatch())
         panel.add_patch(Rectangle((low, n + 0.6), high - low, 0.8, fill=False, edgecolor="0.3", linewidth=0.5))

@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
+from ...model.certificates import ALL_COPIES
 from ...model.records import Verdict
 
 COPY_COLOURS = ("#0B3672", "#2A6FB3", "#5DA5D4", "#94C4E2", "#BFDBEE")  # lighter for more copies
@@ -49,6 +50,7 @@ VERDICT_STYLES = {
     Verdict.DISTILLABLE: Style("distillable", COPY_COLOURS[1]),
     Verdict.UNDISTILLABLE: Style("undistillable", PROVED_COLOURS[2], "///", "#B5651D"),
 }
+NEVER_DISTILLABLE = Style("undistillable with any number", "#A34E0C", "//////", "#5E2B05")
 
 
 def copies_label(n: int) -> str:
@@ -73,6 +75,8 @@ def distillable_with_fewer_open(n: int) -> Style:
 
 def undistillable(n: int, shade: int, searched: int) -> Style:
     """`shade` counts from 0, for the fewest proved copies in the figure."""
+    if n >= ALL_COPIES:
+        return NEVER_DISTILLABLE
     shade = min(shade, len(PROVED_COLOURS) - 1)
     label = f"undistillable with {copies_label(n)}"
     if n < searched:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.ticker import MaxNLocator
 
+from ...model.certificates import ALL_COPIES, reported_up_to
 from ...model.questions.question import Column
 from . import palette, panels, samples
 from .canvas import Canvas
@@ -41,16 +42,21 @@ def _sample(canvas: Canvas, view: Slice, column: Column | None) -> list[Artist]:
     return handles
 
 
+def _certified_copies(view: Slice, cut_index: int | None) -> np.ndarray:
+    for_all = view.values("undistillable_for_all", cut_index)
+    return np.where(for_all, ALL_COPIES, reported_up_to(view.values("undistillable_up_to", cut_index)))
+
+
 def verdicts_at_points(canvas: Canvas, view: Slice) -> list[Artist]:
     if view.is_sample:
         return _sample(canvas, view, None)
     handles = []
     ticks = list(view.axes.values())
     titles = [view.cut_title(cut_index) for cut_index in view.cut_indices]
-    everywhere = view.values("undistillable_up_to") if view.results.scan.search.proof_copies else None
+    everywhere = _certified_copies(view, None) if view.results.scan.search.proof_copies else None
     for panel, cut_index in zip(view.lay_out(canvas, titles), view.cut_indices, strict=True):
         verdicts = view.values("verdict", cut_index)[..., : view.copies[-1]]
-        up_to = None if everywhere is None else view.values("undistillable_up_to", cut_index)
+        up_to = None if everywhere is None else _certified_copies(view, cut_index)
         if len(ticks) == 2:
             handles += panels.phases(panel, ticks, verdicts, up_to, everywhere)
             continue

@@ -54,6 +54,8 @@ def _listing(results: ResultFile, cut_index: int, rows: np.ndarray) -> str:
     edges = {"threshold": column("threshold")}
     if scan.search.proof_copies:
         edges["undistillable at"] = column("undistillable_at")
+    if scan.search.seeks_all_copies:
+        edges["for all copies at"] = np.broadcast_to(column("undistillable_for_all_at"), verdicts.shape)
     edges["PPT at"] = np.broadcast_to(column("ppt_at"), verdicts.shape)
     lines = []
     for row in rows:

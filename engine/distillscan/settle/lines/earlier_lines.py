@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...model.attachments import NO_KEY, Attachment
+from ...model.certificates import ALL_COPIES
 from ...model.settings import Settings, Target
 from ...states.sources.lines import StateLine
 from ...states.sources.source import from_pairs
@@ -22,11 +23,11 @@ class EarlierLines:
     records: np.ndarray
     attachments: Mapping[int, Attachment]  # all that the records refer to
 
-    def certificate_edge(self, n_copy: np.ndarray) -> Edge:
-        key = int(n_copy["certificate"][0])
-        if key == NO_KEY:
+    def certificate_edge(self, value: np.ndarray, key: np.ndarray) -> Edge:
+        """From a record's two fields."""
+        if key[0] == NO_KEY:
             return NO_EDGE
-        return float(n_copy["undistillable_at"][0]), self.attachments[key]
+        return float(value[0]), self.attachments[int(key[0])]
 
 
 def searched_copies(target: Target, spent: tuple[int, ...]) -> int:
@@ -37,11 +38,17 @@ def searched_copies(target: Target, spent: tuple[int, ...]) -> int:
     return target.settings.copies
 
 
+def copies_with_edges(settings: Settings) -> list[int]:
+    """The copy numbers for which a line has an edge of certificates."""
+    counts = list(range(1, settings.copies + 1))
+    return [*counts, ALL_COPIES] if settings.seeks_all_copies else counts
+
+
 def needs_prover(settings: Settings, earlier: Settings | None, copies: int) -> bool:
     """Whether the prover runs for this copy number. Where it runs again, it starts from the stored edge."""
     if not settings.proof_copies:
         return False
-    if earlier is None or not earlier.proof_copies or copies > earlier.copies:
+    if earlier is None or not earlier.proof_copies or copies not in copies_with_edges(earlier):
         return True
     return settings.effort != earlier.effort  # it can only be raised
 

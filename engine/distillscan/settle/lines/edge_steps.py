@@ -45,7 +45,8 @@ def once(line: Line, work: Callable[[], Edge], values: ArrayLike, *inputs: Array
 def _furthest(line: Line, copies: int, values: np.ndarray, known: Attachment | None, is_costly: bool) -> Edge:
     proofs = Proofs(len(values))
     members = np.flatnonzero(is_npt(line.screened(values)))
-    target = line.searching(copies, thorough=line.target.settings.thorough)
+    settings = line.target.settings
+    target = line.searching(1, thorough=settings.thorough, prove_up_to=settings.prove_up_to)
     for context in prover_contexts(line.problem_at(values), target, proofs, members, is_costly):
         if known is None or known["moved"][0] == context.moved:
             prove_exactly(context, copies, from_attachments([known]) if known else None)

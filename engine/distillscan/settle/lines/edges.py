@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.attachments import Attachment, Findings, key_of
+from ...model.certificates import ALL_COPIES
 from ...model.journal import Journal
 from ...model.records import Verdict, adopted, blank, by_copies, copies_field
 from ...model.settings import Target
 from ...search.lifting import lifted
 from ...states.sources.lines import StateLine
 from ...states.sources.source import to_pairs
-from .earlier_lines import EarlierLines, needs_prover, pinned, searched_copies
+from .earlier_lines import EarlierLines, copies_with_edges, needs_prover, pinned, searched_copies
 from .edge_steps import NO_EDGE, Edge
 from .line import Line, ppt_edge
 from .proof_edges import certificate_edges
@@ -40,7 +41,7 @@ def _enter(n_copy: np.ndarray, value: float, witness: np.ndarray) -> None:
 
 
 def _keep_states(line: Line, record: np.ndarray) -> dict[int, Attachment]:
-    reported = [record["ppt_at"][0]]
+    reported = [record["ppt_at"][0], record["undistillable_for_all_at"][0]]
     for n_copy in by_copies(record):
         reported += [n_copy["threshold"][0], n_copy["undistillable_at"][0]]
     values = np.unique([value for value in reported if np.isfinite(value)])
@@ -89,23 +90,28 @@ def trace_certificates(
     line: Line, record: np.ndarray, hints: list[Edge], earlier: EarlierLines | None = None
 ) -> list[Edge]:
     """Enters them into the record too."""
+    counts = copies_with_edges(line.target.settings)
     n_copies = by_copies(record)
+    fields = [(n_copy["undistillable_at"], n_copy["certificate"]) for n_copy in n_copies]
+    if ALL_COPIES in counts:  # they end no later than the most that were searched
+        n_copies.append(n_copies[-1])
+        fields.append((record["undistillable_for_all_at"], record["all_copies_certificate"]))
     stored = []
     before = None
     if earlier:
-        stored = [earlier.certificate_edge(n_copy) for n_copy in n_copies]
+        stored = [earlier.certificate_edge(values, keys) for values, keys in fields]
         before = earlier.settings
-    finished = [n for n in range(1, len(n_copies) + 1) if not needs_prover(line.target.settings, before, n)]
-    if len(finished) == len(n_copies):
+    finished = [copies for copies in counts if not needs_prover(line.target.settings, before, copies)]
+    if finished == counts:
         return hints
     thresholds = np.concatenate([n_copy["threshold"] for n_copy in n_copies])
     sides = np.concatenate([n_copy["side"] for n_copy in n_copies])
     ppt = float(record["ppt_at"][0]), int(record["ppt_side"][0])
-    edges = certificate_edges(line, thresholds, sides, ppt, hints, stored, finished)
-    for n_copy, (value, certificate) in zip(n_copies, edges, strict=True):
+    edges = certificate_edges(line, thresholds, sides, ppt, hints, counts, stored, finished)
+    for (values, keys), (value, certificate) in zip(fields, edges, strict=True):
         if certificate:
-            n_copy["undistillable_at"] = value
-            n_copy["certificate"] = key_of(certificate)
+            values[:] = value
+            keys[:] = key_of(certificate)
     return edges
 
 
@@ -123,7 +129,7 @@ def trace_lines(lines: Lines, target: Target, key: tuple[int], earlier: EarlierL
         spent = ()
         kept = {}
     attachments: dict[int, Attachment] = {}
-    hints = [NO_EDGE] * target.settings.copies
+    hints = [NO_EDGE] * len(copies_with_edges(target.settings))
     done = searched_copies(target, spent)
     for place, unpinned in enumerate(lines.for_target(target)):
         record = records[place : place + 1]

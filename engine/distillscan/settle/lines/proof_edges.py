@@ -6,6 +6,7 @@ from collections.abc import Container, Sequence
 import numpy as np
 
 from ...model.attachments import Attachment
+from ...model.certificates import ALL_COPIES
 from ...model.edges import MEETING
 from ...model.settings import LANES
 from ...referee.certificates import from_attachments
@@ -100,6 +101,8 @@ def _pushed_by_costly_forms(line: Line, copies: int, start: float, limit: float,
 
 def certificate_edge(line: Line, copies: int, start: float, limit: float, hint: Edge) -> Edge:
     """With all the forms. With one copy the cheap ones mostly reach the threshold, and with more they rarely do."""
+    if copies == ALL_COPIES:
+        return _cheap_edge(line, copies, start, limit, NO_EDGE)
     if copies > 1:
         edge = _edge_well_beyond_cheap_forms(line, copies, start, limit)
         if edge[1]:
@@ -127,11 +130,13 @@ def certificate_edges(
     sides: np.ndarray,
     ppt: tuple[float, int],
     hints: list[Edge],
+    counts: Sequence[int],
     stored: Sequence[Edge] = (),
     finished: Container[int] = (),
 ) -> list[Edge]:
-    """For each copy number. They are sought from the PPT edge, or the range's far end, towards the threshold.
+    """For each of the rising `counts` of copies.
 
+    They are sought from the PPT edge, or the range's far end, towards the threshold.
     A `stored` edge is the starting point instead, and gives way only to one that lies further.
     The prover does not run for the `finished` copy numbers.
     """
@@ -143,8 +148,8 @@ def certificate_edges(
     rising = ppt_side < 0  # whether the states become more entangled as the value rises
     if np.isnan(ppt_at):
         rising = bool(np.nanargmin(lowest) >= np.nanargmax(lowest))
-    for n, (threshold, side) in enumerate(zip(thresholds, sides, strict=True), start=1):
-        if n in finished:
+    for n, (copies, threshold, side) in enumerate(zip(counts, thresholds, sides, strict=True), start=1):
+        if copies in finished:
             continue
         upwards = side > 0 if side else rising
         start, limit = (line.low, line.high) if upwards else (line.high, line.low)
@@ -155,11 +160,11 @@ def certificate_edges(
         if is_between(ppt_at, start, limit):
             start = ppt_at
         if edges[n - 1][1]:
-            edges[n - 1] = _pushed_further(line, n, start, limit, edges[n - 1])
+            edges[n - 1] = _pushed_further(line, copies, start, limit, edges[n - 1])
         elif abs(limit - start) > line.width and (n == 1 or edges[n - 2][1] or side != sides[n - 2]):
             guess, nearby = hints[n - 1]
             if n == 1 and side:
                 guess = limit
-            step = functools.partial(certificate_edge, line, n, start, limit, (guess, nearby))
-            edges[n - 1] = once(line, step, [start, limit], "edge", n)
+            step = functools.partial(certificate_edge, line, copies, start, limit, (guess, nearby))
+            edges[n - 1] = once(line, step, [start, limit], "edge", copies)
     return edges
