@@ -43,6 +43,7 @@ def test_many_checks_and_thresholds_display():
     assert all("of 3 states, 2 can be distilled" in text for text in shown(checks))
     found = ds.threshold("werner", ("alpha", 0.2, 0.7))
     assert all(repr(found[0].threshold) in text for text in shown(found))
+    assert {type(value) for value in (found[0].threshold, found[0].other_end, found[0].ppt_at)} == {float}
 
 
 def test_an_opened_file_shows_users_names_as_text(here, threads):

@@ -47,7 +47,8 @@ class TracedLine(NamedTuple):
 
     def threshold(self, cut: str, copies: int) -> Threshold:
         n_copy = by_copies(self.record)[copies - 1][0]
-        inside, outside = self.branches.first_crossings[copies - 1] or (None, None)
+        crossing = self.branches.first_crossings[copies - 1]
+        inside, outside = map(float, crossing) if crossing else (None, None)
         if n_copy["side"]:
             note = f"distillable {'above' if n_copy['side'] > 0 else 'below'}"
         elif n_copy["verdict"] == Verdict.DISTILLABLE:
