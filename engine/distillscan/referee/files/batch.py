@@ -26,6 +26,7 @@ class StoredBatch:
         self.audit = audit
         self.values = functools.cache(lambda dataset: results.rows(dataset, cut_index, rows))
         self._faults: dict[str, list[Fault]] = defaultdict(list)
+        self._last_faults: list[tuple[str, list[Fault]]] = []
         self._counted: list[tuple[str, str, np.ndarray]] = []
 
     @cached_property
@@ -44,12 +45,18 @@ class StoredBatch:
     def fail(self, part: str, faults: Iterable[Fault]) -> None:
         self._faults[part] += faults
 
+    def fail_last(self, part: str, faults: list[Fault]) -> None:
+        """These are named only if every question's proof holds, since a failed proof matters more."""
+        self._last_faults.append((part, faults))
+
     def count(self, part: str, counter: str, claimed: np.ndarray) -> None:
         """In this attribute of the Verification, unless the part fails."""
         self._counted.append((part, counter, claimed))
 
     def close(self) -> None:
         """Check the seals, and report each part that fails with the first of its faults."""
+        for part, faults in self._last_faults:
+            self.fail(part, faults)
         broken = seals(self.scan, self.rows, self.values, self.witnesses) != self.values("seal")
         if seal_column(self.scan).per_copy:
             for n, column in enumerate(broken.T, start=1):

@@ -62,7 +62,8 @@ def check(batch: StoredBatch) -> None:
             *witness_faults(referee, distillable, n, rhos, batch.values("x")[:, n - 1], batch.witnesses[n - 1]),
         ]
         part = f"copies={n}"
-        batch.fail(part, faults + faults_of_spectrum)
+        batch.fail(part, faults)
+        batch.fail_last(part, faults_of_spectrum)
         batch.count(part, "distillable", distillable)
         batch.count(part, "ppt", ppt)
         batch.count(part, "ppt_within_precision", ppt & rests_on_precision)
