@@ -18,8 +18,9 @@ def command(file: Path, workers: int | None, requeue: bool) -> None:
         from ..scan.run import Options, execute
         from ..scan.status import status
 
+        scan = stored_scan(file)
         driving.note_idle_cores(workers)
-        run = execute(stored_scan(file), file, Options(workers, merge_only=True, stop=stop))
+        run = execute(scan, file, Options(workers, merge_only=True, stop=stop))
         if run.stopped and not stop.signal:
             click.echo(f"work is missing; run or submit the scan again\n{describe_status(status(file))}", err=True)
             sys.exit(driving.UNFINISHED)

@@ -46,9 +46,10 @@ def command(
         from ..cluster.shards import parse_shard
         from ..scan.run import Options, execute, locate
 
-        driving.note_idle_cores(workers, threads)
         share = None if shard is None else parse_shard(shard)
-        run = execute(*locate(scan, output), Options(workers, threads, share, stop=stop))
+        located = locate(scan, output)
+        driving.note_idle_cores(workers, threads)
+        run = execute(*located, Options(workers, threads, share, stop=stop))
         driving.exit_if_stopped(run, stop, requeue)
     if share and not run.finished:
         for done in share.each():
