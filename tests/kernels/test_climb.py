@@ -79,7 +79,7 @@ def test_stopping_is_relative(rng, scale):
 def test_wrong_shapes_never_reach_the_kernel():
     with pytest.raises(ValueError, match="do not fit"):
         climb(np.eye(9)[None], (3, 3), 2, np.zeros(1, int), np.ones((1, 6, 2)), RULES)
-    with pytest.raises(ValueError, match="no form"):
+    with pytest.raises(ValueError, match="no operator"):
         climb(np.eye(9)[None], (3, 3), 1, np.ones(1, int), np.ones((1, 6, 2)), RULES)
 
 

@@ -49,7 +49,7 @@ def test_a_few_cores_settle_the_map_and_each_is_verified_once(settled, monkeypat
     assert 0 < stored_cores(settled) < proved / 4
     checks = []
     real = squares.proved_floor
-    monkeypatch.setattr(squares, "_known_rooms", {})
+    monkeypatch.setattr(squares, "_known_reserves", {})
     monkeypatch.setattr(squares, "proved_floor", lambda *arguments: checks.append(1) or real(*arguments))
     assert verify(settled)
     assert len(checks) == stored_cores(settled)

@@ -14,6 +14,7 @@ from distillscan.model.journal import Journal
 from distillscan.model.settings import Settings, Target
 from distillscan.model.slicing import Slicing
 from distillscan.prove import context, table_attempt
+from distillscan.questions import solve_unit
 from distillscan.scan.workers import dispatch
 from distillscan.settle import batch
 from distillscan.store.checkpoints import load_checkpoint
@@ -98,7 +99,7 @@ def test_proofs_that_are_added_later_pause(here, threads, monkeypatch):
 
 def settled(problem, target, journal):
     journal.rewind()
-    return batch.settle_unit(replace(problem, journal=journal), target, Slicing.of(target).everything(), (0,))
+    return solve_unit(replace(problem, journal=journal), target, Slicing.of(target).everything(), 0, None)
 
 
 def test_a_journal_without_the_provers_steps_is_replayed(calls):
@@ -148,7 +149,8 @@ def test_long_proofs_report_their_progress(cli, monkeypatch, command):
 
 def test_a_long_proof_is_stopped_and_resumed(here, cli):
     path = scans.write(here / "slow.toml", SLOW)
-    process = scans.start("run", path, "-o", "out.h5")
+    # It pauses at its first step, so most of the proof is left for the two runs that resume it.
+    process = scans.start("run", path, "-o", "out.h5", constants=scans.saving_every(0.0))
 
     def note():
         for checkpoint in here.glob("out.h5.parts/*.checkpoint.npz"):

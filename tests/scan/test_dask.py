@@ -24,9 +24,9 @@ def client():
 
 
 def test_a_retry_really_runs_again(here, client, monkeypatch):
-    from distillscan.settle import batch
+    from distillscan.questions import verdicts
 
-    calls, settle = [], batch.settle
+    calls, settle = [], verdicts.settle
 
     def flaky(*arguments, **options):
         calls.append(1)
@@ -34,7 +34,7 @@ def test_a_retry_really_runs_again(here, client, monkeypatch):
             raise OSError("a node hiccuped")
         return settle(*arguments, **options)
 
-    monkeypatch.setattr(batch, "settle", flaky)
+    monkeypatch.setattr(verdicts, "settle", flaky)
     scan = {"state": {"family": "werner", "alpha": 0.6}, "search": {}}
     assert run_scan(scan, "out.h5", executor=client.get_executor()).finished and len(calls) == 3
 

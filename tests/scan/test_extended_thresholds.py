@@ -9,7 +9,7 @@ import pytest
 import distillscan as ds
 import scans
 from distillscan.cluster.shards import Shard
-from distillscan.scan import pipeline
+from distillscan.questions import thresholds
 from distillscan.search import engine
 from distillscan.settle.lines import edge_steps, edges, witness_edges
 
@@ -79,7 +79,7 @@ def forbid(monkeypatch, module, name, when=lambda *arguments: True):
 
 
 def forbid_search_up_to(monkeypatch, most):
-    forbid(monkeypatch, engine, "_search_level", lambda part, target, share, *_: part.copies <= most and len(share))
+    forbid(monkeypatch, engine, "_search_copies", lambda part, target, share, *_: part.copies <= most and len(share))
     forbid(monkeypatch, witness_edges, "_climbed", lambda problem, starts: problem.copies <= most)
     forbid(monkeypatch, witness_edges, "slide", lambda line, copies, *_: copies <= most)
 
@@ -118,7 +118,7 @@ def test_copies_that_are_too_costly_to_survey(here, threads, monkeypatch):
 
 def test_more_starts_run_only_the_new_ones(here, threads, monkeypatch):
     before = run(curve(copies=2, starts=40), threads)
-    forbid(monkeypatch, engine, "_search_level", lambda part, target, share, *_: len(share) and share.start < 40)
+    forbid(monkeypatch, engine, "_search_copies", lambda part, target, share, *_: len(share) and share.start < 40)
     assert_kept(before, run(curve(copies=2, starts=64), threads), OF_SEARCH)
 
 
@@ -199,7 +199,7 @@ def test_shards_and_a_stop_change_no_number(here, threads, monkeypatch, cli):
     assert ds.merge("out.h5", workers=1).stopped
     assert ds.run_scan("out.h5", executor=threads, max_time=1e-6).stopped
     ds.run_scan(more, "whole.h5", workers=1)
-    forbid(monkeypatch, pipeline, "trace_lines", lambda lines, target, key, _: key[0] in Shard(0, 2).units(4))
+    forbid(monkeypatch, thresholds, "trace_lines", lambda lines, target, key, _: key[0] in Shard(0, 2).units(4))
     assert ds.run_scan("out.h5", executor=threads).finished
     scans.assert_same_numbers("out.h5", "whole.h5")
     assert_kept(before, scans.datasets("out.h5"), OF_SEARCH)

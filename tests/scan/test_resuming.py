@@ -58,7 +58,7 @@ class Unlucky(ThreadPoolExecutor):
     """Loses the first work unit every time."""
 
     def submit(self, function, *arguments):
-        return super().submit(divmod, 1, 0) if arguments[4] == (0,) else super().submit(function, *arguments)
+        return super().submit(divmod, 1, 0) if arguments[4] == 0 else super().submit(function, *arguments)
 
 
 def test_a_unit_that_keeps_failing_is_named_and_the_rest_go_on(here, threads, expected):

@@ -15,6 +15,7 @@ from distillscan.model.questions import record_type
 from distillscan.model.questions.bound import BOUND
 from distillscan.model.questions.verdicts import VERDICTS
 from distillscan.model.records import blank
+from distillscan.questions import verdicts
 from distillscan.scan import plan
 from distillscan.scan.scanfile import load_scan
 from distillscan.store.checksums import write_checksums
@@ -80,10 +81,10 @@ def test_the_parts_of_a_cluster_night_stay_under_a_gigabyte():
 
 def test_slices_taken_together_give_the_same_numbers_in_less_room(here, monkeypatch, threads):
     monkeypatch.setattr("distillscan.model.slicing.SLICE_SECONDS", 0.0)
-    monkeypatch.setattr(plan, "FEWEST_UNITS", 2)
+    monkeypatch.setattr(verdicts, "FEWEST_UNITS", 2)
     scan, sizes = {"state": {"family": "bc", "b": 0.19, "c": 0}, "search": {"copies": 4, "starts": 64}}, []
     for most in (1, 4):
-        monkeypatch.setattr(plan, "MOST_SLICES", most)
+        monkeypatch.setattr(verdicts, "MOST_SLICES", most)
         run_scan(scan, f"{most}.h5", shard="0/1", executor=threads)
         sizes.append(sum(part.stat().st_size for part in here.glob(f"{most}.h5.parts/*.part.h5")))
         assert status(f"{most}.h5").units == 8 // most
