@@ -62,7 +62,7 @@ class InnerSpace:
         self.highest = highest
         self.conjugate = tuple(-entry for entry in reversed(highest))
         self._decomposition = Decomposition(highest, tell)
-        self._parts = self._decomposition.parts
+        self.parts = self._decomposition.parts
         self.rows = {boxes: self._rows(boxes) for boxes in (1, -1)}
         self._one_box_rows: dict[Weight, list[Row]] = defaultdict(list)
         for number, larger in self._decomposition.coupling:
@@ -70,7 +70,7 @@ class InnerSpace:
 
     def _rows(self, boxes: int) -> dict[Weight, list[PathRow]]:
         rows = defaultdict(list)
-        for number, part in enumerate(self._parts):
+        for number, part in enumerate(self.parts):
             for middle in neighbours(part.weight, boxes).values():
                 for end in neighbours(middle, boxes).values():
                     rows[end].append(PathRow(number, (part.weight, middle, end)))
@@ -81,7 +81,7 @@ class InnerSpace:
 
     def squared_norm(self, row: PathRow) -> Fraction:
         """x†x, for a row of either kind."""
-        norm = self._parts[row.part].squared_norm
+        norm = self.parts[row.part].squared_norm
         for start, end in itertools.pairwise(row.path):
             if sum(end) > sum(start):
                 norm *= squared_norm(start, end)
@@ -104,7 +104,7 @@ class InnerSpace:
             columns = [self._decomposition.coupling[column] for column in rows]
             coupling = np.array([[column.get(row, 0) for column in columns] for row in rows], object)
             if side:  # B = Ω − A
-                weights = [self._parts[number].weight for number, _ in rows]
+                weights = [self.parts[number].weight for number, _ in rows]
                 total = np.array([content(weight, changed_row(weight, larger)) for weight in weights], object)
                 coupling = np.diag(total) - coupling
             matrices[larger] = _with_eigenvalues(coupling, contents, values)

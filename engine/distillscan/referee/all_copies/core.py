@@ -11,7 +11,9 @@ from .representation import Refusal
 from .weights import Weight, dimension, is_dominant
 
 MOST_LEVELS = 16  # of the Werner state
-MOST_INNER_LEVELS = 4000  # beyond any that a solver reaches; it bounds the time that a forged file can take
+# These lie beyond any that a solver reaches. With `parts.MOST_PARTS`, they bound the time that a forged file can take.
+MOST_INNER_LEVELS = 4000
+LARGEST_WEIGHT = 64  # in size, of each entry; the fractions' lengths grow with it
 
 
 class Core(NamedTuple):
@@ -32,7 +34,16 @@ def _fractions(values: np.ndarray) -> list[Fraction]:
     return [Fraction(value) for value in values.tolist()]
 
 
+def _is_list_of_reals(array: object) -> bool:
+    """Only of the types that `tolist` turns into Python's own numbers."""
+    if type(array) is not np.ndarray or array.dtype.kind not in "iuf" or array.itemsize > 8:
+        return False
+    return array.ndim == 1 and bool(np.isfinite(array).all())
+
+
 def highest_weight(entries: np.ndarray) -> Weight:
+    if not all(abs(entry) <= LARGEST_WEIGHT for entry in entries.tolist()):
+        raise Refusal(f"the entries of a highest weight lie between −{LARGEST_WEIGHT} and {LARGEST_WEIGHT}")
     weight = tuple(map(int, entries))
     is_weight = 2 <= len(weight) <= MOST_LEVELS and weight == tuple(entries) and is_dominant(weight)
     if not is_weight or weight[0] == weight[-1]:
@@ -43,7 +54,7 @@ def highest_weight(entries: np.ndarray) -> Weight:
 
 
 def _require_form(core: Core) -> None:
-    if not all(array.ndim == 1 and np.isrealobj(array) and np.isfinite(array).all() for array in core):
+    if not all(map(_is_list_of_reals, core)):
         raise Refusal("its arrays are not lists of real numbers")
     weight = highest_weight(core.inner_weight)
     if len(core.alpha) != 1 or not core.alpha[0] > 0:
@@ -83,7 +94,9 @@ def check_core(core: Core, tell: Callable[[float], None] = lambda share: None) -
     space = InnerSpace(highest_weight(core.inner_weight), lambda share: tell(0.6 * share))
     choi = choi_blocks(space, core.left_map, core.right_map)
     antisymmetric, symmetric = werner_eigenvalues(space, choi)
-    if not (symmetric > 0 and antisymmetric - symmetric >= Fraction(core.alpha[0]) * (antisymmetric + symmetric)):
+    (alpha,) = _fractions(core.alpha)
+    # A smaller α than the maps' own only adds white noise, which is separable.
+    if not (symmetric > 0 and antisymmetric - symmetric >= alpha * (antisymmetric + symmetric)):
         raise Refusal("its maps give a Werner state with a smaller α")
     tell(0.7)
 

@@ -12,6 +12,8 @@ from typing import NamedTuple
 from .representation import Refusal, Representation
 from .weights import Weight, content, dimension, moved, neighbours, squared_norm
 
+MOST_PARTS = 600  # the time grows faster than their number
+
 Entries = dict[tuple[int, int], int]
 Row = tuple[int, Weight]  # a part's number, and its weight with one box more
 
@@ -132,6 +134,8 @@ class Decomposition:
 
     def _add_part(self, weight: Weight, highest: Operator) -> Fraction:
         """Its whole numbers are scaled by the power of two that takes its norm nearest to 1. Returns what was lost."""
+        if len(self.parts) == MOST_PARTS:
+            raise Refusal(f"its inner space has more than {MOST_PARTS} irreducible parts")
         whole = Operator(highest.entries, Fraction(1))
         norm = self._algebra.inner(whole, whole)
         scale = Fraction(2) ** -((norm.numerator.bit_length() - norm.denominator.bit_length()) // 2)
