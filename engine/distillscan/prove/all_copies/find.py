@@ -1,9 +1,11 @@
 """Finding the best core that an inner space allows: `python -m distillscan.prove.all_copies.find 15,2,0 core.npz`."""
 
 import math
+import os
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -21,12 +23,22 @@ SPARE = 2e-6  # of α, given away so that every block has some slack
 SOLVER_ERROR = 1e-7  # of α
 
 
-def _best_maps(program: Program, highest: Weight, report: Callable[[str], None]) -> Solution:
-    """α is linear in each map's weights, but not in both. So L's take small steps, beside M's and Q."""
+def _first_maps(program: Program, highest: Weight) -> Solution:
+    """Where L's weights are too unequal there is no Q at all, so they are evened out until there is one."""
     count = len(contents_of(highest))
     left_map = 0.36 ** np.arange(count)[::-1]  # a first guess, from the spaces that were tried
     left_map[0] = 0.18 / max(1, highest[0] - highest[1])
-    solution = program.solve(left_map, np.ones(count), step=0.0)
+    for _ in range(MOST_ROUNDS):
+        solution = program.solve(left_map, np.ones(count), step=0.0)
+        if solution.alpha > 0:
+            return solution
+        left_map = left_map**0.8
+    raise Refusal("the solver found no positive α")
+
+
+def _best_maps(program: Program, highest: Weight, report: Callable[[str], None]) -> Solution:
+    """α is linear in each map's weights, but not in both. So L's take small steps, beside M's and Q."""
+    solution = _first_maps(program, highest)
     step = 0.25
     for _ in range(MOST_ROUNDS):
         report(f"α = {solution.alpha:.6f}, with L's weights {solution.left_map.round(5)}")
@@ -61,14 +73,20 @@ def main(weight: str, output: Path) -> None:
     """
     if find_spec("clarabel") is None:
         raise click.ClickException("this needs the solver Clarabel, which `pip install clarabel` installs")
+    if not os.access(output if output.exists() else output.parent, os.W_OK):  # before the solver's minutes are spent
+        raise click.ClickException(f"cannot write {output}: its folder is missing, or it is read-only")
     try:
-        core = find_core(highest_weight(np.array(weight.split(","), float)), click.echo)
+        entries = np.array(weight.split(","), float)
+    except ValueError:
+        raise click.ClickException(f"{weight!r} is no list of whole numbers") from None
+    try:
+        core = find_core(highest_weight(entries), click.echo)
         check_core(core)
-    except ValueError as error:
-        cause = error if isinstance(error, Refusal) else f"{weight!r} is no list of whole numbers"
-        raise click.ClickException(f"no core: {cause}") from None
+    except Refusal as refusal:
+        raise click.ClickException(f"no core: {refusal}") from None
+    arrays: dict[str, Any] = core._asdict()
     with output.open("wb") as stream:
-        np.savez_compressed(stream, allow_pickle=False, **core._asdict())
+        np.savez_compressed(stream, **arrays)
     kind = "NPT" if core.alpha[0] * core.levels > 1 else "PPT"
     click.echo(f"The referee accepts it: no number of copies distils this {kind} state. It is in {output}.")
 
