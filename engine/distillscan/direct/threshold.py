@@ -56,11 +56,12 @@ class TracedLine(NamedTuple):
             note = f"no change in this range: distillable at every value tried, {tried} in all"
         else:
             note = "no change in this range: no witness found"
-        other_edges = map(_finite_or_none, (n_copy["undistillable_at"], self.record["ppt_at"][0]))
+        undistillable_at = _finite_or_none(n_copy["undistillable_at"])
+        ppt_at = _finite_or_none(self.record["ppt_at"][0])
         for_all_at = _finite_or_none(self.record["undistillable_for_all_at"][0])
         is_for_all = bool(n_copy["undistillable_at"] == for_all_at)
         changes = int(n_copy["crossings"])
-        return Threshold(cut, copies, inside, outside, changes, note, *other_edges, for_all_at, is_for_all)
+        return Threshold(cut, copies, inside, outside, changes, note, undistillable_at, ppt_at, for_all_at, is_for_all)
 
 
 def _finite_or_none(value: float) -> float | None:
