@@ -51,7 +51,9 @@ def spectrum_of_blocks(space, boxes, matrices):
     return np.sort(np.concatenate(values))
 
 
-@pytest.mark.parametrize("highest", [(3, 0), ONE_ROW, TWO_ROWS, (3, 1, 0), (1, 1, -1), (1, 1, 0, 0)], ids=str)
+@pytest.mark.parametrize(
+    "highest", [(3, 0), ONE_ROW, TWO_ROWS, (3, 1, 0), (4, 2, 0), (1, 1, -1), (1, 1, 0, 0)], ids=str
+)
 def test_the_blocks_have_the_spectra_of_the_whole_matrices(highest):
     whole = literal(highest)
     space = whole.space
