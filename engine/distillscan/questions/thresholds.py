@@ -57,7 +57,8 @@ class ThresholdsWork(MainWork):
 
     def known(self, base: ResultFile, cut_index: int, rows: np.ndarray, target: Target, plan: CutPlan) -> EarlierLines:
         records = base.records(cut_index, rows)
-        keys = np.concatenate([records["states"], *(n_copy["certificate"] for n_copy in by_copies(records))])
+        of_copies = [n_copy["certificate"] for n_copy in by_copies(records)]
+        keys = np.concatenate([records["states"], records["all_copies_certificate"], *of_copies])
         attachments = {key: base.attachments[key] for key in keys[keys != NO_KEY].tolist()}
         return EarlierLines(base.scan.search, plan.slicing.first[: base.scan.search.copies], records, attachments)
 
