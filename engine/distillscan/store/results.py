@@ -152,7 +152,8 @@ class ResultFile(Closing):
     def _later_columns(self) -> dict[str, Column]:
         """Those that this file's format did not have yet."""
         version = self._file.attrs["format_version"]
-        return {column.dataset: column for column in self.scan.search.columns if column.since > version}
+        later = [column for column in self.scan.search.columns if column.since > version]
+        return {column.dataset: column for column in later if column.dataset not in self}
 
     def variables(self) -> dict[str, list[str]]:
         """The datasets that hold findings, each with the names of its axes."""
