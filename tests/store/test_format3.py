@@ -36,3 +36,9 @@ def test_an_unfinished_scan_resumes(threads):
         assert results.verdicts[:, 0, 1].tolist() == ["undistillable", "distillable"]
         assert (results["ebits_lower"][:, 0] > 0).tolist() == [False, True]
     assert verify("v3-unfinished.h5")
+
+
+def test_no_point_is_proved_for_all_copies():
+    with open_results("v3-finished.h5") as results:
+        assert results["undistillable_for_all"].shape == results["undistillable_up_to"].shape
+        assert not results["undistillable_for_all"].any()
