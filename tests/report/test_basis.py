@@ -18,6 +18,7 @@ TWO_LINES = EdgeClaims(
     vary=("b", 0.0, 1.0),
     distillable_at=np.array([[0.5], [np.nan]]),
     undistillable_at=NO_VALUE,
+    for_all_at=NO_VALUE,
     ppt_at=NO_VALUE,
     at_all_tried=np.array([[False], [True]]),
     changes=np.array([[1], [0]]),
