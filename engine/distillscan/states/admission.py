@@ -157,10 +157,12 @@ def make_state(
     precision: float | None = None,
     nearest: bool = False,
     like: State | None = None,
+    needs_positive: bool = True,
 ) -> State:
     """Check that a matrix or vector is a state to within its own rounding, and normalise it.
 
-    `like` is the first of several states that need the same dims.
+    `like` is the first of several states that need the same dims. Without `needs_positive`, negative eigenvalues
+    count as meant: they are neither refused, nor taken for a sign of error.
     """
     precision = checked_precision(precision)
     nearest = checked_nearest(nearest)
@@ -176,7 +178,7 @@ def make_state(
     matrix, trace = _normalised(numbers.values, name)
     hermitian = (matrix + dagger(matrix)) / 2
     skew = float(np.linalg.norm(matrix - hermitian))
-    eigenvalues = np.linalg.eigvalsh(hermitian)
+    eigenvalues = np.linalg.eigvalsh(hermitian) if needs_positive else np.zeros(1)
     negative = float(np.linalg.norm(np.minimum(eigenvalues, 0)))
     defect = max(skew, negative)
     floor = float(rounding(matrix))
@@ -240,11 +242,12 @@ def as_state(
     nearest: bool = False,
     name: str = "the matrix",
     like: State | None = None,
+    needs_positive: bool = True,
 ) -> State:
     """What the public functions accept as `rho`."""
     if not isinstance(rho, State):
         with naming_its_kind(rho):
-            state = make_state(rho, dims, name, precision, nearest, like)
+            state = make_state(rho, dims, name, precision, nearest, like, needs_positive)
         if is_qiskit(rho) and len(state.dims) > 2:
             notify("Qiskit numbers its qubits from the right: in cuts and pairs, party 0 is its last qubit")
         return state
@@ -257,12 +260,12 @@ def as_state(
     if like:
         require_same_dims(like.dims, parse_dims(dims), name)
     if precision is not None:
-        return make_state(numbers, dims, name, precision, nearest)
+        return make_state(numbers, dims, name, precision, nearest, needs_positive=needs_positive)
     if isinstance(rho.precision, Unstated):
-        checked = make_state(numbers, dims, name, None, nearest)
+        checked = make_state(numbers, dims, name, None, nearest, needs_positive=needs_positive)
         return replace(checked, error_is_unknown=checked.error_is_unknown or rho.error_is_unknown)
     numbers = _shaped(numbers, dims, name)
-    checked = make_state(numbers, dims, name, rho.precision, nearest)
+    checked = make_state(numbers, dims, name, rho.precision, nearest, needs_positive=needs_positive)
     matrix, trace = _normalised(numbers.values, name)
     own_delta = float(normalised_precision(checked_precision(rho.precision) or 0.0, trace))
     moved = float(np.linalg.norm(checked.matrix - matrix)) if nearest else 0.0

@@ -11,6 +11,15 @@ from .source import Source
 NOISE = "noise"
 
 
+def with_noise(matrices: np.ndarray, deltas: np.ndarray | float, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One matrix, or one for each weight of white noise; and the δ of each mixture."""
+    weights = noise[:, None, None]
+    order = matrices.shape[-1]
+    with np.errstate(all="ignore"):
+        mixtures = (1 - weights) * matrices + weights * np.eye(order) / order
+        return mixtures, abs(1 - noise) * deltas + rounding(mixtures)
+
+
 class StateLine(Protocol):
     def at(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The matrices, which need not be states, and the uncertainty δ of each."""
@@ -36,11 +45,7 @@ class NoiseLine:
     delta: float
 
     def at(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        weights = values[:, None, None]
-        order = len(self.matrix)
-        with np.errstate(all="ignore"):
-            matrices = (1 - weights) * self.matrix + weights * np.eye(order) / order
-            return matrices, abs(1 - values) * self.delta + rounding(matrices)
+        return with_noise(self.matrix, self.delta, values)
 
 
 @dataclass(frozen=True, eq=False)

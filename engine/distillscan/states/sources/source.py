@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -65,6 +65,7 @@ class Source:
     description: dict[str, Any]
     arrays: Mapping[str, Any] = field(default_factory=dict)
     function_file: str = ""  # where a threshold scan's workers find the user's function; no result file keeps it
+    function: Callable[..., Any] | None = None  # in its place, for work that stays in the caller's process
 
     @property
     def dims(self) -> tuple[int, ...]:
