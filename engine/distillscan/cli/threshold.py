@@ -32,10 +32,10 @@ def _report(note: str) -> None:
 def command(state: str, vary: str, threads: int | None, output: Path | None, as_json: bool, **search: Any) -> None:
     """Find where along one parameter a state can be distilled, and where it cannot.
 
-    STATE is a family with its other parameters, such as bc:d=3,c=0, or a file.
+    STATE is a family with its other parameters, such as bc:d=3,c=0; a file; or a Python function, as FILE.py:NAME.
     """
-    from ..direct.reading import read_state
-    from ..direct.threshold import trace_thresholds, varied_source
+    from ..direct.threshold import trace_thresholds
+    from ..direct.varied import source_of
     from ..model.settings import Settings, checked_range
     from ..scan.threshold_file import require_new, write_visits
     from ..states.state import notify
@@ -46,16 +46,16 @@ def command(state: str, vary: str, threads: int | None, output: Path | None, as_
     if parts is None:
         raise InputError(f"--vary must look like b=0.17:0.2, not {vary!r}")
     reading = {key: search.pop(key) for key in ("dims", "imag", "precision", "nearest")}
-    typed_name, low, high = checked_range(parts.groups())
+    typed = (checked_range(parts.groups()),)
     if named:
         for key in ("dims", "imag", "nearest"):
             if reading[key]:
                 notify(f"--{key} has no effect on a family")
         family_name, parameters = named
-        source, name = varied_source(family_name, parameters, typed_name, reading["precision"])
+        source, (span,) = source_of(family_name, typed, parameters, precision=reading["precision"])
     else:
-        source, name = varied_source(read_state(state, **reading), {}, typed_name, reading["precision"])
-    span = (name, low, high)
+        source, (span,) = source_of(state, typed, {}, is_path=True, **reading)
+    name = span[0]
     if output:
         require_new(output)
     settings = Settings(**search)

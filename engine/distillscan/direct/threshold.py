@@ -1,6 +1,7 @@
 """One line of states, traced for its thresholds in this process."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,24 +14,19 @@ from ..errors import InputError
 from ..model.attachments import Attachment
 from ..model.records import Verdict, blank, by_copies
 from ..model.settings import DEFAULT_MEMORY, Settings, checked_range
-from ..names import choice, respelt
 from ..settle.lines.earlier_lines import copies_with_edges
 from ..settle.lines.edge_steps import NO_EDGE
 from ..settle.lines.edges import distils_everywhere, trace_certificates, trace_witnesses
 from ..settle.lines.line import SURVEY, Line
 from ..settle.lines.single_line import SingleLine
-from ..states.admission import as_state, checked_precision
-from ..states.families.catalogue import FAMILIES
-from ..states.families.members import family, parameter_names, plain_parameters
-from ..states.grid import Grid
-from ..states.readers.files import Address
-from ..states.sources.custom import mixture_source
-from ..states.sources.lines import NOISE, FormulaLine
-from ..states.sources.source import Source, family_source
-from ..states.state import Cuts, Dims, Pairs, State, StateLike, all_exceed, notify, white_noise
+from ..states.families.members import family
+from ..states.sources.functions import FunctionLine
+from ..states.sources.lines import FormulaLine, StateLine
+from ..states.sources.source import Source
+from ..states.state import Cuts, Dims, Pairs, StateLike, all_exceed
 from ..wording.claims import EdgeClaims
 from .check import Report, require_memory_for, run_to_end, settle_threads
-from .reading import read_state
+from .varied import source_of
 
 
 class TracedLine(NamedTuple):
@@ -80,36 +76,23 @@ def _trace(line: Line, report: Report | None) -> TracedLine:
     return TracedLine(record, branches, {value: certificate for value, certificate in edges if certificate})
 
 
-def varied_source(
-    state: State | str, parameters: dict[str, Any], name: str, precision: float | None = None
-) -> tuple[Source, str]:
-    """From a family's name with its other parameters, or from one state that is to be mixed with noise.
-
-    The varied parameter's name comes back in our spelling.
-    """
-    name = respelt(name, [NOISE])
-    if isinstance(state, str):
-        family_name = choice("family", state, FAMILIES)
-        parameters, precision = plain_parameters(family_name, parameters, checked_precision(precision), (name,))
-        name = respelt(name, parameter_names(family_name, parameters))
-        if name != NOISE:
-            if name in parameters:
-                notify(f"the fixed value of {name} has no effect, because it is varied")
-            fixed = {key: value for key, value in parameters.items() if key != name}
-            return family_source(family_name, fixed, (name,), precision), name
-        state = as_state(family(family_name, **parameters), precision=precision)
-    elif name != NOISE or parameters:
-        unknown = next(iter(parameters), name)
-        raise InputError(f"this state has no parameter {unknown!r}; only {NOISE} can be varied")
-    return mixture_source({NOISE: white_noise(state.dims)}, state, {}, Grid({NOISE: np.zeros(1)})), name
+def _require_states(line: FormulaLine, low: float, high: float) -> None:
+    description = line.source.description
+    for value in (low, high, *np.linspace(low, high, SURVEY).tolist()):  # the ends first
+        if "family" in description:
+            family(description["family"], **description["parameters"] | {line.name: value})  # may refuse
+        (matrix,), (delta,) = line.at(np.array([value]))
+        if not all_exceed(matrix, -delta):
+            raise InputError(f"at {line.name} = {value:.10g} the mixture is not a state")
 
 
-def _means_family(name: str) -> bool:
-    """A file wins over every spelling of a family but our own; a folder does not."""
-    path = Address.of(name).path
-    if name in FAMILIES or not path.exists():
-        return True
-    return path.is_dir() and respelt(name, FAMILIES) in FAMILIES
+def _line_of(source: Source, name: str, low: float, high: float) -> StateLine:
+    """A function need not give a state everywhere, as in a scan."""
+    if not source.has_formula:
+        return FunctionLine(source, {}, name)
+    line = FormulaLine(source, {}, name)
+    _require_states(line, low, high)
+    return line
 
 
 def trace_thresholds(
@@ -120,13 +103,7 @@ def trace_thresholds(
     report: Report | None = None,
 ) -> tuple[ThresholdList, list[TracedLine]]:
     name, low, high = vary
-    states = FormulaLine(source, {}, name)
-    for value in (low, high, *np.linspace(low, high, SURVEY).tolist()):  # before any search, and the ends first
-        if "family" in source.description:
-            family(source.description["family"], **source.description["parameters"] | {name: value})  # may refuse
-        (matrix,), (delta,) = states.at(np.array([value]))
-        if not all_exceed(matrix, -delta):
-            raise InputError(f"at {name} = {value:.10g} the mixture is not a state")
+    states = _line_of(source, name, low, high)
     settings = replace(settings, vary=vary)
     settings.warn_if_idle(source.dims)
     results = []
@@ -142,7 +119,7 @@ def trace_thresholds(
 
 
 def threshold(
-    name: str | os.PathLike[str] | StateLike,
+    name: str | os.PathLike[str] | StateLike | Callable[..., StateLike],
     vary: tuple[str, float | str, float | str],
     /,
     copies: int = 1,
@@ -166,8 +143,9 @@ def threshold(
 
     Parameters
     ----------
-    name : str, Path or a state
-        A family's name; or a file or any state, to be mixed with white noise.
+    name : str, Path, a function, a SymPy matrix or a state
+        A family's name; a function that takes the parameter by name and returns a state, or "FILE.py:NAME" for one;
+        a SymPy matrix with the parameter as a symbol; or a file or any state, to be mixed with white noise.
     vary : (str, float, float)
         The parameter and its range, such as ("b", 0.17, 0.2). "noise" is the weight of white noise, for any state.
     copies : int
@@ -201,7 +179,7 @@ def threshold(
     thorough : bool
         Also seek certificates that take more than a few seconds, as far as `memory` allows. Implies `prove`.
     **parameters : float
-        The family's other parameters.
+        The other parameters of the family, the function or the SymPy matrix.
 
     Returns
     -------
@@ -219,7 +197,7 @@ def threshold(
     >>> round(bell.threshold, 6)
     0.666667
     """
-    typed_name, low, high = checked_range(vary)
+    typed_span = checked_range(vary)
     settings = Settings(
         copies,
         starts,
@@ -232,14 +210,6 @@ def threshold(
         memory=memory,
         thorough=thorough,
     )
-    if isinstance(name, str) and _means_family(name):
-        if dims is not None or nearest:
-            notify("dims and nearest have no effect on a family")
-        state: State | str = name
-    elif isinstance(name, str | os.PathLike):
-        state = read_state(name, dims, precision=precision, nearest=nearest)
-    else:
-        state = as_state(name, dims, precision, nearest)
-    source, varied = varied_source(state, parameters, typed_name, precision)
-    thresholds, _ = trace_thresholds(source, (varied, low, high), settings, threads)
+    source, (span,) = source_of(name, (typed_span,), parameters, dims=dims, precision=precision, nearest=nearest)
+    thresholds, _ = trace_thresholds(source, span, settings, threads)
     return thresholds

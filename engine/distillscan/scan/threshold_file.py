@@ -15,6 +15,7 @@ from ..model.records import blank
 from ..model.scan import Scan
 from ..model.settings import Settings
 from ..states.grid import Grid
+from ..states.sources.functions import source_on_grid
 from ..states.sources.source import Source
 from ..store.safety.guarded import Hidden, is_vacant, place
 from ..store.writer import Provenance, write_results
@@ -34,8 +35,11 @@ def write_visits(output: Path, source: Source, axis: str, settings: Settings, li
         points = line.branches.points(target.dtype, float(line.record["ppt_at"][0]), line.certificates)
         cuts.append((points, blank(target.dtype, 1)))
     values = sorted({value for points, _ in cuts for value in points})
+    grid = Grid({axis: np.array(values)})
+    if not source.has_formula:
+        source = source_on_grid(source, grid)
     text = json.dumps({"threshold": axis, "state": source.description})
-    scan = Scan(text, source, Grid({axis: np.array(values)}), settings)
+    scan = Scan(text, source, grid, settings)
     tables = []
     for points, pending in cuts:
         records = np.concatenate([points.get(value, pending) for value in values])
