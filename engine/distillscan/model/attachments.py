@@ -9,6 +9,7 @@ import numpy as np
 Attachment = dict[str, np.ndarray]  # named real arrays, of one to three axes
 NO_KEY = 0
 SHARED_PREFIX = "shared_"  # begins the names of arrays that the attachments of many points may have in common
+LINKS = "links"  # the array that lists further attachments, which must be kept with this one
 
 
 def key_of(attachment: Attachment) -> int:
@@ -19,6 +20,16 @@ def key_of(attachment: Attachment) -> int:
         digest.update(f"{name}{array.shape}".encode() + array.tobytes())
     leading = int.from_bytes(digest.digest()[:8])
     return (leading >> 1) | 1  # it fits a signed integer, and is never NO_KEY
+
+
+def links_to(keys: list[int]) -> np.ndarray:
+    """A key does not fit into a double, so it is kept as its upper and its lower 32 bits."""
+    return np.array([divmod(key, 2**32) for key in keys], float)
+
+
+def links_of(attachment: Attachment) -> list[int]:
+    halves = np.nan_to_num(attachment.get(LINKS, np.empty(0))).reshape(-1, 2)
+    return [int(upper) * 2**32 + int(lower) for upper, lower in halves.tolist()]
 
 
 class Findings(NamedTuple):

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import h5py
 import numpy as np
 
-from ..model.attachments import SHARED_PREFIX, Attachment, key_of
+from ..model.attachments import LINKS, SHARED_PREFIX, Attachment, key_of, links_of, links_to
 from .contents import Dataset
 from .dimensions import Dimensions
 
@@ -30,7 +30,7 @@ def _entries(attachments: Iterable[tuple[int, Attachment]]) -> Iterator[tuple[in
         own = {name: array for name, array in attachment.items() if name not in shared}
         if shared:
             shared_key = key_of(shared)
-            own[REFERENCE] = np.array(divmod(shared_key, 2**32), float)
+            own[REFERENCE] = links_to([shared_key])[0]
             if shared_key not in written:
                 written.add(shared_key)
                 yield shared_key, shared
@@ -109,8 +109,7 @@ class StoredAttachments(Mapping[int, Attachment]):
         attachment = self._entry(key)
         if REFERENCE not in attachment:
             return attachment
-        upper, lower = np.nan_to_num(attachment.pop(REFERENCE)).tolist()
-        shared_key = int(upper) * 2**32 + int(lower)
+        (shared_key,) = links_of({LINKS: attachment.pop(REFERENCE)})
         shared = self._shared.get(shared_key) or self._entry(shared_key)
         if len(self._shared) >= KEPT_SHARED:
             self._shared = {}

@@ -4,6 +4,7 @@ import functools
 import json
 import platform
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -14,7 +15,7 @@ from typing import Any, Protocol
 import h5py
 import numpy as np
 
-from ..model.attachments import NO_KEY, Attachment
+from ..model.attachments import NO_KEY, Attachment, links_of
 from ..model.questions.proofs import PROOFS
 from ..model.questions.question import Column
 from ..model.records import Verdict, by_copies, copies_field, possible_verdicts
@@ -227,9 +228,15 @@ def write_results(
                     dataset[index] = values.reshape(rows.shape + dataset.shape[rows.ndim :]).astype(dataset.dtype)
 
         def kept() -> Iterator[tuple[int, Attachment]]:
-            for key in keys:
+            waiting = deque(keys)
+            while waiting:
                 checkpoint()
-                yield key, attachment(key)
+                key = waiting.popleft()
+                arrays = attachment(key)
+                yield key, arrays
+                new_links = [link for link in links_of(arrays) if link not in keys]
+                keys.update(dict.fromkeys(new_links))
+                waiting += new_links
 
         if keys and scan.keep != "none":
             write_attachments(file.create_group("certificate/data"), kept())
