@@ -87,11 +87,18 @@ class Certificates:
         return {key: array if array.ndim else array.item() for key, array in self._arrays_of(point).items()}
 
     def attachment(self, point: int) -> Attachment:
-        """Each array gets a last axis: of length two for complex numbers, and of length one for others."""
-        return {
-            key: to_pairs(array) if np.iscomplexobj(array) else array[..., None].astype(float, copy=False)
-            for key, array in self._arrays_of(point).items()
-        }
+        return {key: to_stored(array) for key, array in self._arrays_of(point).items()}
+
+
+def to_stored(array: np.ndarray) -> np.ndarray:
+    """It gets a last axis: of length two for complex numbers, and of length one for others."""
+    return to_pairs(array) if np.iscomplexobj(array) else array[..., None].astype(float, copy=False)
+
+
+def from_stored(array: np.ndarray, is_whole: bool) -> np.ndarray:
+    if is_whole:
+        return array[..., 0].astype(int)
+    return array[..., 0] if array.shape[-1] == 1 else from_pairs(array)
 
 
 def from_attachments(attachments: Sequence[Attachment]) -> Certificates:
@@ -99,11 +106,7 @@ def from_attachments(attachments: Sequence[Attachment]) -> Certificates:
     arrays = {}
     for key in attachments[0]:
         owners = attachments[:1] if is_shared(key) else attachments
-        stacked = np.array([attachment[key] for attachment in owners])
-        if key in WHOLE_KEYS:
-            arrays[key] = stacked[..., 0].astype(int)
-        else:
-            arrays[key] = stacked[..., 0] if stacked.shape[-1] == 1 else from_pairs(stacked)
+        arrays[key] = from_stored(np.array([attachment[key] for attachment in owners]), key in WHOLE_KEYS)
     return Certificates.of(arrays)
 
 

@@ -35,6 +35,7 @@ class ProvedOperator:
     power: int  # p
     exchanged: bool  # the sum is for K with its sides exchanged
     proof: SumOfSquares
+    most_reserve: float = math.inf  # where it has to agree with other cores; it is not stored with it
 
     @classmethod
     def of(cls, arrays: NamedArrays) -> "ProvedOperator":
@@ -67,7 +68,7 @@ class ProvedOperator:
             if len(_known_reserves) >= REMEMBERED:
                 _known_reserves.clear()
             _known_reserves[question] = reserve
-        return reserve
+        return min(reserve, self.most_reserve)
 
     def _checked_reserve(self, dims: tuple[int, int], exact: bool) -> float:
         is_hermitian = np.array_equal(self.operator, self.operator.conj().T)

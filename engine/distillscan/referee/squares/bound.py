@@ -156,36 +156,59 @@ def _minus_the_sums(proof: SumOfSquares, moments: Moments, exact: bool) -> Linea
     return sums
 
 
-def _power_entries(operator: np.ndarray, dims: tuple[int, int], power: int, exact: bool) -> _Entries:
-    """Of K or K ⊗ K, with all of A's levels before B's."""
+def _entries_of(operator: np.ndarray, exact: bool) -> _Entries:
     rows, columns = np.nonzero(operator)
-    values = in_arithmetic(operator[rows, columns], exact)
-    sizes = abs(operator[rows, columns])
-    if power == 1:
-        return _Entries(rows, columns, values, sizes, 0)
-    first, second = all_pairs(np.arange(len(rows)))
-
-    def of_pairs(indices: np.ndarray) -> np.ndarray:
-        a, b = np.divmod(indices, dims[1])
-        return np.ravel_multi_index((a[first], a[second], b[first], b[second]), np.repeat(dims, 2))
-
-    return _Entries(of_pairs(rows), of_pairs(columns), values[first] * values[second], sizes[first] * sizes[second], 1)
+    values = operator[rows, columns]
+    return _Entries(rows, columns, in_arithmetic(values, exact), abs(values), 0)
 
 
-def proved_floor(proof: SumOfSquares, operator: np.ndarray, dims: tuple[int, int], power: int, exact: bool) -> float:
-    """t − √6 ‖r‖, for K on these dims and a power of 1 or 2; −∞ if the arrays are malformed."""
-    moments = Moments(dims[0] ** power, dims[1] ** power)
+def _product_entries(left: _Entries, right: _Entries, dims: tuple[int, int]) -> _Entries:
+    """Of K₁ ⊗ K₂, with all of A's levels before B's."""
+    first, second = np.divmod(np.arange(len(left.rows) * len(right.rows)), max(1, len(right.rows)))
+
+    def of_pairs(of_left: np.ndarray, of_right: np.ndarray) -> np.ndarray:
+        a1, b1 = np.divmod(of_left[first], dims[1])
+        a2, b2 = np.divmod(of_right[second], dims[1])
+        return np.ravel_multi_index((a1, a2, b1, b2), np.repeat(dims, 2))
+
+    values = left.coefficients[first] * right.coefficients[second]
+    sizes = left.sizes[first] * right.sizes[second]
+    return _Entries(of_pairs(left.rows, right.rows), of_pairs(left.columns, right.columns), values, sizes, 1)
+
+
+def _floor_of_mean(proof: SumOfSquares, matrices: list[_Entries], moments: Moments, exact: bool) -> float:
+    """t − √6 ‖r‖, for the mean of one or two matrices; −∞ if the arrays are malformed."""
     has_a_plane = moments.levels_a >= 2  # without one there is no P, and the relations contradict each other
-    if not (has_a_plane and _is_double(operator) and proof.is_well_formed(moments)):
+    if not (has_a_plane and proof.is_well_formed(moments)):
         return -np.inf
     diagonal = np.arange(moments.levels_a * moments.levels_b)
     floors = np.full(len(diagonal), proof.floor)
     identity = _Entries(diagonal, diagonal, in_arithmetic(floors, exact), abs(floors), 0)
-    residual = total(
-        [
-            *_power_entries(operator, dims, power, exact).in_moments(TWICE_THE_STATE, moments, 0.5),
-            *identity.in_moments(TWICE_THE_STATE, moments, -0.5),
-            _minus_the_sums(proof, moments, exact),
-        ]
-    )
+    functions: list[Linear] = []
+    for entries in matrices:
+        functions += entries.in_moments(TWICE_THE_STATE, moments, 0.5 / len(matrices))
+    functions += identity.in_moments(TWICE_THE_STATE, moments, -0.5)
+    residual = total([*functions, _minus_the_sums(proof, moments, exact)])
     return float(proof.floor) - (UP - 1) * abs(proof.floor) - UP * MOMENTS_SQUARED_NORM**0.5 * residual.norm_bound()
+
+
+def proved_floor(proof: SumOfSquares, operator: np.ndarray, dims: tuple[int, int], power: int, exact: bool) -> float:
+    """For K on these dims, and a power of 1 or 2."""
+    if not _is_double(operator):
+        return -np.inf
+    entries = _entries_of(operator, exact)
+    if power == 2:
+        entries = _product_entries(entries, entries, dims)
+    return _floor_of_mean(proof, [entries], Moments(dims[0] ** power, dims[1] ** power), exact)
+
+
+def proved_cross_floor(
+    proof: SumOfSquares, first: np.ndarray, second: np.ndarray, dims: tuple[int, int], exact: bool
+) -> float:
+    """Likewise for (K₁ ⊗ K₂ + K₂ ⊗ K₁)/2."""
+    if not (_is_double(first) and _is_double(second)):
+        return -np.inf
+    left = _entries_of(first, exact)
+    right = _entries_of(second, exact)
+    products = [_product_entries(left, right, dims), _product_entries(right, left, dims)]
+    return _floor_of_mean(proof, products, Moments(dims[0] ** 2, dims[1] ** 2), exact)
