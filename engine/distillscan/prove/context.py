@@ -45,6 +45,7 @@ class ProverContext:
     effort: Effort = field(default_factory=Effort)
     are_neighbours: bool = False  # so that one state's solution may be the next one's start
     seeks_all_copies: bool = False  # they were asked for by name, so their certificate may take long
+    reference: np.ndarray | None = field(default=None, repr=False)  # a state whose filters and symmetry all take
 
     @property
     def order(self) -> int:
@@ -57,6 +58,8 @@ class ProverContext:
     @cached_property
     def exact_filters(self) -> list[np.ndarray]:
         """F_A and F_B, which make both marginals maximally mixed."""
+        if self.reference is not None:
+            return [side.repeat(len(self.rhos), axis=0) for side in balancing_filters(self.reference[None], self.dims)]
         return balancing_filters(self.rhos, self.dims)
 
     @cached_property

@@ -8,17 +8,20 @@ from ..model.certificates import ALL_COPIES, MOST_LEVELS, MOST_LEVELS_FOR_COPIES
 from ..model.journal import Arrays
 from ..referee.certificates import Certificates
 from ..referee.forms import FORMS
+from ..referee.forms.form import Form
 from .context import LEAST_SLACK, ProverContext
 from .forms import finder_of
 from .proofs import Proofs
 
+Forms = tuple[type[Form], ...]
 
-def _try_each_form(context: ProverContext, points: np.ndarray, copies: np.ndarray) -> np.ndarray:
+
+def _try_each_form(context: ProverContext, points: np.ndarray, copies: np.ndarray, forms: Forms = FORMS) -> np.ndarray:
     """Which points are proved. Either all have one copy, or all have more, or all have every number."""
     proved = np.zeros(len(points), bool)
     lacking = np.zeros(len(points))
     is_for_all = bool((copies == ALL_COPIES).all())
-    for form in FORMS:
+    for form in forms:
         left = ~proved
         if left.any() and (context.is_costly, is_for_all) == (form.IS_COSTLY, form.IS_FOR_ALL_COPIES):
             proved[left], lacking[left] = finder_of(form).seek(context, points[left], copies[left], lacking[left])
@@ -58,7 +61,7 @@ def prove_most(context: ProverContext, floors: np.ndarray, ceilings: np.ndarray)
     context.once(partial(_bisect, context, floors, ceilings), "bisection", floors, ceilings)
 
 
-def prove_exactly(context: ProverContext, copies: int, known: Certificates | None = None) -> None:
+def prove_exactly(context: ProverContext, copies: int, known: Certificates | None = None, forms: Forms = FORMS) -> None:
     """For that many copies alone; from one state's certificate for them, if there is one."""
     goals = np.full(len(context.rhos), copies)
     is_worth_trying = (copies == ALL_COPIES) | (_reachable(context, goals) == copies)
@@ -66,7 +69,7 @@ def prove_exactly(context: ProverContext, copies: int, known: Certificates | Non
     if not len(points):
         return
     if known is None:
-        _try_each_form(context, points, goals[points])
+        _try_each_form(context, points, goals[points], forms)
     else:
         follow(context, points, known.select(np.zeros(len(points), int)))
 

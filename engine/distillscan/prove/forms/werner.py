@@ -5,11 +5,12 @@ import numpy as np
 from ...kernels.certificates.core_descent import split_off_core
 from ...kernels.certificates.cores import CoreShape
 from ...kernels.certificates.descent import Descents
+from ...model.certificates import MOST_LEVELS_FOR_COPIES
 from ...referee.certificates import Certificates
 from ...referee.forms.werner import WernerForm
-from ..attempt import LARGEST_TAU, Outcome
+from ..attempt import LARGEST_TAU, STAGES, Outcome
 from ..context import ProverContext
-from ..split_attempt import SplitAttempt
+from ..split_attempt import CORE_SHARE, SplitAttempt
 
 TERMS = 4
 REST = 2  # product vectors for each level
@@ -40,6 +41,28 @@ class WernerAttempt(SplitAttempt):
         terms = by_rows.reshape(len(known), TERMS, -1, self.shape.columns).swapaxes(2, 3).reshape(len(known), -1)
         core = np.hstack([np.zeros((len(known), 1)), terms])
         return self.warm_starts(core, [form.rest_left, form.rest_right], known.copies, known.separables)
+
+
+class SeparableAttempt(WernerAttempt):
+    """Terms that start at zero stay there, so all of the state is the rest."""
+
+    FIRST_TAU = LARGEST_TAU / 20
+
+    @property
+    def stages(self) -> tuple[int, ...]:
+        return STAGES[:8]
+
+    def starts(self, copies: np.ndarray) -> np.ndarray:
+        starts = super().starts(copies) / (1 - CORE_SHARE) ** 0.25
+        starts[:, : 1 + TERMS * self.shape.columns * sum(self.context.dims)] = 0
+        return starts
+
+
+def prove_separable(context: ProverContext) -> None:
+    """Such a certificate may share a hull with any other."""
+    points = np.flatnonzero(np.isfinite(context.widened))
+    if len(points) and context.order <= MOST_LEVELS_FOR_COPIES:
+        SeparableAttempt(context, with_lemma=False).prove(points, np.full(len(points), 2))
 
 
 def seek(context: ProverContext, points: np.ndarray, copies: np.ndarray, lacking: np.ndarray) -> Outcome:

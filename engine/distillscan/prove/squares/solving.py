@@ -9,23 +9,44 @@ from ...model.certificates import has_room_for_squares
 from ...model.journal import Arrays
 from ...quantities import format_seconds
 from ...referee.forms.squares import ProvedOperator, SquaresForm
+from ...referee.squares.bound import SumOfSquares
 from ...referee.tensors import exchange_sides
 from ...states.state import partial_transpose
-from ..context import ProverContext, single_precision
+from ..context import LEAST_SLACK, ProverContext, single_precision
 from ..proofs import Proofs
 from .forecast import Forecast
 from .programs import Status, assembled
-from .tasks import Task, tasks_for
+from .tasks import CrossTask, Task, tasks_for
 
 MOST_STRETCHES = 40
 QUICK_STRETCHES = 10  # without `thorough`
 OVERRUN = 3.0  # without `thorough`, a solver may take this many times the bound on its forecast
+FULL_SYMMETRY = 1e-6  # of a frame's misfit
+
+
+def _filtered_transpose(context: ProverContext, point: int, rho: np.ndarray) -> np.ndarray:
+    """It is filtered in double precision, which keeps a hidden symmetry exact."""
+    both = np.kron(*(side[point] for side in context.exact_filters))
+    return partial_transpose(both @ rho @ both.conj().T, context.dims)
+
+
+def _shared_task(context: ProverContext, reference: np.ndarray) -> Task:
+    """The cheapest for two copies whose symmetry the reference has in full."""
+    tasks = tasks_for(_filtered_transpose(context, 0, reference), context.dims, 2)
+    return min(tasks, key=lambda task: task.frame.misfit > FULL_SYMMETRY)
 
 
 def all_tasks(context: ProverContext, point: int, power: int) -> list[Task]:
-    """The state is filtered in double precision, which keeps a hidden symmetry exact."""
-    both = np.kron(*(side[point] for side in context.exact_filters))
-    return tasks_for(partial_transpose(both @ context.rhos[point] @ both.conj().T, context.dims), context.dims, power)
+    if context.reference is None:
+        return tasks_for(_filtered_transpose(context, point, context.rhos[point]), context.dims, power)
+    difference = _filtered_transpose(context, point, context.reference - context.rhos[point])
+    return [_shared_task(context, context.reference).less(difference)]
+
+
+def frame_filters(context: ProverContext) -> list[np.ndarray]:
+    """For a context with a reference: F_A and F_B, turned into the frame that its cores share."""
+    (task,) = all_tasks(context, 0, 2)
+    return [turn @ side[0] for turn, side in zip(task.turns, context.exact_filters, strict=True)]
 
 
 def affordable_tasks(context: ProverContext, point: int, power: int) -> list[Task]:
@@ -55,15 +76,30 @@ def solve(context: ProverContext, task: Task, slack: float, start: Arrays = ()) 
     return tuple(state) if status == Status.PROVED else ()
 
 
-def proved_operators(task: Task, state: Arrays) -> Iterator[ProvedOperator]:
+def _sums_of_squares(task: Task, state: Arrays) -> Iterator[SumOfSquares]:
     """For the referee: in single precision, and then in full."""
+    full = assembled(task.program, task.cost, state)
+    yield full._replace(squares=single_precision(full.squares), multipliers=single_precision(full.multipliers))
+    yield full
+
+
+def proved_operators(task: Task, state: Arrays) -> Iterator[ProvedOperator]:
     operator = task.operator
     if task.is_exchanged:
         (operator,) = exchange_sides(operator[None], task.frame.dims)
-    full = assembled(task.program, task.cost, state)
-    short = full._replace(squares=single_precision(full.squares), multipliers=single_precision(full.multipliers))
-    for proof in (short, full):
+    for proof in _sums_of_squares(task, state):
         yield ProvedOperator(operator, task.power, task.is_exchanged, proof)
+
+
+def cross_terms(context: ProverContext, cores: tuple[ProvedOperator, ...], floor: float) -> Iterator[SumOfSquares]:
+    """For two cores of a context with a reference. There are none unless the solver gets above this floor."""
+    (shared,) = all_tasks(context, 0, 2)
+    operators = np.array([core.operator for core in cores])
+    if shared.is_exchanged:
+        operators = exchange_sides(operators, context.dims)
+    task = CrossTask(shared.frame, shared.is_exchanged, 2, cores=tuple(operators))
+    state = solve(context, task, 1.05 * floor + LEAST_SLACK)
+    return _sums_of_squares(task, state) if state else iter(())
 
 
 def squares_forecasts(rho: np.ndarray, dims: tuple[int, int], power: int) -> list[Forecast]:

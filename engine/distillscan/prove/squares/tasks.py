@@ -21,6 +21,12 @@ KEPT_BYTES = 2e8  # the most that one of those may need
 _programs: dict[tuple, Program] = {}
 
 
+def _side_by_side(first: np.ndarray, second: np.ndarray, dims: tuple[int, int]) -> np.ndarray:
+    """Their tensor product, with all of A's levels before B's."""
+    tensors = (operator.reshape(2 * dims) for operator in (first, second))
+    return np.einsum("abcd,efgh->aebfcgdh", *tensors).reshape(len(first) ** 2, -1)
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """`frame` has the sides exchanged if `is_exchanged` says so."""
@@ -45,7 +51,7 @@ class Task:
         """For H less the symmetric part of this matrix, which is in the bases and the order of sides of H as given."""
         if self.is_exchanged:
             (transposed,) = exchange_sides(transposed[None], self.frame.dims[::-1])
-        return replace(self, taken=self.frame.symmetric_part(transposed))
+        return replace(self, taken=self.taken + self.frame.symmetric_part(transposed))
 
     @property
     def is_real(self) -> bool:
@@ -82,8 +88,7 @@ class Task:
     def cost(self) -> np.ndarray:
         operator = self.operator
         if self.power == 2:
-            tensor = operator.reshape(2 * self.frame.dims)
-            operator = np.einsum("abcd,efgh->aebfcgdh", tensor, tensor).reshape(len(operator) ** 2, -1)
+            operator = _side_by_side(operator, operator, self.frame.dims)
         return self.program.unknowns.cost(operator)
 
     def floor_for(self, slack: float) -> float:
@@ -92,6 +97,22 @@ class Task:
         if self.power == 1:
             return distance
         return distance * (2 * float(np.linalg.norm(self.operator, 2)) + distance)
+
+
+@dataclass(frozen=True, eq=False)
+class CrossTask(Task):
+    """For (K₁ ⊗ K₂ + K₂ ⊗ K₁)/2, where both have the frame's symmetry and its order of sides."""
+
+    cores: tuple[np.ndarray, ...] = ()
+
+    @cached_property
+    def cost(self) -> np.ndarray:
+        first, second = self.cores
+        both = _side_by_side(first, second, self.frame.dims) + _side_by_side(second, first, self.frame.dims)
+        return self.program.unknowns.cost(both / 2)
+
+    def floor_for(self, slack: float) -> float:
+        return slack
 
 
 def _frames(transposed: np.ndarray, dims: tuple[int, int]) -> list[Frame]:
