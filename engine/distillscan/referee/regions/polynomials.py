@@ -15,6 +15,7 @@ from ...model.settings import Target
 from ...states.affine import AffineFamily
 from ..dyadic import Dyadic
 from ..spectrum import UP, Array, norms
+from ..squares.moments import concatenated
 from ..tensors import in_arithmetic, transpose_b
 from ..witnesses.witness import gamma, interleave
 
@@ -89,6 +90,10 @@ class Polynomials:
 
     def select(self, places: np.ndarray) -> "Polynomials":
         return replace(self, forms=self.forms[places], lengths=self.lengths[places], sizes=self.sizes[places])
+
+    def joined(self, other: "Polynomials") -> "Polynomials":
+        names = ("forms", "lengths", "sizes")
+        return replace(self, **{name: concatenated([getattr(self, name), getattr(other, name)]) for name in names})
 
     def _coefficients(self, weights: np.ndarray) -> np.ndarray:
         exact = isinstance(self.forms, Dyadic)

@@ -1,0 +1,1 @@
+"""Finding proofs for whole regions of an affine family, along the rays of a fan. `model/fan.py` has the words."""
