@@ -13,9 +13,16 @@ PUBLIC_ALL_THE_SAME = {"_replace", "_asdict", "_fields", "_make", "_exit"}  # of
 OWN_OBJECTS = {"self", "cls", "super()"}
 
 # A question's own files are those of its name, in `questions` folders and in the referee, and its solvers.
-QUESTION_OF = {"vary": "thresholds", "rate_copies": "rates", "prove": "proofs", "bound_starts": "bound"}
+QUESTION_OF = {
+    "vary": "thresholds",
+    "ranges": "regions",
+    "rate_copies": "rates",
+    "prove": "proofs",
+    "bound_starts": "bound",
+}
 SOLVERS = {
     "thresholds": ("settle/lines/", "direct/threshold.py"),
+    "regions": (),
     "rates": ("settle/rating.py",),
     "proofs": (),
     "bound": ("search/local_bases.py",),

@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..caching import cached_property
+from ..states.affine import Ranges
 from ..states.grid import Grid
+from ..states.sources.custom import mixture_source
 from ..states.sources.earlier import compare
 from ..states.sources.functions import FunctionLine
-from ..states.sources.lines import FormulaLine, NoiseLine, StateLine
+from ..states.sources.lines import NOISE, FormulaLine, NoiseLine, StateLine
 from ..states.sources.source import COMPUTED, INPUT, UNKNOWN_ERRORS, Source, checksum, identifying
+from ..states.state import State, white_noise
 from .settings import Settings, Target
 
 KEEP = ("all", "distillable", "none")
@@ -90,6 +93,19 @@ class Scan:
             return FormulaLine(source, self.grid.point(row), self.varied)
         return FunctionLine(source, self.grid.point(row), self.varied)
 
+    def box(self, row: int) -> tuple[Source, dict[str, float]]:
+        """In a scan of regions: where the states of one grid point come from, and the values that it fixes."""
+        if self.source.has_formula or self.calls_function:
+            return self.source, self.grid.point(row)
+        (matrix,), (delta,) = self.source.states(self.grid, np.array([row]))
+        state = State(matrix, self.source.dims, float(delta), error_is_unknown=self.source.error_is_unknown_at(row))
+        return mixture_source({NOISE: white_noise(state.dims)}, state, {}, Grid({NOISE: np.zeros(1)})), {}
+
+    @property
+    def ranges(self) -> Ranges:
+        """Of the parameters that vary within one grid point."""
+        return self.search.varied_ranges
+
     @property
     def span(self) -> tuple[str, float, float]:
         """In a threshold scan: the varied parameter, and its two ends."""
@@ -113,7 +129,7 @@ class Scan:
     def shares_cores(self) -> bool:
         """Whether it proves more than one copy on a grid whose neighbours are alike, as a stack's need not be."""
         has_parameters = self.source.has_formula or "function" in self.source.description
-        return has_parameters and self.grid.size > 1 and self.search.proof_copies > 1 and not self.search.vary
+        return has_parameters and self.grid.size > 1 and self.search.proof_copies > 1 and not self.ranges
 
     @cached_property
     def identity(self) -> dict[str, Any]:
@@ -125,6 +141,8 @@ class Scan:
         search = self.search.by_name() | {"keep": self.keep}
         if self.search.vary:
             search["vary"] = list(self.search.vary)
+        if self.search.ranges:
+            search["ranges"] = list(map(list, self.search.ranges))
         # One spelling, whichever the user chose.
         if search["cut"] is not None:
             search["cut"] = [target.cut.label for target in self.targets]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from functools import cache
 from typing import Any
 
@@ -12,6 +12,7 @@ from ..caching import cached_property
 from ..errors import InputError, brief, whole_number
 from ..names import choice, respelt
 from ..quantities import parse_bytes
+from ..states.affine import MOST_PARAMETERS, Ranges
 from ..states.cuts import Cut, choose_cuts
 from ..states.numbers import exact_number
 from ..states.state import notify
@@ -20,6 +21,7 @@ from .effort import CHEAP_SECONDS, Effort, most_proof_bytes
 from .questions import QUESTIONS, record_type
 from .questions.question import Column, Question
 from .records import MAX_COPIES
+from .regions import DEFAULT_TOLERANCE
 
 AUTO_STARTS = (64, 256, 2048)  # at most, for one, two and more copies
 AUTO_SECONDS = 4.0  # nominal work for one point and copy number
@@ -31,10 +33,12 @@ HARD_PROOF = 200  # how many nominal proofs one can cost that is alone in its la
 EDGE_PROOFS = 25  # such proofs, to find how far certificates reach along a line
 THOROUGH_ROWS = 8  # points that are taken together, where each proof may take minutes
 THOROUGH_SHARES = (64, 500_000)  # the fewest and the most pieces into which that cuts the points
+FINEST_TOLERANCE = 1e-12  # a share of a box; rounding leaves gaps of about this size
 DEFAULT_METHOD = "lbfgs"
 SECTOR_METHOD = "sectors"  # the default method, with sector starts alone from three copies on
 SECTOR_SLICE = 96  # starts, among which only the best is finished in the full space
 METHODS = (DEFAULT_METHOD, SECTOR_METHOD, "nelder-mead", "annealing", "differential-evolution", "ucs-lbfgs")
+LOCAL_REGIONS = "regions let each side act jointly, so they cannot be combined with restrict or pair"
 
 
 def _number_or(word: str, name: str, value: Any, most: int) -> int | str:
@@ -56,6 +60,45 @@ def checked_range(vary: Any) -> tuple[str, float, float]:
     return name, low, high
 
 
+def _range_from_ends(name: Any, ends: Any) -> tuple[str, float, float]:
+    if not isinstance(name, str):
+        raise InputError(f"a parameter's name must be text, not {brief(name)}")
+    if isinstance(ends, np.ndarray):
+        ends = ends.tolist()
+    if not isinstance(ends, tuple | list) or len(ends) != 2:
+        raise InputError(f"the range of {name} must be its two ends, such as [0.16, 0.2], not {brief(ends)}")
+    return checked_range((name, *ends))
+
+
+def checked_ranges(given: Any) -> Ranges:
+    """From a mapping of each name to its two ends, or from a list with a name and two ends for each."""
+    if isinstance(given, Mapping):
+        ranges = tuple(_range_from_ends(name, ends) for name, ends in given.items())
+    elif isinstance(given, tuple | list) and all(isinstance(item, tuple | list) for item in given):
+        ranges = tuple(map(checked_range, given))
+    else:
+        raise InputError(f'vary must map each name to its two ends, as in {{"b": (0.16, 0.2)}}, not {brief(given)}')
+    if not 1 <= len(ranges) <= MOST_PARAMETERS:
+        raise InputError(f"regions need the ranges of 1 to {MOST_PARAMETERS} parameters, not of {len(ranges)}")
+    names = [name for name, _, _ in ranges]
+    for name, low, high in ranges:
+        if names.count(name) > 1:
+            raise InputError(f"{name} is varied twice; keep one of its ranges")
+        if not math.isfinite(high - low):
+            raise InputError(f"the range of {name} is too wide")
+    return ranges
+
+
+def _checked_tolerance(given: Any) -> float:
+    tolerance = float(exact_number("tolerance", given))
+    if not FINEST_TOLERANCE <= tolerance < 1:
+        raise InputError(
+            f"tolerance is a share of the volume, so it must be at least {FINEST_TOLERANCE} and below 1, "
+            f"not {brief(given)}"
+        )
+    return tolerance
+
+
 @dataclass(frozen=True)
 class Settings:
     copies: int = 1
@@ -74,6 +117,8 @@ class Settings:
     vary: tuple[str, float, float] | None = None  # for a scan of thresholds: the parameter, and its range
     thorough: bool = False
     rate_copies: int | None = None  # the most that a filter takes at once. None: no bounds on the rate
+    ranges: Ranges | None = None  # for regions: the box of parameters
+    tolerance: float = DEFAULT_TOLERANCE  # the share of that box below which a gap is left alone
     others: tuple[tuple[str, Any], ...] = ()  # the settings of further questions, by name
 
     @classmethod
@@ -126,15 +171,24 @@ class Settings:
             checked["rate_copies"] = whole_number("copies", self.rate_copies, 1, MAX_COPIES)
         if self.vary is not None:
             checked["vary"] = checked_range(self.vary)
+        if self.ranges is not None:
+            checked["ranges"] = checked_ranges(self.ranges)
+            checked["tolerance"] = _checked_tolerance(self.tolerance)
         for name, value in checked.items():
             object.__setattr__(self, name, value)  # plain ints, whatever kind of integer was given
         for name in ("skip_ppt", "prove", "stop_at_proof", "thorough"):
             if not isinstance(getattr(self, name), bool):
                 raise InputError(f"{name} must be true or false, not {brief(getattr(self, name))}")
-        if self.prove_up_to is not None or self.thorough:
+        if self.prove_up_to is not None or self.thorough or self.ranges:
             object.__setattr__(self, "prove", True)
 
     def _check_combinations(self) -> None:
+        if self.ranges and (self.vary or self.rate_copies or self.bound_starts):
+            raise InputError("[regions] cannot be combined with [threshold], [rate] or [bound]; give each its own scan")
+        if self.ranges and self.is_local:
+            raise InputError(LOCAL_REGIONS)
+        if self.ranges and not self.is_tuned:
+            raise InputError("regions cannot be combined with one of the paper's optimisers")
         if self.is_local and self.method != DEFAULT_METHOD:
             raise InputError(
                 f"method {self.method} does not keep the parties apart, so it cannot be combined with restrict or pair"
@@ -151,6 +205,13 @@ class Settings:
             raise InputError(
                 "the bound is over all local bases of a cut, so it cannot be combined with restrict or pair"
             )
+
+    @property
+    def varied_ranges(self) -> Ranges:
+        """Those of the regions, or the one of the thresholds; else none."""
+        if self.vary:
+            return (self.vary,)
+        return self.ranges or ()
 
     @property
     def is_tuned(self) -> bool:
@@ -193,7 +254,11 @@ class Settings:
             notify("pair has no effect with two parties, since nobody is left to measure")
         if self.vary and self.proof_copies > self.copies and not self.seeks_all_copies:
             notify("prove_up_to has no effect beyond prove here: thresholds are found for 1 to `copies` copies")
-        if self.stop_at_proof and not self.skip_ppt:
+        if self.ranges and self.proof_copies > self.copies and not self.seeks_all_copies:
+            notify('prove_up_to has no effect here unless it is "all": regions are proved for 1 to `copies` copies')
+        if self.ranges and (self.stop_at_proof or not self.skip_ppt):
+            notify("stop_at_proof and skip_ppt have no effect on regions")
+        elif self.stop_at_proof and not self.skip_ppt:
             notify("skip_ppt = false has no effect with stop_at_proof, since PPT is a proof")
         if isinstance(self.prove_up_to, int) and self.prove_up_to < self.copies:
             notify(
@@ -204,7 +269,10 @@ class Settings:
             notify("memory has no effect: this search is too small to be cut into blocks")
 
     def targets(self, parties: tuple[int, ...]) -> "list[Target]":
-        return [Target(self, parties, cut) for cut in choose_cuts(len(parties), self.cut, self.pair)]
+        cuts = choose_cuts(len(parties), self.cut, self.pair)
+        if self.ranges and len(cuts) > 1:
+            raise InputError(f"regions are for one cut at a time; choose one, such as {cuts[0].label!r}, with cut")
+        return [Target(self, parties, cut) for cut in cuts]
 
 
 @cache
@@ -242,6 +310,13 @@ class Target:
     def for_rates(self) -> "Target":
         """The plain search whose witnesses the filters start from."""
         settings = Settings(self.settings.rate_copies or 1, seed=self.settings.seed, memory=self.settings.memory)
+        return Target(settings, self.parties, self.cut)
+
+    @cached_property
+    def for_points(self) -> "Target":
+        """Of regions: how each single state in the box is searched and proved."""
+        up_to = "all" if self.settings.seeks_all_copies else None
+        settings = replace(self.settings, ranges=None, prove_up_to=up_to, stop_at_proof=False, skip_ppt=True)
         return Target(settings, self.parties, self.cut)
 
     @property
@@ -290,7 +365,7 @@ class Target:
     @property
     def has_long_proofs(self) -> bool:
         """Whether they may be. Unlike `is_long`, it changes no plan and no result."""
-        if self.settings.thorough:
+        if self.settings.thorough or self.settings.ranges:
             return True
         # For one copy of two qutrits the other forms leave next to nothing to the squares.
         if self.proof_bytes and (self.settings.proof_copies > 1 or self.dims != (3, 3)):

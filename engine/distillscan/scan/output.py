@@ -52,6 +52,8 @@ def _only_more_work(stored: Scan, wanted: Scan) -> bool:
     changed = {name for name, _, _ in differences(stored.identity, wanted.identity)}
     old = stored.search
     new = wanted.search
+    if not all(question.is_extensible for question in old.questions):
+        return False
     allowed = {f"search.{name}" for name in ("copies", "starts", "prove_up_to")}
     for question in QUESTIONS:
         if question.setting and question.may_extend(old.value_for(question), new.value_for(question)):

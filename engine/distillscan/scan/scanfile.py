@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import InputError, brief, one_of, require_keys, whole_number
 from ..model.questions import QUESTIONS, record_type
+from ..model.questions.regions import split_tolerance
 from ..model.scan import KEEP, Scan, reserved_names
 from ..model.settings import Settings
 from ..names import respelt_keys
@@ -101,7 +102,7 @@ def _grid(table: Mapping[str, Any], reserved: set[str]) -> Grid:
 def _settings(document: Mapping[str, Any]) -> tuple[Settings, str]:
     asked = [question for question in QUESTIONS if question.table in document]
     if not asked:
-        raise InputError("a scan needs a [search] table, or else [threshold], [rate] or [bound]")
+        raise InputError("a scan needs a [search] table, or else [threshold], [rate] or [bound], or [regions]")
     values: dict[str, Any] = {}
     for question in asked:
         table = _table(document, question.table)
@@ -123,10 +124,13 @@ def _plain(document: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     names = ("state", "grid", *(question.table for question in QUESTIONS if question.table))
     tables = respelt_keys(document, names)
     require_keys(tables, "the scan file", names)
-    state, grid, threshold = (_table(tables, name) for name in ("state", "grid", "threshold"))
-    tables["state"], tables["grid"], threshold = plain_states(state, grid, threshold, folder)
-    if "threshold" in tables:
-        tables["threshold"] = threshold
+    state, grid, threshold, regions = (_table(tables, name) for name in ("state", "grid", "threshold", "regions"))
+    ranges, tolerance = split_tolerance(regions)
+    tables["state"], tables["grid"], varied = plain_states(state, grid, ranges or threshold, folder)
+    if ranges:
+        tables["regions"] = varied | tolerance
+    elif threshold:
+        tables["threshold"] = varied
     return tables
 
 

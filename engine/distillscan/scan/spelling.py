@@ -67,47 +67,47 @@ def plain_table(table: Mapping[str, Any], ours: tuple[str, ...], exact: tuple[st
     return plain
 
 
-def _family(state: Table, grid: Table, threshold: Table, folder: Path) -> tuple[Table, Table, Table]:
+def _family(state: Table, grid: Table, varied: Table, folder: Path) -> tuple[Table, Table, Table]:
     name = state["family"] = respelt(state["family"], [*FAMILIES, *ENSEMBLES])
     state = plain_table(state, ("family", *READING, "d", "parties", "rank", "seed"))
     if name in list(ENSEMBLES):
-        return state, respelt_keys(grid, ["sample"]), respelt_keys(threshold, [NOISE])
+        return state, respelt_keys(grid, ["sample"]), respelt_keys(varied, [NOISE])
     ours = {key: state.pop(key) for key in ("family", "precision", "nearest") if key in state}
     stated = checked_precision(ours.get("precision"))
-    parameters, ours["precision"] = plain_parameters(name, state, stated, (*grid, *threshold), folder)
+    parameters, ours["precision"] = plain_parameters(name, state, stated, (*grid, *varied), folder)
     names = parameter_names(name, parameters)
-    return ours | parameters, respelt_keys(grid, names), respelt_keys(threshold, [*names, NOISE])
+    return ours | parameters, respelt_keys(grid, names), respelt_keys(varied, [*names, NOISE])
 
 
-def _mixture(state: Table, grid: Table, threshold: Table, folder: Path) -> tuple[Table, Table, Table]:
+def _mixture(state: Table, grid: Table, varied: Table, folder: Path) -> tuple[Table, Table, Table]:
     parts = state["mixture"]
     if not isinstance(parts, Mapping):
-        return state, grid, threshold
+        return state, grid, varied
     state = plain_table(state, ("mixture", "rest", *READING), exact=tuple(parts))
     state["mixture"] = {weight: word_or_path(part, NOISE, folder) for weight, part in parts.items()}
     if "rest" in state:
         state["rest"] = word_or_path(state["rest"], NOISE, folder)
     if NOISE not in parts:
-        threshold = respelt_keys(threshold, [NOISE], exact=parts)
-    return state, grid, threshold
+        varied = respelt_keys(varied, [NOISE], exact=parts)
+    return state, grid, varied
 
 
-def _function(state: Table, grid: Table, threshold: Table, folder: Path) -> tuple[Table, Table, Table]:
+def _function(state: Table, grid: Table, varied: Table, folder: Path) -> tuple[Table, Table, Table]:
     """Whatever the function takes is its own. It is loaded here only if that decides something."""
     ours = ("function", *READING)
-    doubtful = [key for key in [*state, *threshold] if respelt(key, [*ours, NOISE]) != key]
+    doubtful = [key for key in [*state, *varied] if respelt(key, [*ours, NOISE]) != key]
     if isinstance(state.get("nearest"), str):
         doubtful.append("nearest")
     file, _, name = str(state["function"]).rpartition(":")
     if not doubtful or not file or not name or "\0" in file:
-        return plain_table(state, ours, exact=tuple(doubtful)), grid, threshold
+        return plain_table(state, ours, exact=tuple(doubtful)), grid, varied
     function = functions.load_function(folder / os.path.expanduser(file), name)
     exact = [key for key in doubtful if functions.takes(function, key)]
     for key in doubtful:  # a misspelling of the function's own argument is not ours to mend
         meant = respelt(key, ["precision", "nearest", NOISE])
         if meant != key and functions.takes(function, meant):
             exact.append(key)
-    return plain_table(state, ours, tuple(exact)), grid, respelt_keys(threshold, [NOISE], exact)
+    return plain_table(state, ours, tuple(exact)), grid, respelt_keys(varied, [NOISE], exact)
 
 
 def _with_kind(state: Table) -> Table:
@@ -120,18 +120,18 @@ def _with_kind(state: Table) -> Table:
     return respelt_keys(state, KINDS)
 
 
-def plain_states(state: Table, grid: Table, threshold: Table, folder: Path) -> tuple[Table, Table, Table]:
-    """[state], [grid] and [threshold]. Which of their names are ours depends on where the states come from."""
+def plain_states(state: Table, grid: Table, varied: Table, folder: Path) -> tuple[Table, Table, Table]:
+    """[state], [grid] and the varied ranges. Which of their names are ours depends on where the states come from."""
     state = _with_kind(state)
     kinds = [kind for kind in KINDS if kind in state]
     if kinds == ["family"]:
-        return _family(state, grid, threshold, folder)
+        return _family(state, grid, varied, folder)
     if kinds == ["mixture"]:
-        return _mixture(state, grid, threshold, folder)
+        return _mixture(state, grid, varied, folder)
     if kinds == ["function"]:
-        return _function(state, grid, threshold, folder)
+        return _function(state, grid, varied, folder)
     state = plain_table(state, (*KINDS, "imag", *READING))
     if "imag" in state:
         state["imag"] = word_or_path(state["imag"], "none", folder)
     indices = ["index", *(f"index_{axis}" for axis in range(10))]
-    return state, respelt_keys(grid, indices), respelt_keys(threshold, [NOISE])
+    return state, respelt_keys(grid, indices), respelt_keys(varied, [NOISE])

@@ -14,6 +14,7 @@ from ..direct.reading import read_states
 from ..errors import InputError, brief, require_keys
 from ..model.settings import Settings
 from ..states.admission import checked_nearest, checked_precision
+from ..states.affine import Ranges
 from ..states.batches import StateBatch
 from ..states.given import Given
 from ..states.grid import Grid
@@ -155,19 +156,28 @@ def _has_own_noise(table: dict[str, Any], folder: Path) -> bool:
     return isinstance(table.get("mixture"), Mapping) and NOISE in table["mixture"]
 
 
-def read_states_of(settings: Settings, table: dict[str, Any], grid: Grid, folder: Path) -> tuple[Source, Grid]:
-    """For a threshold scan, any state can be mixed with white noise, unless it has a parameter of that name."""
-    if not settings.vary:
-        return read_state_table(table, grid, folder)
-    name, low, high = settings.vary
-    if name in grid.axes:
-        raise InputError(f"{name} is in both [grid] and [threshold]; keep one of the two")
-    if name == NOISE and not _has_own_noise(table, folder):
-        source, grid = read_state_table(table, grid, folder, mixed=True)
-        return replace(source, description=source.description | {"white_noise": True}), grid
+def _read_varied(table: dict[str, Any], grid: Grid, folder: Path, ranges: Ranges) -> Source:
+    """States that have these parameters, beside the grid's."""
     if {"file", "stack"} & set(table) or _is_random(table.get("family")):
-        raise InputError(f"these states have no parameter {name!r}; only {NOISE} can be varied")
-    wider = Grid(grid.axes | {name: np.linspace(low, high, 9)}, grid.integers)
+        raise InputError(f"these states have no parameter {ranges[0][0]!r}; only {NOISE} can be varied")
+    wider = Grid(grid.axes | {name: np.linspace(low, high, 9) for name, low, high in ranges}, grid.integers)
     if [kind for kind in KINDS if kind in table] == ["function"]:
-        return _function(table, wider, folder, live=True), grid
-    return read_state_table(table, wider, folder)[0], grid
+        return _function(table, wider, folder, live=True)
+    return read_state_table(table, wider, folder)[0]
+
+
+def read_states_of(settings: Settings, table: dict[str, Any], grid: Grid, folder: Path) -> tuple[Source, Grid]:
+    """For thresholds and regions, any state can be mixed with white noise, unless it has a parameter of that name."""
+    names = [name for name, _, _ in settings.varied_ranges]
+    for name in names:
+        if name in grid.axes:
+            raise InputError(f"{name} is in both [grid] and [{settings.questions[0].table}]; keep one of the two")
+    adds_noise = NOISE in names and not _has_own_noise(table, folder)
+    own_ranges = tuple(span for span in settings.varied_ranges if not (adds_noise and span[0] == NOISE))
+    if own_ranges:
+        source = _read_varied(table, grid, folder, own_ranges)
+    else:
+        source, grid = read_state_table(table, grid, folder, mixed=adds_noise)
+    if adds_noise:
+        source = replace(source, description=source.description | {"white_noise": True})
+    return source, grid

@@ -9,11 +9,12 @@ from .bound import BOUND
 from .proofs import PROOFS
 from .question import Column, Question
 from .rates import RATES
+from .regions import REGIONS
 from .thresholds import THRESHOLDS
 from .verdicts import VERDICTS
 
 # In the order of their fields in a record, and of their rounds. A new one goes last.
-QUESTIONS: list[Question] = [VERDICTS, BOUND, PROOFS, RATES, THRESHOLDS]
+QUESTIONS: list[Question] = [VERDICTS, BOUND, PROOFS, RATES, THRESHOLDS, REGIONS]
 
 
 def _fields(columns: tuple[Column, ...], dims: tuple[int, int], per_copy: bool) -> list[tuple]:

@@ -37,6 +37,7 @@ class Question:
     keys: ClassVar[tuple[str, ...] | None] = ()  # of that table; None if they are the user's own names
     columns: ClassVar[tuple[Column, ...]]
     is_main: ClassVar[bool] = False
+    is_extensible: ClassVar[bool] = True  # whether a finished scan can be built upon at all
     why_proofs_stay: ClassVar[str] = ""  # if `keep` cannot be "none"
 
     def parse(self, table: dict[str, Any], is_alone: bool) -> dict[str, Any]:

@@ -13,10 +13,11 @@ KINDS = ("family", "mixture", "function", "random", "matrix")  # with none of th
 
 
 def _varied_names(scan: Scan) -> tuple[str, ...]:
-    """Those that the formula gets from the grid and from the line."""
-    if scan.varied and "white_noise" not in scan.source.description:
-        return (*scan.grid.axes, scan.varied)
-    return tuple(scan.grid.axes)
+    """Those that the formula gets from the grid, and from the line or the box."""
+    names = [name for name, _, _ in scan.ranges]
+    if "white_noise" in scan.source.description:
+        names = [name for name in names if name != NOISE]
+    return (*scan.grid.axes, *names)
 
 
 def _family_faults(scan: Scan) -> Iterator[str]:
@@ -38,7 +39,7 @@ def source_faults(scan: Scan) -> Iterator[str]:
         yield "it names states of several kinds"
     if ("matrix" in arrays) != ("matrix" in description):
         yield "its stored matrices are not of the kind that it names"
-    if "white_noise" in description and scan.varied != NOISE:
+    if "white_noise" in description and all(name != NOISE for name, _, _ in scan.ranges):
         yield f"its lines add white noise, but it does not vary {NOISE}"
     names = _varied_names(scan)
     if len(set(names)) < len(names):
