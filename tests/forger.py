@@ -14,7 +14,7 @@ from distillscan.store.definition import text_checksum
 from distillscan.store.results import open_file
 from distillscan.store.seal import seals
 
-KEY_DATASETS = ("best", "weak", "states", "data/key")
+KEY_DATASETS = ("best", "weak", "states", "regions", "data/key")
 KEY_PATHS = (*(f"certificate/{name}" for name in KEY_DATASETS), "rate/protocol", "rate/sigma")
 
 
@@ -43,7 +43,7 @@ def _keys(results):
 
 def _spectra(results):
     scan = results.scan
-    if scan.search.vary:
+    if scan.ranges:
         return {}
     matrices, _ = scan.source.states(scan.grid, np.arange(scan.grid.size))
     spectra = [np.linalg.eigvalsh(ppt_candidates(target, np.nan_to_num(matrices))[0]) for target in scan.targets]

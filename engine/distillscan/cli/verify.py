@@ -1,11 +1,37 @@
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from ..errors import ScanError
 from . import options
 
+if TYPE_CHECKING:
+    from ..referee.verification import Verification
+
 LISTED = 20
+
+
+def _of_points(outcome: "Verification", exact: bool) -> str:
+    line = f"proved again: {outcome.distillable:,} distillable"
+    if exact:
+        line += ", signs in exact arithmetic"
+    line += f"; {outcome.ppt:,} ppt"
+    if outcome.undistillable:
+        line += f"; {outcome.undistillable:,} undistillable"
+        if exact:
+            line += ", exactly"
+    return line
+
+
+def _of_regions(outcome: "Verification", exact: bool) -> str:
+    line = (
+        f"proved again: the regions and shares of {outcome.boxes:,} box(es), from {outcome.witnesses:,} witness(es), "
+        f"{outcome.corners:,} corner(s) and {outcome.cross_terms:,} cross term(s)"
+    )
+    if exact:
+        line += ", signs in exact arithmetic"
+    return line
 
 
 @click.command("verify")
@@ -16,15 +42,7 @@ def command(file: Path, exact: bool) -> None:
     from ..referee.files.verify import verify
 
     outcome = verify(file, exact)
-    line = f"proved again: {outcome.distillable:,} distillable"
-    if exact:
-        line += ", signs in exact arithmetic"
-    line += f"; {outcome.ppt:,} ppt"
-    if outcome.undistillable:
-        line += f"; {outcome.undistillable:,} undistillable"
-        if exact:
-            line += ", exactly"
-    click.echo(line)
+    click.echo(_of_regions(outcome, exact) if outcome.boxes else _of_points(outcome, exact))
     if outcome.rates:
         click.echo(f"proved again: both bounds on the rate of {outcome.rates:,} state(s), with rounding bounded")
     if outcome.rates_up_to_rounding:

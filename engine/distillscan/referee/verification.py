@@ -50,6 +50,10 @@ class Verification:
     ppt_within_precision: int = field(default=0, repr=False)  # of `ppt`: not proved for every matrix within δ
     rates: int = field(default=0, repr=False)  # points whose two bounds on the rate were proved again
     rates_up_to_rounding: int = field(default=0, repr=False)  # of `rates`: the upper bound 0 rests on such a `ppt`
+    boxes: int = field(default=0, repr=False)  # whose regions were proved again, from the three kinds of proof below
+    witnesses: int = field(default=0, repr=False)
+    corners: int = field(default=0, repr=False)
+    cross_terms: int = field(default=0, repr=False)
 
     def __bool__(self) -> bool:
         return not self.failed

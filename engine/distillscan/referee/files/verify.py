@@ -18,7 +18,7 @@ from ...store.results import ResultFile, open_file
 from ..all_copies.acceptance import checking_anew
 from ..verification import Audit, Verification, add_failure
 from ..witnesses.ruling import MAX_AMPLITUDES
-from . import proofs, rates, thresholds, verdicts
+from . import proofs, rates, regions, thresholds, verdicts
 from .batch import StoredBatch
 from .source import source_faults
 
@@ -26,7 +26,13 @@ BATCH_NUMBERS = 2**19  # amplitudes and matrix entries handled at a time
 
 
 # Each has `check(batch)`, and its nominal `seconds(scan)` for one point. The paper's bound has no stored proof.
-CHECKS: dict[str, ModuleType] = {"verdicts": verdicts, "proofs": proofs, "rates": rates, "thresholds": thresholds}
+CHECKS: dict[str, ModuleType] = {
+    "verdicts": verdicts,
+    "proofs": proofs,
+    "rates": rates,
+    "thresholds": thresholds,
+    "regions": regions,
+}
 
 
 def _checks_of(scan: Scan) -> list[ModuleType]:
@@ -104,6 +110,8 @@ def verify(path: str | os.PathLike[str], exact: bool = False) -> Verification:
         `ppt_within_precision` counts the `ppt` verdicts that do not hold for every matrix within δ.
         `rates` counts the points whose two bounds on the rate were proved again, and `rates_up_to_rounding`
         those of them whose upper bound is 0 only because they are PPT up to rounding.
+        For regions, `boxes` counts the grid points whose regions and shares were proved again,
+        and `witnesses`, `corners` and `cross_terms` count their proofs.
 
     Examples
     --------
