@@ -7,14 +7,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..answers.rate_result import Rate, rate_of
+from ..answers.regions import Regions
 from ..answers.result import Result
 from ..display import Displayed, View
 from ..errors import InputError, one_of, whole_number
 from ..model.questions.rates import RATES
+from ..model.questions.regions import REGIONS
 from ..model.records import VERDICT_WORDS, Verdict
 from ..states.numbers import exact_number
 from ..store.results import Closing, ResultFile, open_file
 from .questions import main_view
+from .questions.regions import accepted_at, only_regions
 from .questions.verdicts import state_at
 from .text import extents, headline, respelt_axes, title
 from .tidy import as_dataset, as_frame
@@ -46,6 +49,10 @@ class Results(Displayed, Closing):
         *_, conclusion = main_view(self._scan).conclude(self._file)
         return View(headline(self._file), [], rows, conclusion)
 
+    def _require_no_regions(self, wanted: str) -> None:
+        if REGIONS in self._scan.search.questions:
+            raise only_regions(wanted)
+
     def __contains__(self, name: str) -> bool:
         return name in self._file
 
@@ -72,6 +79,7 @@ class Results(Displayed, Closing):
     @property
     def verdicts(self) -> np.ndarray:
         """The verdicts as words."""
+        self._require_no_regions("verdicts at grid points")
         return VERDICT_WORDS[self["verdict"]]
 
     def to_xarray(self) -> "xarray.Dataset":
@@ -150,9 +158,24 @@ class Results(Displayed, Closing):
         row = np.ravel_multi_index([0, *place], (1, *scan.grid.shape))  # the extra axis serves a grid that has none
         return cut_index, int(row)
 
+    def regions(self, /, **coordinates: Any) -> Regions:
+        """In a scan with [regions]: those of one grid point, as `distillscan.regions` gives them.
+
+        Their proofs are checked first, and a ScanError is raised if one fails.
+        """
+        scan = self._scan
+        if REGIONS not in scan.search.questions:
+            raise InputError("this scan has no regions; `distillscan regions`, or a [regions] table, proves them")
+        for name, _, _ in scan.ranges:
+            if name in coordinates:
+                raise InputError(f"{name} is no axis of the grid; give its values to regions().verdicts(...)")
+        _, row = self._place(None, respelt_axes(scan, coordinates))
+        return accepted_at(self._file, row)
+
     def rate(self, /, cut: str | None = None, **coordinates: Any) -> Rate:
         """In a scan with [rate]: one point's bounds and protocol, as `distillscan.rate` gives them."""
         scan = self._scan
+        self._require_no_regions("rates")
         if RATES not in scan.search.questions:
             raise InputError("this scan has no rates; add a [rate] table to its scan file, and run it again")
         cut_index, row = self._place(cut, respelt_axes(scan, coordinates))
@@ -169,6 +192,7 @@ class Results(Displayed, Closing):
         In a threshold scan it is the state at the threshold, by default that of the most copies.
         """
         scan = self._scan
+        self._require_no_regions("single points")
         named = {name: value for name, value in [("copies", copies), ("cut", cut)] if value is not None}
         coordinates = respelt_axes(scan, named | coordinates, ("cut", "copies"))
         copies = coordinates.pop("copies", None)
@@ -191,7 +215,7 @@ def open_results(path: str | os.PathLike[str]) -> Results:
     -------
     Results
         `results["margin"]` is a dataset, `sel` selects by coordinate, and `point` gives one point as `check` would.
-        `rate` gives a point's protocol in a scan with [rate].
+        `rate` gives a point's protocol in a scan with [rate], and `regions` the regions in one with [regions].
         `plot`, `to_xarray` and `to_pandas` draw and convert it. Close it, or use it in a `with` block.
 
     Examples

@@ -6,14 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.certificates import ALL_COPIES, reported_up_to
+from ..model.questions.regions import SHARE_FOR_ALL, SHARES
 from ..model.questions.verdicts import VERDICTS
 from ..model.records import Verdict
 from ..model.scope import Scope, ppt_scopes
+from ..referee.files.regions import CheckedBox, check_box
 from ..referee.files.source import source_faults
 from ..referee.files.stored_numbers import SAME_EIGENVALUE
 from ..referee.files.verify import BATCH_NUMBERS, check_claims, nominal_seconds
 from ..referee.ppt import proved_scopes
+from ..referee.regions.map import RegionMap
 from ..referee.verification import Audit
+from ..states.affine import AffineFamily
 from ..store.hdf5 import damaged, reading
 from ..store.results import ResultFile
 from ..wording.claims import Basis
@@ -26,6 +30,7 @@ WITHOUT_CLAIM = {
     "undistillable_for_all_at": np.nan,
     **dict.fromkeys(("threshold", "undistillable_at", "ppt_at", "ebits_lower", "ebits_upper"), np.nan),
     **dict.fromkeys(("side", "ppt_side", "crossings"), 0),
+    **dict.fromkeys((*SHARES.values(), SHARE_FOR_ALL), np.nan),
 }
 
 
@@ -39,6 +44,7 @@ class Review(NamedTuple):
 
 
 _reviews: "weakref.WeakKeyDictionary[ResultFile, Review]" = weakref.WeakKeyDictionary()
+_boxes: "weakref.WeakKeyDictionary[ResultFile, dict[int, CheckedBox]]" = weakref.WeakKeyDictionary()
 
 
 def _checked(results: ResultFile, basis: Basis) -> Review:
@@ -75,9 +81,13 @@ def _as_stored(results: ResultFile, basis: Basis) -> Review:
     return Review(basis, marked & (scopes == Scope.NONE), scopes, None)
 
 
-def _reviewed(results: ResultFile) -> Review:
+def _require_sound_source(results: ResultFile) -> None:
     for fault in source_faults(results.scan):
         raise damaged(results.path, fault)
+
+
+def _reviewed(results: ResultFile) -> Review:
+    _require_sound_source(results)
     keeps_proofs = results.scan.keep != "none"
     if nominal_seconds(results) > PATIENCE:
         return _as_stored(results, Basis.STORED if keeps_proofs else Basis.NOT_KEPT)
@@ -89,6 +99,27 @@ def review(results: ResultFile) -> Review:
         with reading(results.path), np.errstate(all="ignore"):
             _reviews[results] = _reviewed(results)
     return _reviews[results]
+
+
+def reviewed_box(results: ResultFile, row: int) -> CheckedBox:
+    """In a scan of regions. A box is checked when it is first asked for, however large the file."""
+    boxes = _boxes.setdefault(results, {})
+    if row not in boxes:
+        with reading(results.path), np.errstate(all="ignore"):
+            _require_sound_source(results)
+            boxes[row] = check_box(results, row)
+    return boxes[row]
+
+
+def accepted_regions(results: ResultFile, row: int) -> RegionMap:
+    """Nothing is proved on it if the box is pending, or the referee refuses it."""
+    region_map = reviewed_box(results, row).region_map
+    if region_map is not None:
+        return region_map
+    scan = results.scan
+    matrices = np.zeros((len(scan.ranges) + 1, scan.source.order, scan.source.order), complex)
+    matrices[0] = np.eye(scan.source.order)  # an empty map reads only the ranges
+    return RegionMap.empty(AffineFamily(scan.ranges, matrices, np.inf), scan.search.copies)
 
 
 def accepted(results: ResultFile, name: str) -> np.ndarray:

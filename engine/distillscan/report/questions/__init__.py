@@ -6,11 +6,12 @@ from ...model.scan import Scan
 from .bound import BoundView
 from .proofs import ProofsView
 from .rates import RatesView
+from .regions import RegionsView
 from .thresholds import ThresholdsView
 from .verdicts import VerdictsView
 from .view import MainView, QuestionView
 
-VIEWS: list[QuestionView] = [VerdictsView(), BoundView(), ProofsView(), RatesView(), ThresholdsView()]
+VIEWS: list[QuestionView] = [VerdictsView(), BoundView(), ProofsView(), RatesView(), ThresholdsView(), RegionsView()]
 
 
 def views_of(scan: Scan) -> list[QuestionView]:
