@@ -1,5 +1,6 @@
 """Running a task's solver, in stretches between which it can pause; and what that would cost for one state."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -30,17 +31,19 @@ def _filtered_transpose(context: ProverContext, point: int, rho: np.ndarray) -> 
     return partial_transpose(both @ rho @ both.conj().T, context.dims)
 
 
-def _shared_task(context: ProverContext, reference: np.ndarray) -> Task:
-    """The cheapest for two copies whose symmetry the reference has in full."""
-    tasks = tasks_for(_filtered_transpose(context, 0, reference), context.dims, 2)
-    return min(tasks, key=lambda task: task.frame.misfit > FULL_SYMMETRY)
+@functools.lru_cache(4)
+def _shared_task(transposed: bytes, dims: tuple[int, int]) -> Task:
+    """The cheapest for two copies that assumes no more symmetry than this complex matrix has."""
+    matrix = np.frombuffer(transposed, complex).reshape(dims[0] * dims[1], -1)
+    return min(tasks_for(matrix, dims, 2), key=lambda task: task.frame.misfit > FULL_SYMMETRY)
 
 
 def all_tasks(context: ProverContext, point: int, power: int) -> list[Task]:
     if context.reference is None:
         return tasks_for(_filtered_transpose(context, point, context.rhos[point]), context.dims, power)
     difference = _filtered_transpose(context, point, context.reference - context.rhos[point])
-    return [_shared_task(context, context.reference).less(difference)]
+    reference = _filtered_transpose(context, point, context.reference).astype(complex)
+    return [_shared_task(reference.tobytes(), context.dims).less(difference)]
 
 
 def frame_filters(context: ProverContext) -> list[np.ndarray]:

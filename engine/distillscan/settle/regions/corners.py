@@ -32,7 +32,7 @@ FORMS_OF: dict[Cone, tuple[type[Form], ...]] = {
 }
 AT_A_TIME = 256  # corners in one step of the journal
 COSTLY_AT_A_TIME = 8
-RESOLVED = 0.05  # of what stays open on a ray, or of what is gained on it
+RESOLVED = 0.07  # of what stays open on a ray, or of what is gained on it
 MOST_PROBES = 16
 RETREATS = (1.0, 0.99, 0.9, 0.5)  # of a radius that was taken to be provable
 

@@ -17,9 +17,10 @@ from .rays import Rays
 RAY_SHARE = 1 / 200  # of the tolerance, that one corner may give away
 LEAST_STEP = 1e-7  # of a ray
 LARGEST_STEP = 1e-2
-WORTH_HALVING = 0.012  # of what stays open, or of what is gained
+WORTH_HALVING = 0.025  # of what stays open, or of what is gained
+RACING_ORDER = (Cone.ALL_COPIES, Cone.WERNER, Cone.CORE, Cone.LEMMA)  # the last is slow near its own limit
 RIVAL = 0.5  # a cone of certificates stays in the race while it gains this share of what the best does
-RETREATS = (0.1, 0.4)  # of a corner's gain, where cores do not agree
+RETREATS = (0.004, 0.02, 0.15)  # of a corner's gain, where cores do not agree
 
 
 def ppt_hulls(rays: Rays, cells: list[int]) -> list[Hull]:
@@ -120,14 +121,24 @@ class HullSearch:
                 hulls[place] = max(hulls[place], hull, key=self.gain)
         return [hull for hull in hulls if hull and self.gain(hull)]
 
+    def _may_beat(self, cone: Cone, hulls: list[Hull | None]) -> np.ndarray:
+        """A cone of certificates is convex, so it has to hold in the middle of a hull's outer face."""
+        box = self.rays.box
+        may_beat = np.array([not self.gain(hull) for hull in hulls], bool)
+        faces = [box.points(ends_of(hull.cell, box.axes), hull.radii) for hull in hulls if hull and self.gain(hull)]
+        if faces:
+            may_beat[~may_beat] = self.corners.keys(cone, self.copies, np.mean(faces, axis=1)) != NO_KEY
+        return may_beat
+
     def _race(self, cells: list[int], rivals: list[dict[Cone, np.ndarray]]) -> list[dict[Cone, Hull]]:
         """For each cone of the fan, the hull of each rival. Each comes with the radii that are sure for it."""
         room = self.room(cells)
         results: list[dict[Cone, Hull]] = [{} for _ in cells]
-        for cone in Cone:
-            best = np.array([max(map(self.gain, result.values()), default=0.0) for result in results])
-            is_open = room - best > RAY_SHARE * self.tolerance + 0.02 * room
-            places = [place for place in np.flatnonzero(is_open) if cone in rivals[place]]
+        for cone in RACING_ORDER:
+            leaders = [max(result.values(), key=self.gain, default=None) for result in results]
+            is_open = room - np.array(list(map(self.gain, leaders))) > RAY_SHARE * self.tolerance + 0.02 * room
+            places = np.array([place for place in np.flatnonzero(is_open) if cone in rivals[place]], int)
+            places = places[self._may_beat(cone, [leaders[place] for place in places])]
             sure = np.array([rivals[place][cone] for place in places])
             for place, hull in zip(places, self.hulls(cone, [cells[place] for place in places], sure), strict=True):
                 if hull:
