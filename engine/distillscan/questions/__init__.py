@@ -8,6 +8,7 @@ from ..model.slicing import Assignment
 from .bound import BoundWork
 from .proofs import ProofsWork
 from .rates import RatesWork
+from .regions import RegionsWork
 from .thresholds import ThresholdsWork
 from .verdicts import VerdictsWork
 from .work import MainWork, Work
@@ -18,6 +19,7 @@ WORK: dict[str, Work] = {
     "proofs": ProofsWork(),
     "rates": RatesWork(),
     "thresholds": ThresholdsWork(),
+    "regions": RegionsWork(),
 }
 
 

@@ -88,9 +88,9 @@ class MainWork(Work, ABC):
     def batch(self, scan: Scan, target: Target, rows: np.ndarray, threads: int) -> Any:
         """Some grid points' states, as a worker gets them. It is a dataclass with a field `journal`."""
 
-    @abstractmethod
     def known(self, base: ResultFile, cut_index: int, rows: np.ndarray, target: Target, plan: CutPlan) -> Any:
-        """What a worker needs of the finished scan that is being extended."""
+        """What a worker needs of the finished scan that is being extended, if its question allows that."""
+        return None
 
     @abstractmethod
     def solve(self, batch: Any, target: Target, assignment: Assignment, first_row: int, known: Any) -> Findings: ...
