@@ -1,6 +1,7 @@
 """Can entanglement be distilled from n copies of a state? Only the names in `__all__` are public.
 
-Start with `check` for one state, `threshold` for the edge along one parameter, and `run_scan` for a whole map.
+Start with `check` for one state, `threshold` for the edge along one parameter, `regions` for proofs on whole
+ranges, and `run_scan` for a map of points.
 """
 
 import importlib
@@ -30,6 +31,7 @@ __all__ = [
     "plot",
     "rate",
     "read_state",
+    "regions",
     "run_scan",
     "show",
     "status",
@@ -62,6 +64,7 @@ _HOMES = {
     "direct.check": ["check"],
     "direct.many": ["check_many"],
     "direct.rate": ["rate"],
+    "direct.regions": ["regions"],
     "direct.threshold": ["threshold"],
     "referee.files.verify": ["verify"],
     "report.analysis": ["open_results"],
@@ -78,6 +81,7 @@ if TYPE_CHECKING:  # what editors and mypy see
     from .direct.many import check_many
     from .direct.rate import rate
     from .direct.reading import read_state
+    from .direct.regions import regions
     from .direct.threshold import threshold
     from .errors import InputError, ScanError
     from .paper.charts import DensityMatrices, Subspaces, Unitaries

@@ -16,6 +16,7 @@ VERBS = (
     "rate",
     "bound",
     "threshold",
+    "regions",
     "run",
     "submit",
     "status",

@@ -4,17 +4,22 @@ import functools
 import json
 import math
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..errors import InputError, unknown
 from ..names import respelt
 
+if TYPE_CHECKING:
+    from ..states.affine import Ranges
+    from ..states.sources.source import Source
 
-def _number_or_word(_: click.Context, __: click.Parameter, text: str | None) -> int | str | None:
+
+def number_or_word(_: click.Context, __: click.Parameter, text: str | None) -> int | str | None:
     return int(text) if text and text.strip().removeprefix("-").removeprefix("+").isdecimal() else text
 
 
@@ -30,7 +35,7 @@ starts = click.option(
     "--starts",
     default="auto",
     show_default=True,
-    callback=_number_or_word,
+    callback=number_or_word,
     help="Random starts for each copy number.",
 )
 seed = click.option("--seed", default=0, show_default=True, help="Of the random starts.")
@@ -48,7 +53,7 @@ prove = click.option("--prove", is_flag=True, help="Where no witness is found, t
 prove_up_to = click.option(
     "--prove-up-to",
     metavar="N|all",
-    callback=_number_or_word,
+    callback=number_or_word,
     help="The same, for up to N copies or for all; implies --prove.",
 )
 thorough = click.option("--thorough", is_flag=True, help="Also try proofs that take minutes; implies --prove.")
@@ -102,6 +107,36 @@ def state_options(command: Callable[..., None]) -> Callable[..., None]:
     ]:
         command = option(command)
     return command
+
+
+def take_reading(given: dict[str, Any]) -> dict[str, Any]:
+    """Removes the options that say how to read STATE, and returns them."""
+    return {key: given.pop(key) for key in ("dims", "imag", "precision", "nearest")}
+
+
+def split_range(text: str) -> tuple[str, float, float]:
+    """The value of --vary."""
+    from ..model.settings import checked_range
+
+    parts = re.fullmatch(r"\s*([^=\s]+)\s*=([^:]+):([^:]+)", text)
+    if parts is None:
+        raise InputError(f"--vary must look like b=0.17:0.2, not {text!r}")
+    return checked_range(parts.groups())
+
+
+def varied_source(state: str, ranges: "Ranges", reading: dict[str, Any]) -> "tuple[Source, Ranges]":
+    """From a STATE some of whose parameters are varied. Their names come back in our spelling."""
+    from ..direct.varied import source_of
+    from ..states.state import notify
+
+    named = split_family(state)
+    if not named:
+        return source_of(state, ranges, {}, is_path=True, **reading)
+    for key in ("dims", "imag", "nearest"):
+        if reading[key]:
+            notify(f"--{key} has no effect on a family")
+    family_name, parameters = named
+    return source_of(family_name, ranges, parameters, precision=reading["precision"])
 
 
 def reads_state(command: Callable[..., None]) -> Callable[..., None]:

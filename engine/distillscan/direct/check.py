@@ -21,6 +21,7 @@ from ..search.preparation import search_memory
 from ..search.problem import Problem
 from ..settle.batch import settle
 from ..settle.lines.line import Line
+from ..settle.regions.task import BoxTask
 from ..states.admission import as_state
 from ..states.state import Cuts, Dims, Pairs, State, StateLike
 
@@ -28,7 +29,7 @@ REPORT_SECONDS = 10.0
 SURELY_AVAILABLE = 2**24  # bytes; asking the machine takes longer than such a search
 
 Report = Callable[[str], None]
-Subject = TypeVar("Subject", Problem, Line)
+Subject = TypeVar("Subject", Problem, Line, BoxTask)
 
 
 def settle_threads(threads: int | None) -> int:

@@ -15,18 +15,23 @@ from ..states.batches import StateBatch
 from ..states.grid import Grid
 from ..states.readers.files import FileStates
 from ..states.sources.custom import stack_source
-from ..states.sources.source import single_source
+from ..states.sources.source import Source, single_source
 from ..store.results import open_file
+
+ONE_POINT = Grid({})
+
+
+def scan_of(source: Source, origin: Any, settings: Settings, grid: Grid = ONE_POINT) -> Scan:
+    """Without a scan file. `origin` is the state as it was typed."""
+    settings.warn_if_idle(source.dims)
+    return Scan(json.dumps({"state": origin, "search": settings.by_name()}, default=str), source, grid, settings)
 
 
 def single_scan(read: FileStates, origin: Any, settings: Settings) -> Scan:
-    grid = Grid({})
     if read.is_stack:
-        source, grid = stack_source(read.states, [read.given], read.shape, grid)
-    else:
-        source = single_source(read.states[0], read.given)
-    settings.warn_if_idle(source.dims)
-    return Scan(json.dumps({"state": origin, "search": settings.by_name()}, default=str), source, grid, settings)
+        source, grid = stack_source(read.states, [read.given], read.shape, ONE_POINT)
+        return scan_of(source, origin, settings, grid)
+    return scan_of(single_source(read.states[0], read.given), origin, settings)
 
 
 def single_rates(states: StateBatch, output: Path) -> list[Rate]:
