@@ -146,13 +146,14 @@ class Corners:
             reach.keys[rays[holds]] = keys[holds]
             return holds
 
+        resolved = RESOLVED if self.box.axes > 1 else RESOLVED / 8  # a line has only two rays
         rays = np.arange(len(ends))
         at = tops.copy()
         for _ in range(MOST_PROBES):
             holds = probe(rays, at)
             lows[rays[holds]] = at[holds]
             highs[rays[~holds]] = at[~holds]
-            wanted = np.maximum(8 * accuracy, RESOLVED * np.minimum(tops - lows, (lows - bases).clip(0)))
+            wanted = np.maximum(8 * accuracy, resolved * np.minimum(tops - lows, (lows - bases).clip(0)))
             rays = np.flatnonzero(highs - lows > wanted)
             if not len(rays):
                 break

@@ -21,7 +21,8 @@ STATE_SHARE = 0.9  # of δ, by which a corner may fail to be positive
 class Rays:
     """Each kind of slab has an *edge* on each ray, beyond which vectors show it; they are known by its copies.
 
-    The edge for UNPHYSICAL_SLAB is the last state, and that for NPT_SLAB the last PPT state.
+    The edge for UNPHYSICAL_SLAB is the last state, and that for NPT_SLAB the last PPT state. Where δ is coarse,
+    vectors show the opposite only some way further out, from the ray's *onset*.
     With `given` witnesses, by their copies, there are no fresh starts.
     """
 
@@ -30,6 +31,7 @@ class Rays:
         self.kinds = range(UNPHYSICAL_SLAB, box.target.settings.copies + 1)
         self.ends = np.empty((0, box.axes))
         self.edges = {kind: np.empty(0) for kind in self.kinds}
+        self.onsets = {kind: np.empty(0) for kind in self.kinds}
         self.vectors: dict[int, list[np.ndarray]] = {kind: [] for kind in self.kinds}
         self._owned: dict[int, dict[int, list[int]]] = {kind: defaultdict(list) for kind in self.kinds}
         self._polynomials: dict[int, Polynomials] = {}
@@ -63,8 +65,9 @@ class Rays:
                 step = partial(self._trace_witnesses, kind, ends, limits, known)
             else:
                 step = partial(self._trace_spectrum, kind, ends, edges)
-            edges, owners, vectors = self.box.once(step, "rays", kind, ends)
+            edges, onsets, owners, vectors = self.box.once(step, "rays", kind, ends)
             self.edges[kind] = np.append(self.edges[kind], edges)
+            self.onsets[kind] = np.append(self.onsets[kind], onsets)
             self._enter_vectors(kind, known + owners, vectors)
         self._places |= {end.tobytes(): known + place for place, end in enumerate(ends)}
         self.ends = np.vstack([self.ends, ends])
@@ -90,21 +93,24 @@ class Rays:
 
     def _trace_spectrum(self, kind: int, ends: np.ndarray, limits: np.ndarray) -> Arrays:
         matrices: Callable[[np.ndarray], np.ndarray] = self.box.transposes if kind == NPT_SLAB else self.box.states
-        least = self._least_eigenvalue(kind)
 
-        def holds(rays: np.ndarray, radii: np.ndarray) -> np.ndarray:
-            return np.linalg.eigvalsh(matrices(self.box.points(ends[rays], radii)))[:, 0] >= least
+        def last_above(least: float) -> np.ndarray:
+            def holds(rays: np.ndarray, radii: np.ndarray) -> np.ndarray:
+                return np.linalg.eigvalsh(matrices(self.box.points(ends[rays], radii)))[:, 0] >= least
 
-        edges = np.zeros(len(ends))
-        if holds(np.zeros(1, int), np.zeros(1))[0]:
-            edges = furthest_radii(holds, edges, limits)
-        owners = np.flatnonzero(edges < limits)
-        # Just beyond the edge, since a kernel that all the states share would hide the vector that is wanted.
-        radii = edges[owners] + 1e-6 * (limits - edges)[owners]
-        from_centre = owners[edges[owners] == 0]  # one vector may then not last to the end
+            zeros = np.zeros(len(ends))
+            return furthest_radii(holds, zeros, limits) if holds(np.zeros(1, int), np.zeros(1))[0] else zeros
+
+        edges = last_above(self._least_eigenvalue(kind))
+        delta = self.box.family.reach
+        onsets = last_above(-delta) if delta >= MERE_ROUNDING else edges
+        owners = np.flatnonzero(onsets < limits)
+        # Just beyond the onset, since a kernel that all the states share would hide the vector that is wanted.
+        radii = onsets[owners] + 1e-6 * (limits - onsets)[owners]
+        from_centre = owners[onsets[owners] == 0]  # one vector may then not last to the end
         owners = np.append(owners, from_centre)
         _, vectors = np.linalg.eigh(matrices(self.box.points(ends[owners], np.append(radii, limits[from_centre]))))
-        return edges, owners, vectors[..., 0]
+        return edges, onsets, owners, vectors[..., 0]
 
     def _guesses(self, copies: int, ends: np.ndarray) -> np.ndarray:
         """For each new ray, the last witnesses of the nearest rays that have any."""
@@ -128,4 +134,4 @@ class Rays:
             for factors in self._given.get(copies, ()):
                 witnesses.owners.extend(range(len(ends)))
                 witnesses.factors.extend([factors] * len(ends))
-        return witnesses.radii, np.array(witnesses.owners, int), np.array(witnesses.factors, complex)
+        return witnesses.radii, witnesses.radii, np.array(witnesses.owners, int), np.array(witnesses.factors, complex)

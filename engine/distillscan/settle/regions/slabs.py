@@ -81,7 +81,7 @@ def cones_with_slabs(rays: Rays, cells: list[int]) -> Cones:
     reached = np.ones_like(states)
     for kind in rays.kinds:
         reached = _add_layers(rays, kind, cones, lenders, states if kind in (NPT_SLAB, 1) else reached)
-        shortfall = reached.prod(axis=1) - edges[kind].prod(axis=1)
+        shortfall = reached.prod(axis=1) - rays.onsets[kind][lenders[:, :-1]].prod(axis=1)
         if kind > 1:  # the edge may bulge inwards between the rays
             bulges = reached.min(axis=1) - rays.edges[kind][lenders[:, -1]]
             shortfall = np.maximum(shortfall, bulges * reached.max(axis=1) ** (axes - 1))
