@@ -17,7 +17,7 @@ from distillscan.referee.all_copies import acceptance
 from distillscan.referee.certificate import radii
 from distillscan.referee.certificates import Certificates
 
-pytestmark = pytest.mark.filterwarnings("ignore::distillscan.Notice")
+pytestmark = pytest.mark.filterwarnings("ignore::distillscan.states.state.Notice")
 
 TARGETS = {3: 0.3344, 4: 0.2525, 5: 0.2135, 6: 0.190, 7: 0.174, 8: 0.164}
 
