@@ -46,10 +46,13 @@ class AllCopiesForm(WernerForm):
 
     def fits(self, dims: tuple[int, int]) -> bool:
         core = self.core
+        has_an_alpha = core.alpha.shape == (1,) and np.isrealobj(core.alpha) and 1e-3 < core.alpha[0] < 1
         has_its_columns = self.werner_left.shape[-1] == dims[0] * core.inner_weight.size
-        return has_its_columns and super().fits(dims) and is_accepted(core)
+        return bool(has_an_alpha) and has_its_columns and super().fits(dims)
 
     def slack(self, transposed: Array, dims: tuple[int, int], exact: bool) -> Slack:
-        """Unlike 2, this weight rounds what it multiplies."""
+        """The core takes long to check, so it waits until something rests on it."""
         slack = super().slack(transposed, dims, exact)
-        return slack._replace(vectors=slack.vectors + 1)
+        if not ((slack.value > 0).any() and is_accepted(self.core)):
+            return slack._replace(value=np.full(len(slack.value), -np.inf))
+        return slack._replace(vectors=slack.vectors + 1)  # unlike 2, this weight rounds what it multiplies
