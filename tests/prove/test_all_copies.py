@@ -9,13 +9,14 @@ import pytest
 import samples
 from distillscan import InputError, check, check_many, family, rate, threshold
 from distillscan.model.certificates import ALL_COPIES
-from distillscan.prove.all_copies.shipped import shipped_core
+from distillscan.prove.all_copies.shipped import shipped_cores
 from distillscan.prove.context import ProverContext
 from distillscan.prove.proofs import Proofs
 from distillscan.prove.prover import prove_exactly
 from distillscan.referee.all_copies import acceptance
 from distillscan.referee.certificate import radii
 from distillscan.referee.certificates import Certificates
+from distillscan.referee.forms import all_copies
 
 pytestmark = pytest.mark.filterwarnings("ignore::distillscan.states.state.Notice")
 
@@ -109,7 +110,7 @@ def test_states_that_distil_are_never_proved(state):
 
 
 def test_the_radius_ends_where_the_core_does():
-    alpha = shipped_core(3).alpha[0]
+    alpha = shipped_cores(3)[0].alpha[0]
     batch = sought(werner(3, 0.334), (3, 3))
     states = np.array([werner(3, 0.334), werner(3, alpha + 1e-6)]) + 0j
     for exact in (False, True):
@@ -118,7 +119,7 @@ def test_the_radius_ends_where_the_core_does():
 
 
 def test_a_coarse_precision_stands_in_the_way():
-    assert not for_all(werner(3, 0.3355), precision=1e-4).undistillable_for_all
+    assert not for_all(werner(4, 0.2703), precision=1e-4).undistillable_for_all
     result = check(werner(5, 0.205), starts=8, prove_up_to="all", precision=1e-4)
     assert "this state is NPT, and no number" in str(result) and "within δ = 0.0001" in str(result)
 
@@ -136,7 +137,7 @@ def test_a_certificate_with_a_changed_core_is_refused(array):
 def test_a_core_does_not_cover_more_levels_than_it_has():
     rho = werner(5, 0.21) + 0j
     batch = sought(rho, (5, 5))
-    smaller = {f"shared_{name}": array[None] for name, array in shipped_core(4)._asdict().items()}
+    smaller = {f"shared_{name}": array[None] for name, array in shipped_cores(4)[0]._asdict().items()}
     assert radii(rho[None], (5, 5), Certificates.of(batch.arrays() | smaller)) == -np.inf
 
 
@@ -157,11 +158,21 @@ def test_an_accepted_core_is_remembered_but_not_when_checking_anew(here, monkeyp
     monkeypatch.setattr(acceptance, "check_core", lambda *arguments: checked.append(check_core(*arguments)))
     for _ in range(2):
         monkeypatch.setattr(acceptance, "_rulings", {})  # as in a new process
-        assert acceptance.is_accepted(shipped_core(7))
+        assert acceptance.is_accepted(shipped_cores(7)[0])
     assert len(checked) == 1
     with acceptance.checking_anew():
-        assert acceptance.is_accepted(shipped_core(7)) and acceptance.is_accepted(shipped_core(7))
+        assert acceptance.is_accepted(shipped_cores(7)[0]) and acceptance.is_accepted(shipped_cores(7)[0])
     assert len(checked) == 2
+
+
+def test_the_large_qutrit_core_is_used_only_where_it_is_needed_and_asked_for(monkeypatch):
+    small, large = shipped_cores(3)
+    asked = []
+    monkeypatch.setattr(all_copies, "is_accepted", lambda core: not asked.append(core.alpha[0]))  # checked elsewhere
+    assert for_all(werner(3, 0.334)).certificate["shared_alpha"] == small.alpha
+    assert not check(werner(3, 0.339), starts=8, prove=True)[0].undistillable_for_all
+    assert set(asked) == {small.alpha[0]}
+    assert for_all(werner(3, 0.339)).certificate["shared_alpha"] == large.alpha
 
 
 def test_failing_that_it_gives_the_most_copies():
@@ -184,12 +195,12 @@ def test_many_states_and_plain_prove():
 def test_the_rate_is_exactly_zero():
     bracket = rate(werner(3, 0.334))
     assert (bracket.lower, bracket.upper, bracket.upper_method, bracket.sigma) == (0, 0, "all copies", None)
-    assert rate(werner(3, 0.34)).upper > 0
+    assert rate(werner(3, 0.35)).upper > 0
 
 
 def test_a_line_has_an_edge_for_all_copies():
-    (edge,) = threshold("werner", ("alpha", 0.3, 0.55), starts=8, prove_up_to="all")
-    assert 0 < shipped_core(3).alpha[0] - edge.undistillable_for_all_at < 2e-5
+    (edge,) = threshold("werner", ("alpha", 0.2, 0.55), d=4, starts=8, prove_up_to="all")
+    assert 0 < shipped_cores(4)[0].alpha[0] - edge.undistillable_for_all_at < 2e-5
     assert edge.undistillable_at > 0.4999 and not edge.undistillable_for_all
 
 

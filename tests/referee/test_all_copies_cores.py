@@ -237,7 +237,7 @@ def test_too_many_parts_are_refused(monkeypatch):
 
 
 def test_cores_ship_for_three_to_ten_levels():
-    assert {int(path.stem) for path in SHIPPED} >= set(range(3, 11))
+    assert {int(path.stem.partition("-")[0]) for path in SHIPPED} >= set(range(3, 11))
 
 
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.name)
@@ -245,7 +245,7 @@ def test_a_shipped_core_is_accepted_and_npt(path):
     core = Core(**np.load(path))
     shares = []
     check_core(core, shares.append)
-    assert core.levels == int(path.stem)
+    assert core.levels == int(path.stem.partition("-")[0])
     assert core.alpha[0] > 1 / core.levels and core.alpha[0] >= LEAST_ALPHA.get(core.levels, 0)
     assert shares == sorted(shares) and 0 <= shares[0] < shares[-1] <= 1
 

@@ -19,7 +19,7 @@ from ...referee.certificates import Certificates
 from ...referee.forms.all_copies import AllCopiesForm, identity_weight_of
 from ...referee.tensors import transpose_b
 from ...states.state import dagger
-from ..all_copies.shipped import most_levels, shipped_core
+from ..all_copies.shipped import most_levels, shipped_cores
 from ..attempt import LARGEST_TAU, STAGES, Outcome
 from ..context import ProverContext
 from ..separables import random_products
@@ -86,11 +86,10 @@ class AllCopiesAttempt(SplitAttempt):
         return np.hstack([np.zeros((len(first), 1)), first, np.tile(np.append(others, rest), (len(first), 1))])
 
 
-def _prove_with(context: ProverContext, points: np.ndarray, levels: int) -> Arrays:
-    core = shipped_core(levels)
+def _prove_with(context: ProverContext, points: np.ndarray, core: Core) -> Arrays:
     dims = context.dims
     copies = np.full(len(points), ALL_COPIES)
-    leading = _leading_term(transpose_b(context.filtered[points], dims), dims, levels)
+    leading = _leading_term(transpose_b(context.filtered[points], dims), dims, core.levels)
     no_rest = [np.zeros((len(points), 1, side), complex) for side in dims]
     filter_a, filter_b = (side[points] for side in context.filters)
     moved = np.full(len(points), context.moved)
@@ -104,8 +103,14 @@ def _prove_with(context: ProverContext, points: np.ndarray, levels: int) -> Arra
     return (proved,)
 
 
-def _negativity_of_core(levels: int) -> float:
-    weight = identity_weight_of(shipped_core(levels))
+def _allowed_cores(context: ProverContext, levels: int) -> tuple[Core, ...]:
+    cores = shipped_cores(levels)
+    return cores if context.seeks_all_copies else cores[:1]
+
+
+def _negativity_of_core(core: Core) -> float:
+    levels = core.levels
+    weight = identity_weight_of(core)
     return (levels - weight) / (levels**2 * weight - levels)
 
 
@@ -118,7 +123,8 @@ def _cores_to_try(context: ProverContext, points: np.ndarray) -> np.ndarray:
     usable = np.flatnonzero(np.isfinite(context.widened[points]))
     transposed = transpose_b(context.filtered[points[usable]], context.dims)
     negativities = -np.linalg.eigvalsh(transposed).clip(max=0).sum(axis=1) / context.order
-    limits = NEGATIVITY_BEYOND_CORE * np.array([0, 0, 0, *map(_negativity_of_core, fitting)])
+    of_cores = [_negativity_of_core(_allowed_cores(context, levels)[-1]) for levels in fitting]
+    limits = NEGATIVITY_BEYOND_CORE * np.array([0, 0, 0, *of_cores])
     is_faint = negativities < limits.max()
 
     _, vectors = np.linalg.eigh(transposed[is_faint])
@@ -133,9 +139,11 @@ def seek(context: ProverContext, points: np.ndarray, copies: np.ndarray, lacking
     proved = np.zeros(len(points), bool)
     for choice in _cores_to_try(context, points).T:
         for levels in np.unique(choice[~proved & (choice > 0)]).tolist():
-            chosen = ~proved & (choice == levels)
-            step = partial(_prove_with, context, points[chosen], levels)
-            (proved[chosen],) = context.once(step, "all copies", points[chosen], levels)
+            for core in _allowed_cores(context, levels):
+                chosen = ~proved & (choice == levels)
+                if chosen.any():
+                    step = partial(_prove_with, context, points[chosen], core)
+                    (proved[chosen],) = context.once(step, "all copies", points[chosen], core.alpha)
     return Outcome(proved, lacking)
 
 
