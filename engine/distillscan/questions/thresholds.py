@@ -1,14 +1,14 @@
 """The edges along each line of states, and the spreading of their witnesses to the neighbouring lines."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError
 from ..kernels.runtime.jit import Compiling
-from ..model.attachments import NO_KEY, Findings
+from ..model.attachments import NO_KEY, Attachment, Findings
 from ..model.records import by_copies
 from ..model.scan import Scan
 from ..model.settings import Target
@@ -28,6 +28,13 @@ SOLVES_AN_EDGE = 12  # of a squares certificate
 SAME_STATE = 1e-9  # beyond δ, for an entry; a function's last bits may depend on the machine
 
 
+def _attached(records: np.ndarray, attachment: Callable[[int], Attachment]) -> dict[int, Attachment]:
+    """What these lines' records refer to. Their intervals are proved anew, so the links of those are not needed."""
+    columns = [records[name] for name in ("states", "all_copies_certificate", "intervals")]
+    keys = np.concatenate([*columns, *(n_copy["certificate"] for n_copy in by_copies(records))])
+    return {key: attachment(key) for key in keys[keys != NO_KEY].tolist()}
+
+
 def _jobs(so_far: ScanSoFar, cut_index: int) -> Jobs:
     table = so_far.tables[cut_index]
     plan = so_far.plans[cut_index]
@@ -39,7 +46,7 @@ def _jobs(so_far: ScanSoFar, cut_index: int) -> Jobs:
         if useful.any():
             guesses = neighbours_witnesses(table, sources[useful], news[useful], np.nan)
             records = table.read(rows[useful])
-            kept = {key: so_far.attachment(key) for key in records["states"].tolist() if key != NO_KEY}
+            kept = _attached(records, so_far.attachment)
             yield rows[useful], (records, guesses, done, kept)
 
 
@@ -57,9 +64,7 @@ class ThresholdsWork(MainWork):
 
     def known(self, base: ResultFile, cut_index: int, rows: np.ndarray, target: Target, plan: CutPlan) -> EarlierLines:
         records = base.records(cut_index, rows)
-        of_copies = [n_copy["certificate"] for n_copy in by_copies(records)]
-        keys = np.concatenate([records["states"], records["all_copies_certificate"], *of_copies])
-        attachments = {key: base.attachments[key] for key in keys[keys != NO_KEY].tolist()}
+        attachments = _attached(records, lambda key: base.attachments[key])
         return EarlierLines(base.scan.search, plan.slicing.first[: base.scan.search.copies], records, attachments)
 
     def solve(

@@ -14,6 +14,7 @@ THRESHOLD = "value of the varied parameter at the edge of proved distillability"
 UNDISTILLABLE_AT = "value nearest to the threshold that is proved undistillable"
 FOR_ALL_AT = "value nearest to the threshold that is proved undistillable for every number of copies"
 FOR_ALL_KEY = "key of the certificate for all copies, or 0"
+INTERVALS = "key of the proofs for whole intervals of an affine line, or 0"
 SIDE = "+1 if the values above the threshold distil, -1 if those below do, 0 without a threshold"
 CROSSINGS = "edges of distillability seen in the range; the threshold is the lowest"
 PPT_SIDE = "+1 if the values above ppt_at are PPT, -1 if those below are; without an edge, +1 if all are"
@@ -45,6 +46,7 @@ class Thresholds(Question):
         _of_line("states", "certificate/states", STATES, "i8", is_key=True),
         Column("undistillable_for_all_at", "undistillable_for_all_at", FOR_ALL_AT, is_variable=True, since=4),
         Column("all_copies_certificate", "certificate/all_copies", FOR_ALL_KEY, "i8", is_key=True, since=4),
+        Column("intervals", "certificate/intervals", INTERVALS, "i8", is_key=True, since=4),
     )
 
     def parse(self, table: dict[str, Any], is_alone: bool) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Proving each value of a threshold scan again. Nothing else on a line has a stored proof, or is claimed."""
+"""Proving each value and interval of a threshold scan again. Nothing else on a line is claimed."""
 
 import math
 from collections.abc import Iterator
@@ -9,10 +9,13 @@ from ...model.attachments import NO_KEY
 from ...model.certificates import ALL_COPIES
 from ...model.edges import AS_GIVEN
 from ...model.records import Verdict, by_copies
+from ...model.regions import RegionProofs
 from ...model.scan import Scan
+from ...states.sources.affine_fit import line_faults
 from ...states.sources.lines import StateLine
 from ...store.results import ResultFile
 from ..claims import Referee
+from ..regions.check import MALFORMED, check_regions
 from ..verification import BROKEN_SEAL, Fault
 from . import verdicts
 from .batch import StoredBatch
@@ -85,8 +88,24 @@ def _reports_values(record: np.ndarray) -> bool:
     return not np.isnan([record["ppt_at"], record["undistillable_for_all_at"], *values]).all()
 
 
+def _interval_faults(batch: StoredBatch, row: int, record: np.ndarray) -> list[str]:
+    results = batch.results
+    key = int(record["intervals"][0])
+    states_key = int(record["states"][0])
+    if key == NO_KEY:
+        return []
+    try:
+        proofs = RegionProofs.from_attachments(key, results.attachments, (batch.scan.span,))
+        faults = check_regions(batch.target, proofs, batch.exact).faults
+        if faults or (batch.scan.calls_function and states_key == NO_KEY):  # such a line reports no single value
+            return faults
+        return line_faults(results.line(row, states_key), proofs.family)
+    except MALFORMED:
+        return ["their proofs are missing, or were changed after the scan"]
+
+
 def seconds(scan: Scan) -> float:
-    return 3 * verdicts.seconds(scan) + 3e-3 * scan.search.copies
+    return 3 * verdicts.seconds(scan) + 6e-3 * scan.search.copies
 
 
 def check(batch: StoredBatch) -> None:
@@ -105,4 +124,5 @@ def check(batch: StoredBatch) -> None:
             for part, verdict, faults in _reported_values(batch, row, record, results.line(row, states_key)):
                 batch.fail(part, [(this_line, reason) for is_faulty, reason in faults if is_faulty[0]])
                 batch.count(part, verdict.word, this_line)
+        batch.fail("intervals", [(this_line, fault) for fault in _interval_faults(batch, row, record)])
     batch.fail("", [(changed_states | (lacks_states & (records["states"] != NO_KEY)), BROKEN_SEAL)])

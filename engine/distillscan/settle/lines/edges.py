@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.attachments import Attachment, Findings, key_of
+from ...model.attachments import NO_KEY, Attachment, Findings, key_of
 from ...model.certificates import ALL_COPIES
 from ...model.journal import Journal
 from ...model.records import Verdict, adopted, blank, by_copies, copies_field
 from ...model.settings import Target
 from ...search.lifting import lifted
-from ...states.sources.lines import StateLine
+from ...states.sources.lines import StateLine, StoredLine
 from ...states.sources.source import to_pairs
 from .earlier_lines import EarlierLines, copies_with_edges, needs_prover, pinned, searched_copies
 from .edge_steps import NO_EDGE, Edge
+from .intervals import Witnesses, drop_intervals_unless_through, enter_intervals, reported_values
 from .line import Line, ppt_edge
 from .proof_edges import certificate_edges
 from .witness_edges import Branches, slide_from_guesses
@@ -40,27 +41,32 @@ def _enter(n_copy: np.ndarray, value: float, witness: np.ndarray) -> None:
     n_copy["threshold"] = value
 
 
-def _keep_states(line: Line, record: np.ndarray) -> dict[int, Attachment]:
-    reported = [record["ppt_at"][0], record["undistillable_for_all_at"][0]]
-    for n_copy in by_copies(record):
-        reported += [n_copy["threshold"][0], n_copy["undistillable_at"][0]]
-    values = np.unique([value for value in reported if np.isfinite(value)])
+def _keep_states(line: Line, record: np.ndarray, attachments: Mapping[int, Attachment]) -> dict[int, Attachment]:
+    values = reported_values(record)
     if not len(values):
         return {}
     matrices, deltas = line.states.at(values)
+    drop_intervals_unless_through(line, record, StoredLine(values, matrices, deltas), attachments)
     attachment = {"values": values, "matrices": to_pairs(matrices.reshape(len(values), -1)), "precisions": deltas}
     key = key_of(attachment)
     record["states"] = key
     return {key: attachment}
 
 
-def trace_witnesses(line: Line, branches: Branches, record: np.ndarray, previous: np.ndarray, done: int = 0) -> None:
-    """Enters the thresholds and the PPT edge. The record has an earlier scan's results for `done` copy numbers."""
+def trace_witnesses(
+    line: Line, branches: Branches, record: np.ndarray, previous: np.ndarray, done: int = 0
+) -> Witnesses:
+    """Enters the thresholds and the PPT edge. The record has an earlier scan's results for `done` copy numbers.
+
+    Returns every witness that was found on the way.
+    """
+    witnesses: Witnesses = []
     for n, (n_copy, beside) in enumerate(zip(by_copies(record), by_copies(previous), strict=True), start=1):
         branches.add_copy()
         if n <= done:
             continue
         branches.settle_first_crossing(beside["factors"])
+        witnesses += [(n, witness["factors"][0]) for witness in branches.witnesses.values()]
         crossings = branches.crossings()
         if crossings:
             inside, outside = crossings[0]
@@ -72,6 +78,7 @@ def trace_witnesses(line: Line, branches: Branches, record: np.ndarray, previous
         n_copy["verdict"] = branches.verdict
         n_copy["crossings"] = len(crossings)
     _ppt_edge(line, record)
+    return witnesses
 
 
 def _ppt_edge(line: Line, record: np.ndarray) -> None:
@@ -134,14 +141,16 @@ def trace_lines(lines: Lines, target: Target, key: tuple[int], earlier: EarlierL
     for place, unpinned in enumerate(lines.for_target(target)):
         record = records[place : place + 1]
         line = pinned(unpinned, record, kept)
+        witnesses: Witnesses = []
         if done < target.settings.copies:
             branches = Branches(line, key[0] + place, by_copies(record.copy())[: len(spent)], spent)
-            trace_witnesses(line, branches, record, records[max(0, place - 1) : place], done)
+            witnesses = trace_witnesses(line, branches, record, records[max(0, place - 1) : place], done)
         if not distils_everywhere(record):
             hints = trace_certificates(line, record, hints, earlier)
             attachments |= {key_of(certificate): certificate for _, certificate in hints if certificate}
+        attachments |= enter_intervals(unpinned, record, witnesses, {**kept, **attachments})
         if lines.keeps_states:
-            attachments |= _keep_states(line, record)
+            attachments |= _keep_states(line, record, {**kept, **attachments})
     return Findings(records, {key: attachment for key, attachment in attachments.items() if key not in kept})
 
 
@@ -155,7 +164,7 @@ def extend_lines(
 ) -> Findings:
     """Follow neighbours' witnesses, (lines, each, D_A + D_B, 2) for each copy number; returns the lines that gained.
 
-    The first `done` copy numbers are left alone. `kept` has the states that the records refer to.
+    The first `done` copy numbers are left alone. `kept` has all that the records refer to.
     """
     records = records.copy()
     attachments: dict[int, Attachment] = {}
@@ -177,6 +186,8 @@ def extend_lines(
                 below = n_copy
             else:
                 below = None
+        if gained[place] and record["intervals"][0] != NO_KEY:
+            attachments |= enter_intervals(unpinned, record, [], kept)
         if gained[place] and lines.keeps_states:
-            attachments |= _keep_states(line, record)
+            attachments |= _keep_states(line, record, {**kept, **attachments})
     return Findings(records[gained], attachments, gained)

@@ -35,6 +35,10 @@ class Line:
         return witness_resolution(self.low, self.high)
 
     @property
+    def span(self) -> tuple[str, float, float]:
+        return self.target.settings.vary or ("", self.low, self.high)
+
+    @property
     def survey(self) -> np.ndarray:
         return np.linspace(self.low, self.high, SURVEY)
 

@@ -12,8 +12,8 @@ from ..affine import AffineFamily, Ranges
 from ..grid import Grid
 from ..precision import TOLERATED_DEFECT
 from ..state import all_exceed, dagger, frobenius_norms
-from .functions import caller_of
-from .lines import NOISE, with_noise
+from .functions import FunctionLine, caller_of
+from .lines import NOISE, StateLine, StoredLine, with_noise
 from .source import Source
 
 SEED = 0
@@ -174,7 +174,7 @@ def fit_affine(
     return replace(family, delta=PRECISION_SAFETY * precision + MISFIT_SAFETY * misfit)
 
 
-def compared_for_formula(order: int) -> int:
+def _compared_for_formula(order: int) -> int:
     """How many points for each parameter are enough where no user's function is called."""
     return max(FEWEST_COMPARED, min(COMPARED, FORMULA_ENTRIES // order**2))
 
@@ -202,20 +202,30 @@ def states_of(source: Source, fixed: Mapping[str, float]) -> StatesAt:
     return states_at
 
 
-def _compared(source: Source) -> int:
-    return COMPARED if "function" in source.description else compared_for_formula(source.order)
-
-
 def affine_family(source: Source, fixed: Mapping[str, float], ranges: Ranges) -> AffineFamily:
     """`fixed` has a grid point's coordinates."""
-    return fit_affine(states_of(source, fixed), ranges, _compared(source))
+    compared = COMPARED if "function" in source.description else _compared_for_formula(source.order)
+    return fit_affine(states_of(source, fixed), ranges, compared)
 
 
-def faults_beside(states_at: StatesAt, family: AffineFamily, points: np.ndarray) -> list[str]:
-    """Whether the family's uncertainty covers the states at these points, with their own."""
+def _states_along(line: StateLine, name: str) -> StatesAt:
+    return lambda coordinates: line.at(coordinates[name])
+
+
+def line_family(line: StateLine, span: tuple[str, float, float], order: int, also_at: np.ndarray) -> AffineFamily:
+    """`also_at` are the values of which something is claimed already."""
+    name = span[0]
+    if isinstance(line, FunctionLine):
+        return fit_affine(states_of(line.source, line.fixed), (span,), COMPARED, {name: also_at})
+    return fit_affine(_states_along(line, name), (span,), _compared_for_formula(order), {name: also_at})
+
+
+def _faults(states_at: StatesAt, family: AffineFamily) -> list[str]:
+    """Whether the family's uncertainty covers the states, with their own."""
     if not (np.isfinite(family.matrices).all() and family.least_trace > 0):
         return ["its affine family has no positive trace"]
-    for sample in _in_pieces(states_at, family, points):
+    parameters = len(family.ranges)
+    for sample in _in_pieces(states_at, family, _scattered(parameters, FEWEST_COMPARED * parameters)):
         if sample.matrices.shape[1:] != family.matrices.shape[1:]:
             return ["its affine family has matrices of another size than its states"]
         is_covered = sample.misfits(family) + sample.deltas <= family.reach
@@ -225,13 +235,18 @@ def faults_beside(states_at: StatesAt, family: AffineFamily, points: np.ndarray)
     return []
 
 
-def formula_faults(states_at: StatesAt, family: AffineFamily) -> list[str]:
-    parameters = len(family.ranges)
-    return faults_beside(states_at, family, _scattered(parameters, FEWEST_COMPARED * parameters))
-
-
 def family_faults(source: Source, fixed: Mapping[str, float], family: AffineFamily) -> list[str]:
     """Why a stored family is not that of a named family, a mixture or one matrix. A function is never called."""
     if not source.has_formula and "matrix" not in source.arrays:
         return []
-    return formula_faults(states_of(source, fixed), family)
+    return _faults(states_of(source, fixed), family)
+
+
+def line_faults(line: StateLine, family: AffineFamily) -> list[str]:
+    """Likewise for a line. Of a function's states only a few are stored, each with a δ that was read from it alone."""
+    if not isinstance(line, StoredLine):
+        return _faults(_states_along(line, family.names[0]), family)
+    stored = _Sample(family.points_of({family.names[0]: line.values}), line.matrices, line.deltas)
+    if (stored.misfits(family) <= family.reach + stored.deltas).all():
+        return []
+    return ["its affine family does not pass through its stored states"]
