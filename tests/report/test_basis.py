@@ -52,9 +52,10 @@ def test_only_checked_claims_with_a_known_error_are_called_proved(words):
 
 
 def test_values_without_a_kept_witness_leave_the_proved_sentence():
-    assert "at each value tried on 1 line" in of_lines().split(". ")[0]
-    proved, unproved, *_ = of_lines(all_tried_is_proved=False).split(". ")
-    assert proved == "Proved: one copy can be distilled at the threshold of 1 line"
+    assert "keeps none" not in of_lines()
+    assert "keeps none" not in of_lines(all_tried_is_proved=False, has_intervals=True)
+    assert of_lines(all_tried_is_proved=False, distillable_at=NO_VALUE).startswith("Nothing is proved")
+    _, unproved, *_ = of_lines(all_tried_is_proved=False).split(". ")
     assert "on 1 line the search found a witness at each value that it tried, but the file keeps none" in unproved
 
 

@@ -105,16 +105,17 @@ def test_fewer_copies_that_stay_open_are_not_forgotten(here, threads):
 def test_a_threshold_at_the_ppt_edge_is_settled(cli):
     printed = cli("threshold", "isotropic:d=2", "--vary", "alpha=0:1", "--prove").stdout
     assert "distillable at alpha" in printed
-    assert "For one copy the threshold is settled: it meets the PPT edge" in printed
+    assert "For one copy the threshold is settled to within 1.1e-10" in printed
     assert "Next" not in printed
 
 
 def test_a_threshold_names_its_copies_and_values():
     first, second = edges = ds.threshold("bc", ("b", 0.16, 0.2), copies=2, c=0)
-    assert (
-        f"Proved: one copy can be distilled at b = {first.threshold}; 2 copies can be distilled at b = "
-        f"{second.threshold}. Not proved: that distilling ends at the threshold for one copy and 2 copies"
-    ) in str(edges)
+    *_, one, two, closing = (" ".join(line.split()) for line in str(edges).splitlines())
+    assert f" {first.threshold} " in str(edges) and f" {second.threshold} " in str(edges)
+    assert one == "0|1 1 0.190477 to 0.2 0.16 to 0.166666 0.166666 to 0.190477"
+    assert two == "0|1 2 0.184263 to 0.2 0.16 to 0.166666 0.166666 to 0.184263"
+    assert closing.startswith("Proved: ") and closing.endswith("Next, try prove=True.")
     edges.pop()
     assert "Proved" not in str(edges)
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from ..display import Displayed, View
 from ..model.settings import Target
-from ..wording.claims import EdgeClaims
+from ..wording.claims import EdgeClaims, Interval, LineClaims
 from ..wording.edge_conclusion import of_edges
+from ..wording.edge_table import proved_table
 from ..wording.phrases import IN_PYTHON
 
 
@@ -32,6 +33,9 @@ class Threshold:
         With `prove_up_to="all"`, the nearest value at which no number of copies can be distilled, or None.
     undistillable_for_all
         Whether `undistillable_at` is that value.
+    distillable_intervals, undistillable_intervals, undistillable_for_all_intervals
+        Pairs (low, high) between which every value is proved so; the undistillable ones include what is PPT.
+        They are empty unless the states are affine in the parameter. The last needs `prove_up_to="all"`.
     """
 
     cut: str
@@ -44,6 +48,9 @@ class Threshold:
     ppt_at: float | None = None
     undistillable_for_all_at: float | None = None
     undistillable_for_all: bool = False
+    distillable_intervals: tuple[Interval, ...] = ()
+    undistillable_intervals: tuple[Interval, ...] = ()
+    undistillable_for_all_intervals: tuple[Interval, ...] = ()
 
 
 class ThresholdList(Displayed, list[Threshold]):
@@ -51,9 +58,15 @@ class ThresholdList(Displayed, list[Threshold]):
 
     spelling = IN_PYTHON
 
-    def __init__(self, thresholds: Iterable[Threshold] = (), claims: Iterable[tuple[Target, EdgeClaims]] = ()) -> None:
+    def __init__(
+        self,
+        thresholds: Iterable[Threshold] = (),
+        claims: Iterable[tuple[Target, EdgeClaims]] = (),
+        lines: Iterable[tuple[str, LineClaims]] = (),
+    ) -> None:
         super().__init__(thresholds)
         self._claims = list(claims)
+        self._lines = list(lines)  # each with its cut
         self._as_found = list(self)  # once its owner changes the list, no conclusion is drawn from it
 
     def _view(self) -> View:
@@ -75,7 +88,7 @@ class ThresholdList(Displayed, list[Threshold]):
             if edge.changes > 1:
                 note += f" (the first of {edge.changes} changes)"
             rows.append([edge.cut, edge.copies, *("-" if value is None else value for value in values), note])
-        conclusion = ""
+        view = View("", ["cut", "copies", *columns, ""], rows)
         if self._claims and self == self._as_found:
-            conclusion = of_edges(self._claims, self.spelling)
-        return View("", ["cut", "copies", *columns, ""], rows, conclusion)
+            return view._replace(note=of_edges(self._claims, self.spelling), further=proved_table("cut", self._lines))
+        return view

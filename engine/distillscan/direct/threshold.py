@@ -9,14 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..answers.cost_estimates import with_estimates
+from ..answers.line_claims import line_claims
 from ..answers.threshold_list import Threshold, ThresholdList
 from ..errors import InputError
-from ..model.attachments import Attachment
+from ..model.attachments import Attachment, key_of
+from ..model.certificates import ALL_COPIES
 from ..model.records import Verdict, blank, by_copies
 from ..model.settings import DEFAULT_MEMORY, Settings, checked_range
 from ..settle.lines.earlier_lines import copies_with_edges
 from ..settle.lines.edge_steps import NO_EDGE
 from ..settle.lines.edges import distils_everywhere, trace_certificates, trace_witnesses
+from ..settle.lines.intervals import intervals_of
 from ..settle.lines.line import SURVEY, Line
 from ..settle.lines.single_line import SingleLine
 from ..states.families.members import family
@@ -24,7 +27,7 @@ from ..states.sources.functions import FunctionLine
 from ..states.sources.lines import FormulaLine, StateLine
 from ..states.sources.source import Source
 from ..states.state import Cuts, Dims, Pairs, StateLike, all_exceed
-from ..wording.claims import EdgeClaims
+from ..wording.claims import EdgeClaims, LineClaims
 from .check import Report, require_memory_for, run_to_end, settle_threads
 from .varied import source_of
 
@@ -35,9 +38,11 @@ class TracedLine(NamedTuple):
     record: np.ndarray  # as in a threshold scan, in an array of length one
     branches: SingleLine
     certificates: dict[float, Attachment]
+    claims: list[LineClaims]
 
     def column(self, name: str) -> np.ndarray:
         """With the shape (1, copies)."""
+        name = name.removeprefix("certificate/")
         parts = [n_copy if name in (n_copy.dtype.names or ()) else self.record for n_copy in by_copies(self.record)]
         return np.stack([part[name] for part in parts], axis=1)
 
@@ -57,7 +62,11 @@ class TracedLine(NamedTuple):
         for_all_at = _finite_or_none(self.record["undistillable_for_all_at"][0])
         is_for_all = bool(n_copy["undistillable_at"] == for_all_at)
         changes = int(n_copy["crossings"])
-        return Threshold(cut, copies, inside, outside, changes, note, undistillable_at, ppt_at, for_all_at, is_for_all)
+        values = undistillable_at, ppt_at, for_all_at, is_for_all
+        claims = self.claims[copies - 1]
+        for_all = self.claims[-1].undistillable if self.claims[-1].copies == ALL_COPIES else ()
+        intervals = claims.distillable, claims.undistillable, for_all
+        return Threshold(cut, copies, inside, outside, changes, note, *values, *intervals)
 
 
 def _finite_or_none(value: float) -> float | None:
@@ -65,15 +74,21 @@ def _finite_or_none(value: float) -> float | None:
 
 
 def _trace(line: Line, report: Report | None) -> TracedLine:
-    """The two stages of a threshold scan's line."""
+    """The stages of a threshold scan's line."""
     require_memory_for(line.target, line.threads)
     record = blank(line.target.dtype, 1)
     branches = SingleLine(line)
-    trace_witnesses(line, branches, record, previous=record[:0])
+    witnesses = trace_witnesses(line, branches, record, previous=record[:0])
     edges = [NO_EDGE] * len(copies_with_edges(line.target.settings))
     if not distils_everywhere(record):
         edges = run_to_end(line, partial(trace_certificates, record=record, hints=edges), line.target, report)
-    return TracedLine(record, branches, {value: certificate for value, certificate in edges if certificate})
+    attachments = {key_of(certificate): certificate for _, certificate in edges if certificate}
+    proofs = intervals_of(line, record, witnesses, attachments)
+    if proofs:
+        record["intervals"], _ = proofs.attachments()
+    certificates = {value: certificate for value, certificate in edges if certificate}
+    claims = line_claims(line.target, (line.low, line.high), record, proofs, all_tried_is_proved=True)
+    return TracedLine(record, branches, certificates, claims)
 
 
 def _require_states(line: FormulaLine, low: float, high: float) -> None:
@@ -109,13 +124,15 @@ def trace_thresholds(
     results = []
     claims = []
     lines = []
+    rows = []
     for target in settings.targets(source.dims):
         traced = _trace(Line(states, target, low, high, settle_threads(threads)), report)
         lines.append(traced)
+        rows += [(target.cut.label, line) for line in traced.claims]
         results += [traced.threshold(target.cut.label, copies) for copies in range(1, settings.copies + 1)]
         edges = EdgeClaims.of(traced.column, vary, source.coarsest_precision, error_is_unknown=source.error_is_unknown)
         claims.append((target, with_estimates(edges, target, lambda _: states)))
-    return ThresholdList(results, claims), lines
+    return ThresholdList(results, claims, rows), lines
 
 
 def threshold(
@@ -186,6 +203,7 @@ def threshold(
     list of Threshold
         One for each cut and copy number. `threshold` is proved distillable, `undistillable_at` is the nearest value
         proved undistillable, and `ppt_at` is where PPT begins. Each is None if the range holds no such edge.
+        If the states are affine in the parameter, `distillable_intervals` and `undistillable_intervals` are proved too.
 
     Examples
     --------

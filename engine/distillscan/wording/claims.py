@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..model.attachments import NO_KEY
 from ..model.certificates import ALL_COPIES
 from ..model.edges import MEETING, certificate_resolution, witness_resolution
 from ..model.records import Verdict
@@ -162,9 +163,26 @@ class Summary(NamedTuple):
         return cls(counts, outcomes.shape[1], coarsest >= MERE_ROUNDING, error_is_unknown, basis)
 
 
+Interval = tuple[float, float]  # with both its ends
+
+
+class LineClaims(NamedTuple):
+    """What is proved along one line, for one cut and copy number. Only an affine line has intervals."""
+
+    span: Interval
+    copies: int  # ALL_COPIES for every number; what is distillable is then so for some number
+    distillable_at: float  # or NaN
+    undistillable_at: float
+    at_all_tried: bool  # every value that was tried is proved distillable
+    distillable: tuple[Interval, ...] = ()
+    undistillable: tuple[Interval, ...] = ()  # with the PPT part
+    unphysical: tuple[Interval, ...] = ()
+    is_ppt_up_to_rounding: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class EdgeClaims:
-    """What is proved along some lines of states, for one cut: something at single values, never between them.
+    """What is proved at the edges of some lines of states, for one cut.
 
     The arrays have shape (lines, copies), and NaN where there is no such value.
     """
@@ -181,6 +199,7 @@ class EdgeClaims:
     error_is_unknown: bool = False  # some matrix was repaired, and nobody stated its precision
     basis: Basis = Basis.CHECKED
     all_tried_is_proved: bool = True  # whether there are witnesses behind `at_all_tried`
+    has_intervals: np.ndarray | bool = False  # for each line
 
     @classmethod
     def of(
@@ -196,6 +215,7 @@ class EdgeClaims:
             at_all_tried=(column("verdict") == Verdict.DISTILLABLE) & (column("crossings") == 0),
             changes=column("crossings"),
             coarse=coarsest >= MERE_ROUNDING,
+            has_intervals=column("certificate/intervals") != NO_KEY,
             **context,
         )
 

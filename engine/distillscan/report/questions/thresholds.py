@@ -1,19 +1,26 @@
 """Thresholds in words and tables."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from ...answers.line_claims import line_claims
 from ...answers.result import Result, result_of
 from ...display import table
 from ...errors import InputError
+from ...model.attachments import NO_KEY
 from ...model.questions.thresholds import THRESHOLDS
 from ...model.records import Verdict, adopted, blank, by_copies, copies_field
+from ...model.regions import RegionProofs
+from ...referee.regions.check import MALFORMED
 from ...states.state import State, partial_transpose
 from ...store.results import ResultFile
+from ...wording.claims import LineClaims
+from ...wording.edge_table import proved_table
 from ..conclusions import conclusion_of_lines
-from ..review import by_point
+from ..review import by_point, review
 from .view import Figures, MainView
 
 _WITHOUT_CROSSING = {
@@ -21,7 +28,7 @@ _WITHOUT_CROSSING = {
     Verdict.UNPHYSICAL: "no crossing: no state in this range",
     Verdict.PPT: "no crossing: PPT at every value tried",
     Verdict.UNDECIDED: "no crossing: no witness found",
-    Verdict.DISTILLABLE: "no crossing: distillable at every value tried, but no proof is kept",
+    Verdict.DISTILLABLE: "no crossing: distillable at every value tried",
 }
 
 
@@ -67,6 +74,26 @@ def _listing(results: ResultFile, cut_index: int, rows: np.ndarray) -> str:
     return table(["line", "copies", *edges, ""], lines)
 
 
+def _claims(results: ResultFile, cut_index: int, row: int) -> list[LineClaims]:
+    """A line that the referee refuses claims nothing."""
+    target = results.scan.targets[cut_index]
+    record = results.records(cut_index, np.array([row]))
+    if review(results).refused[row, cut_index]:
+        record = blank(target.dtype, 1)
+    proofs = None
+    if record["intervals"][0] != NO_KEY:
+        with contextlib.suppress(*MALFORMED):  # in a file that is too large to be checked here
+            key = int(record["intervals"][0])
+            proofs = RegionProofs.from_attachments(key, results.attachments, (results.scan.span,))
+    return line_claims(target, results.scan.span[1:], record, proofs, all_tried_is_proved=False)
+
+
+def _proved(results: ResultFile, cut_index: int, rows: np.ndarray) -> str:
+    describe = results.scan.grid.describe
+    lines = [(describe(row), line) for row in rows.tolist() for line in _claims(results, cut_index, row)]
+    return table(*proved_table("line", lines))
+
+
 class ThresholdsView(MainView):
     question = THRESHOLDS
     MOST_AXES = 1
@@ -81,10 +108,12 @@ class ThresholdsView(MainView):
         yield _counts(results, cut_index)
         yield ""
         yield _listing(results, cut_index, rows)
+        yield ""
+        yield _proved(results, cut_index, rows)
 
     def conclude(self, results: ResultFile) -> Iterator[str]:
         yield "The values have stored proofs. The words beside them tell what the search saw, and have none."
-        yield "Values stand in full, because a rounded one may lie across the edge. `export` gives every line.\n"
+        yield "Single values stand in full, and intervals are rounded inwards. `export` gives every line's values.\n"
         yield conclusion_of_lines(results, results.scan.span)
 
     def figures(self) -> Figures:
