@@ -1,5 +1,6 @@
 """Certificates for every number of copies, in scans and in result files."""
 
+import re
 import shutil
 
 import h5py
@@ -82,7 +83,7 @@ def test_lines_keep_their_edge_for_all_copies(here, threads):
     with open_results(run_scan(scan | {"search": SEARCH}, "lines.h5", executor=threads).output) as results:
         edges = results["undistillable_for_all_at"]
         assert ((results["ppt_at"] < edges) & (edges < results["undistillable_at"][:, 0])).all()
-    assert "no number of copies can be distilled at" in show("lines.h5")
+    assert re.search(r"c=0.05 +any .* 0.08 to 0.08[4-9]", show("lines.h5"))
     assert verify("lines.h5").undistillable == 4
     with h5py.File("lines.h5", "r+") as file:
         file["undistillable_for_all_at"][0] += 0.005
