@@ -2,14 +2,20 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.transforms import offset_copy
 
 from ...errors import InputError, brief
+
+NARROW = 4.0  # inches; a legend beside the panel would leave too little of so narrow a figure
+BELOW_LABEL = 3.2  # font sizes from a panel to just under the label of its axis
 
 
 def _keep_literal(text: Text) -> None:
@@ -75,7 +81,12 @@ class GivenAxes(Canvas):
         first = self.panels[0]
         last = self.panels[-1]
         first.title.set_text(", ".join(filter(None, [heading, first.get_title()])))
-        if handles and self.figure.get_layout_engine():
+        if handles and self.figure.get_layout_engine() and self.figure.get_figwidth() < NARROW:
+            drop = BELOW_LABEL * matplotlib.rcParams["font.size"]
+            below = offset_copy(last.transAxes, self.figure, y=-drop, units="points")
+            place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+            last.legend(handles=handles, frameon=False, fontsize="small", labelspacing=0.25, **place)
+        elif handles and self.figure.get_layout_engine():
             last.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, fontsize="small")
         elif handles:  # nothing would make room for it outside
             last.legend(handles=handles, loc="upper left", fontsize="x-small")
