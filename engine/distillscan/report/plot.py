@@ -87,7 +87,7 @@ def plot(
     copies: int | None = None,
     ax: Panels | None = None,
 ) -> Path | Panels:
-    """Draw a result file: curves for one axis, a map for two, and a phase diagram for a threshold scan.
+    """Draw a result file: curves for one axis, a map for two, a phase diagram for thresholds, or proved regions.
 
     Parameters
     ----------
@@ -100,6 +100,7 @@ def plot(
         otherwise the verdicts, or a one-copy scan's bounds.
     at : dict, optional
         Holds axes at given values, such as {"c": 0.01}. Axes that do not fit are otherwise held at their middle.
+        The parameters of regions are held likewise.
     cut : str, optional
         Draw only this cut. By default each has a panel.
     copies : int, optional

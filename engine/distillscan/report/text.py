@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..model.questions.regions import REGIONS
 from ..model.scan import Scan
 from ..names import respelt_keys
 from ..states.dims import format_dims
@@ -37,10 +38,16 @@ def extents(results: ResultFile) -> dict[str, str]:
     }
 
 
+def region_parameters(scan: Scan) -> list[str]:
+    """They can be held like axes. Other scans have none."""
+    return [name for name, _, _ in scan.ranges] if REGIONS in scan.search.questions else []
+
+
 def respelt_axes(scan: Scan, coordinates: Mapping[str, Any], others: tuple[str, ...] = ()) -> dict[str, Any]:
     """Axes that we named are taken in any spelling; a function's arguments and a mixture's weights are not."""
     description = scan.source.description
-    ours = list(scan.grid.axes)
+    names = [*scan.grid.axes, *region_parameters(scan)]
+    ours = names
     if "function" in description or description.get("mixture", [NOISE]) != [NOISE]:
         ours = []
-    return respelt_keys(coordinates, [*ours, *others], exact=scan.grid.axes)
+    return respelt_keys(coordinates, [*ours, *others], exact=names)

@@ -14,7 +14,7 @@ from ...states.numbers import exact_number
 from ...states.state import notify
 from ...store.results import ResultFile
 from ..review import accepted, review
-from ..text import respelt_axes
+from ..text import region_parameters, respelt_axes
 from .canvas import Canvas
 from .samples import is_sample
 
@@ -31,7 +31,8 @@ class Slice:
         self.held: dict[str, float] = {}
         at = respelt_axes(scan, at)
         for name in at:
-            one_of("axis", name, scan.grid.axes)
+            one_of("axis", name, [*scan.grid.axes, *region_parameters(scan)])
+        self.at = at
         picks = []
         for name, values in scan.grid.axes.items():
             order = np.argsort(values)
@@ -45,7 +46,7 @@ class Slice:
             else:
                 self.held[name] = float(values[order[0]])
             picks.append(order)
-        refused = np.count_nonzero(review(results).refused)
+        refused = 0 if region_parameters(scan) else np.count_nonzero(review(results).refused)  # boxes go one by one
         if refused:
             notify(f"{refused:,} point(s) do not pass the check, and are drawn as open; `verify` says why")
         self._index = np.ix_(*picks)
@@ -57,6 +58,11 @@ class Slice:
 
     def target(self, cut_index: int) -> Target:
         return self.results.scan.targets[cut_index]
+
+    @property
+    def first_row(self) -> int:
+        grid = self.results.scan.grid
+        return int(np.ravel_multi_index([0, *(picks.flat[0] for picks in self._index)], (1, *grid.shape)))
 
     @property
     def is_sample(self) -> bool:
