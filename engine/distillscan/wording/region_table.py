@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.records import Verdict
 from ..model.scope import Scope
-from ..quantities import rounded_up
+from ..quantities import rounded_down
 from ..states.affine import Ranges
 from .phrases import UNKNOWN_ERROR, Spelling, copies_in_words, joined, paragraph
 
@@ -95,9 +95,9 @@ def _brackets(claims: RegionClaims) -> str:
 
 
 def _scope(boxes: Sequence[RegionClaims]) -> list[str]:
-    """What the claims are about."""
-    delta = max(claims.delta for claims in boxes)
-    within = f"every state within δ = {rounded_up(delta, 2)} of it"
+    """What the claims are about. The δ that is named holds for every box."""
+    delta = min(claims.delta for claims in boxes)
+    within = f"every state within δ = {rounded_down(delta, 2)} of it"
     if any(claims.error_is_unknown for claims in boxes):
         sentences = [f"The verdicts are for the affine family of the repaired matrices, and {within}", UNKNOWN_ERROR]
     else:
