@@ -1,6 +1,7 @@
 """Regions as a question of scans: real files, processes and signals."""
 
 import json
+import re
 import signal
 from pathlib import Path
 
@@ -20,8 +21,8 @@ import numpy as np
 def mixed(p, share=1.0):
     bell = np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
     return share * p * bell + (1 - share * p) * np.eye(4) / 4
-def curved(p):
-    return mixed(p * p)
+def curved(p, power=2):
+    return mixed(p**power)
 """
 
 
@@ -60,10 +61,9 @@ def test_shards_give_the_same_file(run):
             results.regions(b=0.18, c=0)
 
 
-def test_a_stopped_map_resumes_to_the_same_file(here):
-    arguments = ["regions", "bc:d=3", "--vary", "b=0.16:0.2", "--vary", "c=0:0.024", "--copies", 2]
-    arguments += ["--tolerance", 0.02, "--json", "-o"]
-    undisturbed = scans.start(*arguments, "whole.h5").communicate()[0]
+def test_a_stopped_map_resumes_to_the_same_file(cli, here):
+    arguments = ["regions", "bc:d=3", "--vary", "b=0.16:0.2", "--vary", "c=0:0.024", "--json", "-o"]
+    undisturbed = cli(*arguments, "whole.h5").stdout
 
     def checkpoint():
         return [path.stat().st_mtime_ns for path in here.glob("out.h5.parts/*.checkpoint.npz")]
@@ -77,9 +77,9 @@ def test_a_stopped_map_resumes_to_the_same_file(here):
         assert driver.returncode == 128 + number
         assert ds.status("out.h5").underway
         assert "Proved" not in ds.show("out.h5")
-    assert scans.start(*arguments, "out.h5").communicate()[0] == undisturbed
+    assert cli(*arguments, "out.h5").stdout == undisturbed
     scans.assert_same_numbers("out.h5", "whole.h5")
-    assert json.loads(undisturbed)["shares"]["distillable"][1] > 0.25
+    assert json.loads(undisturbed)["shares"]["distillable"] == [pytest.approx(41 / 210, abs=1e-4)]
 
 
 @pytest.mark.filterwarnings("ignore:no dims given")
@@ -115,6 +115,17 @@ def test_every_kind_of_state_has_regions(run, tables, point, share):
     assert ds.verify("out.h5", exact=True)
 
 
+@pytest.mark.filterwarnings("ignore:rounded.txt is known")
+def test_a_table_of_several_boxes_names_a_precision_that_holds_for_all(run):
+    np.save("exact.npy", BELL)
+    np.savetxt("rounded.txt", 0.7 * BELL + 0.3 * np.diag([1 / 3, 1 / 6, 1 / 6, 1 / 3]), "%.4f")
+    run({"state": {"stack": ["exact.npy", "rounded.txt"], "dims": [2, 2]}, "regions": {"noise": [0, 1]}})
+    with ds.open_results("out.h5") as results:
+        fine, coarse = (results.regions(index=index).precision for index in range(2))
+    (named,) = re.findall(r"δ = (\S+)", ds.show("out.h5"))
+    assert 0.9 * fine < float(named) <= fine < 1e-6 < coarse
+
+
 def test_the_verb_keeps_a_function_and_a_file(cli):
     Path("f.py").write_text(FUNCTION)
     np.save("bell.npy", BELL)
@@ -128,6 +139,9 @@ def test_the_verb_keeps_a_function_and_a_file(cli):
 def test_what_is_not_affine_leaves_no_file(cli, here):
     Path("f.py").write_text(FUNCTION)
     assert "not affine" in cli("regions", "f.py:curved", "--vary", "p=0:1", "-o", "out.h5", status=2).output
+    powers = {"state": {"function": "f.py:curved"}, "grid": {"power": [1, 3]}, "regions": {"p": [0, 1]}}
+    refusal = cli("run", scans.write(here / "f.toml", powers), "-o", "out.h5", status=2).output
+    assert "for power=3, the states are not affine" in refusal
     assert not list(here.glob("out.h5*"))
 
 

@@ -17,7 +17,7 @@ from ..model.slicing import Assignment, CutPlan, Slicing
 from ..referee.regions.map import RegionMap
 from ..settle.regions.task import BoxTask, prove_box
 from ..states.affine import AffineFamily
-from ..states.sources.affine_fit import affine_family
+from ..states.sources.affine_fit import NotAffine, affine_family
 from ..states.state import notify
 from .sample import LONGEST_SAMPLE, Cost, Sample
 from .work import MainWork, Work
@@ -26,7 +26,12 @@ FITTED_FIRST = 8  # boxes that must be affine before a scan begins
 
 
 def _family(scan: Scan, row: int) -> AffineFamily:
-    return affine_family(*scan.box(row), scan.ranges)
+    try:
+        return affine_family(*scan.box(row), scan.ranges)
+    except NotAffine as error:
+        if scan.grid.axes:
+            raise NotAffine(f"for {scan.grid.describe(row)}, {error}") from None
+        raise
 
 
 def _map_box(box: BoxTask, target: Target) -> Findings:

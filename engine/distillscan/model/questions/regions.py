@@ -15,6 +15,7 @@ PROVED_VERDICTS = (Verdict.UNPHYSICAL, Verdict.PPT, Verdict.UNDISTILLABLE, Verdi
 SHARES = {verdict: f"share_{verdict.word}" for verdict in (*PROVED_VERDICTS, Verdict.UNDECIDED)}  # their datasets
 SHARE_FOR_ALL = "share_for_all"
 KEY = "certificate/regions"
+PROGRESS = "pending, or undecided once the box is finished: it has no single verdict"
 
 _share = partial(Column, is_variable=True, is_sealed=True)
 
@@ -49,7 +50,7 @@ class RegionsQuestion(Question):
     is_extensible = False
     why_proofs_stay = "regions are read from their proofs"
     columns = (
-        Column("verdict", "verdict", "pending, or undecided: a box has no single verdict", "i1", True, is_sealed=True),
+        Column("verdict", "verdict", PROGRESS, "i1", per_copy=True, is_sealed=True),
         *(_share(name, name, _description(verdict), per_copy=True) for verdict, name in SHARES.items()),
         _share(SHARE_FOR_ALL, SHARE_FOR_ALL, "share of the box that is proved NPT and undistillable for all copies"),
         Column("regions", KEY, "key of the affine family and the proofs of its regions", "i8", is_key=True),
