@@ -37,9 +37,9 @@ def _share_faults(results: ResultFile, row: int, region_map: RegionMap) -> Itera
         stored = _stored(results, dataset, row)
         if not ((stored >= 0) & (stored <= share + SAME_SHARE)).all():
             yield f"its {dataset} is not within what its regions prove"
-    dataset = SHARES[Verdict.UNDECIDED]
-    if not (_stored(results, dataset, row) >= region_map.shares[Verdict.UNDECIDED] - SAME_SHARE).all():
-        yield f"its {dataset} is less than its regions leave open"
+    totals = np.sum([_stored(results, dataset, row) for dataset in SHARES.values()], axis=0)
+    if not (abs(totals - 1) <= SAME_SHARE).all():
+        yield f"its {SHARES[Verdict.UNDECIDED]} is not what its other shares leave"
 
 
 def _pending_faults(results: ResultFile, row: int) -> Iterator[str]:
