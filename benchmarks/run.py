@@ -6,7 +6,7 @@ import sys
 import warnings
 
 USUAL = ["verdicts", "small", "contenders", "large", "reach", "paper", "squares", "startup"]
-SLOW = ["detection", "sectors", "curves", "scaling", "cores", "rates"]
+SLOW = ["detection", "sectors", "curves", "scaling", "cores", "regions", "rates"]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")  # the notices about fragile proofs would break up the tables
