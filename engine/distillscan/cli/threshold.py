@@ -1,11 +1,9 @@
-import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ..errors import InputError
 from . import driving, options
 
 
@@ -35,26 +33,11 @@ def command(state: str, vary: str, threads: int | None, output: Path | None, as_
     STATE is a family with its other parameters, such as bc:d=3,c=0; a file; or a Python function, as FILE.py:NAME.
     """
     from ..direct.threshold import trace_thresholds
-    from ..direct.varied import source_of
-    from ..model.settings import Settings, checked_range
+    from ..model.settings import Settings
     from ..scan.threshold_file import require_new, write_visits
-    from ..states.state import notify
     from ..wording.phrases import ON_COMMAND_LINE
 
-    named = options.split_family(state)
-    parts = re.fullmatch(r"\s*([^=\s]+)\s*=([^:]+):([^:]+)", vary)
-    if parts is None:
-        raise InputError(f"--vary must look like b=0.17:0.2, not {vary!r}")
-    reading = {key: search.pop(key) for key in ("dims", "imag", "precision", "nearest")}
-    typed = (checked_range(parts.groups()),)
-    if named:
-        for key in ("dims", "imag", "nearest"):
-            if reading[key]:
-                notify(f"--{key} has no effect on a family")
-        family_name, parameters = named
-        source, (span,) = source_of(family_name, typed, parameters, precision=reading["precision"])
-    else:
-        source, (span,) = source_of(state, typed, {}, is_path=True, **reading)
+    source, (span,) = options.varied_source(state, (options.split_range(vary),), options.take_reading(search))
     name = span[0]
     if output:
         require_new(output)
