@@ -166,7 +166,8 @@ def counterexamples(claim, case, precision, rng, witness=None):
         if witness is not None:
             found += [oracle.refute_witness(ball, claim.copies, witness) for ball in balls]
     elif claim.statement is Statement.UNDISTILLABLE:
-        found = [oracle.refute_undistillable(ball, claim.copies, rng) for ball in balls]
+        copies = claim.copies or max(oracle.EFFORTS)  # of a claim for all copies, as many as the oracle can search
+        found = [oracle.refute_undistillable(ball, copies, rng) for ball in balls]
     elif claim.scope is Scope.EVERY_MATRIX:
         found = [oracle.refute_all_ppt(ball) for ball in balls]
     elif claim.scope is Scope.AS_GIVEN:

@@ -51,7 +51,7 @@ def test_a_finished_file_is_shown_drawn_and_extended(threads):
     run_scan(SCAN | {"search": {"copies": 2, "starts": 2008}}, "v1-finished.h5", executor=threads)
     assert_whole("v1-finished.h5")
     with open_results("v1-finished.h5") as results:
-        assert results.attrs["format_version"] == 3 and results["starts"].max() == 2008
+        assert results.attrs["format_version"] == 4 and results["starts"].max() == 2008
 
 
 def test_stored_states_and_pairs_open():
