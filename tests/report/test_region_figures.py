@@ -211,6 +211,11 @@ def test_a_bad_export_names_its_cause_and_writes_nothing(box, here, options, mes
     assert not list(here.iterdir())
 
 
+@pytest.mark.parametrize(("text", "message"), [("b=3,c=x", "whole numbers"), ("b=3,c=3,b=4", "each parameter once")])
+def test_a_mistyped_grid_is_refused(box, cli, text, message):
+    assert message in cli("export", box, "--grid", text, status=2).output
+
+
 def test_only_regions_are_exported_on_a_new_grid(here):
     with pytest.raises(ds.InputError, match="for a file of regions"):
         ds.export(Path(__file__).parents[2] / "results/atlas/watrous.h5", "no.csv", grid=5)

@@ -19,7 +19,11 @@ def _grid(text: str | None) -> int | dict[str, int] | None:
         return None
     if "=" not in text:
         return _count(text)
-    return {name.strip(): _count(count) for name, count in by_name(text.split(",")).items()}
+    pairs = text.split(",")
+    counts = {name.strip(): _count(count) for name, count in by_name(pairs).items()}
+    if len(counts) < len(pairs):
+        raise InputError(f"--grid names each parameter once, as in b=400,c=300; {brief(text)} does not")
+    return counts
 
 
 @click.command("export")
