@@ -19,6 +19,7 @@ SAMPLES = (64, 256, 1024, 2048)  # for one to four parameters
 SAMPLED_ENTRIES = 2**21  # large matrices get fewer samples
 ZOOMS = 12
 MARGIN = 1e-3  # the least distance of the centre from a face
+MARGIN_ON_LINE = 1e-8  # there the stretch behind the centre would be missed from an interval
 STATE_WEIGHT = 30.0  # how much more a negative eigenvalue of ρ counts than one of ρ^Γ
 HALVINGS = 42
 
@@ -66,9 +67,10 @@ class Box:
         rng = np.random.default_rng(0)
         count = max(32, min(SAMPLES[self.axes - 1], SAMPLED_ENTRIES // self.family.matrices[0].size))
         best = np.full(self.axes, 0.5)
+        margin = MARGIN if self.axes > 1 else MARGIN_ON_LINE
         for zoom in range(ZOOMS):
             spread = rng.uniform(-0.5, 0.5, (count if zoom == 0 else count // 4, self.axes)) * 0.6**zoom
-            points = np.vstack([best, best + spread]).clip(MARGIN, 1 - MARGIN)
+            points = np.vstack([best, best + spread]).clip(margin, 1 - margin)
             depths = self._depths(points)
             if (depths > 0).sum() > self.axes:
                 return (points[depths > 0].mean(axis=0),)
