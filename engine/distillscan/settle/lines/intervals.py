@@ -12,7 +12,6 @@ from ...states.sources.affine_fit import line_family, line_faults
 from ...states.sources.lines import StoredLine
 from ..regions.intervals import prove_intervals
 from .line import Line
-from .own_cores import with_hull_to
 
 MOST_LEVELS = 256  # beyond them, comparing the matrices would cost more than the search
 
@@ -59,8 +58,6 @@ def intervals_of(
         distinct = {(copies, factors.tobytes()): (copies, factors) for copies, factors in witnesses}
         corners = _corners(record, attachments)
         proofs = prove_intervals(family, line.target, list(distinct.values()), corners, line.threads)
-        for value, certificate in corners:
-            proofs = with_hull_to(line, proofs, value, certificate)
     except (InputError, ValueError, ArithmeticError, MemoryError):
         return None
     return proofs

@@ -15,6 +15,7 @@ from ...referee.regions.mixing import Cone, cone_of
 from ...states.affine import AffineFamily
 from .box import Box
 from .corners import Corners
+from .cross_terms import CrossTerms
 from .find import accepted_pieces
 from .hulls import ppt_hulls
 from .rays import Rays
@@ -40,6 +41,16 @@ def _key_beside(corners: Corners, point: np.ndarray, known: Attachment) -> int:
     return corners.keep(replace(followed, filter_a=batch.filter_a, filter_b=batch.filter_b).attachment(0))
 
 
+def _with_own_core(corners: Corners, hull: Hull, point: np.ndarray) -> list[Hull]:
+    """Where the core at this point proves no other state, as on a line of singular ones, the centre gets its own."""
+    in_its_frame = Corners(corners.box, point, corners.linked)
+    (at_centre,) = in_its_frame.keys(Cone.CORE, hull.copies, corners.box.centre[None]).tolist()
+    if at_centre == NO_KEY:
+        return []
+    (joined,) = CrossTerms(in_its_frame).joined([hull._replace(certificates=(at_centre, hull.certificates[1]))])
+    return [joined] if joined else []
+
+
 def _hulls_to(rays: Rays, corners: Corners, value: float, certificate: Attachment) -> list[Hull]:
     """From the centre to this value; and the other way to the line's end, if that is no PPT state."""
     box = rays.box
@@ -50,10 +61,13 @@ def _hulls_to(rays: Rays, corners: Corners, value: float, certificate: Attachmen
     copies = int(certificate["copies"][0])
     at_centre = _key_beside(corners, box.centre, certificate)
     radius = min(1.0, (point - centre) / (side - centre))
-    if at_centre == NO_KEY or not radius > 0:
+    if not radius > 0:
         return []
     cells = roots(1)
     hulls = [Hull(cells[side], copies, np.array([radius]), (at_centre, corners.keep(certificate)))]
+    if at_centre == NO_KEY:
+        has_core = cone_of(from_attachments([certificate])) == Cone.CORE
+        return _with_own_core(corners, hulls[0], np.array([point])) if has_core else []
     (behind,) = rays.places(np.array([[1.0 - side]]))
     top = rays.edges[min(copies, rays.kinds[-1])][behind, None]
     if top > rays.edges[NPT_SLAB][behind]:
