@@ -1,0 +1,1 @@
+"""The parts of `check.py`. They use the standard library alone, no floats, and no code of the referee."""
