@@ -72,14 +72,20 @@ def cross_term_attachment(proof: SumOfSquares) -> Attachment:
     return {CROSS_PREFIX + name: to_stored(np.asarray(array)) for name, array in proof._asdict().items()}
 
 
+def cross_term_of(attachment: Attachment) -> SumOfSquares:
+    floor, *arrays = (
+        from_stored(attachment[CROSS_PREFIX + name], name in WHOLE_FIELDS) for name in SumOfSquares._fields
+    )
+    return SumOfSquares(floor.item(), *arrays)
+
+
 def cross_floor(
     attachment: Attachment, cores: tuple[ProvedOperator, ProvedOperator], dims: tuple[int, int], exact: bool
 ) -> float:
     """Of (K₁ ⊗ K₂ + K₂ ⊗ K₁)/2 on unit vectors of Schmidt rank two. The sides lie as for the first core's sum."""
-    arrays = (from_stored(attachment[CROSS_PREFIX + name], name in WHOLE_FIELDS) for name in SumOfSquares._fields)
     operators = [core.operator for core in cores]
     if cores[0].exchanged:
         operators = [exchange_sides(operator[None], dims)[0] for operator in operators]
         dims = dims[1], dims[0]
     first, second = operators
-    return proved_cross_floor(SumOfSquares(*arrays), first, second, dims, exact)  # type: ignore[arg-type]
+    return proved_cross_floor(cross_term_of(attachment), first, second, dims, exact)

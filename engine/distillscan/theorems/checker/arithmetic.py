@@ -133,3 +133,6 @@ def hermitian_of(data: Json) -> Matrix:
 
 def trace(x: Matrix) -> Fraction:
     return Fraction(sum(entry.re for (i, j), entry in x.items() if i == j))
+
+
+CHECKS: dict[str, Any] = {}  # each part below enters what it can check, by its name in the proof
