@@ -45,7 +45,8 @@ def total(terms: Iterable[tuple[Any, Complex]]) -> Matrix:
     """Add up the terms that have the same place, and leave out zeros."""
     sums: Matrix = {}
     for place, term in terms:
-        sums[place] = sums[place] + term if place in sums else term
+        known = sums.get(place)
+        sums[place] = known + term if known else term
     return {place: entry for place, entry in sums.items() if entry.re or entry.im}
 
 

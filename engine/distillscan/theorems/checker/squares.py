@@ -1,6 +1,9 @@
+import functools
 import itertools
 from collections.abc import Iterator
 from fractions import Fraction
+from operator import itemgetter
+from typing import Any
 
 from .arithmetic import (
     CHECKS,
@@ -41,11 +44,17 @@ RELATIONS = [  # these are zero
 FLOORS: dict[int, tuple[Json, Fraction]] = {}  # each core is checked once
 
 
+@functools.cache
+def terms_of(text: str) -> list[tuple[int, str, Any, bool]]:
+    terms = map(str.split, text.split(","))
+    return [(int(factor), name, itemgetter(*map("ijbIJBk".index, word)), "k" in word) for factor, name, word in terms]
+
+
 def moments(text: str, indices: tuple, weight: Complex, levels_a: int) -> Iterator[tuple[tuple, Complex]]:
     """For the entry with these six indices."""
-    for factor, name, letters in map(str.split, text.split(",")):
-        for k in range(levels_a if "k" in letters else 1):
-            yield (name, *((*indices, k)["ijbIJBk".index(letter)] for letter in letters)), weight * int(factor)
+    for factor, name, pick, has_k in terms_of(text):
+        for k in range(levels_a if has_k else 1):
+            yield (name, *pick((*indices, k))), weight * factor
 
 
 def stored_sum(squares: Json, levels: list[int]) -> Matrix:
