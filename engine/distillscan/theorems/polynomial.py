@@ -19,7 +19,7 @@ def _whole(fractions: np.ndarray) -> np.ndarray:
     return np.frompyfunc(int, 1, 1)(fractions * denominator)
 
 
-def _columns(family: ExactFamily, dims: tuple[int, int]) -> dict[int, list[tuple[int, int, int, int]]]:
+def _columns(family: ExactFamily, dims: tuple[int, int]) -> dict[int, list[tuple[int, ...]]]:
     """For each column of the M_i^Γ, its nonzero entries: i, the row, and the real and imaginary part."""
     operators = partial_transpose(_whole(np.array(family.matrices)), dims)
     columns = defaultdict(list)

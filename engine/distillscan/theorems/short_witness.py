@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..states.state import partial_transpose
 from .checker.point_witness import holds_for_state
 from .exact_matrix import ExactMatrix
-from .sparse_factors import Sparsifier
+from .sparse_factors import MOST_AMPLITUDES, Sparsifier
 
 SCALES = np.unique(np.round(2 ** np.r_[0:4:0.125, 4:8:0.5, 8:25:2]))  # the largest entry of a rounded column
 FURTHER_SCALES = 2  # times the first that holds; entries may cancel or share a factor there
@@ -19,13 +19,18 @@ FLOAT_ERROR = 1e-15  # of a unit vector's value, for an operator of norm 1
 JUDGED = 4  # of the shortest candidates, before plain rounding takes over
 FALLBACK_BITS = (12, 24, 40, 60, 120)  # the last moves a value far less than the referee allows for its own rounding
 
-_integers = np.frompyfunc(int, 1, 1)
+
+def _integers(values: np.ndarray) -> np.ndarray:
+    """Python's, which never overflow."""
+    return np.vectorize(int, [object])(values)
 
 
 def _entries(factors: np.ndarray, height_a: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For factors in whole numbers: the row, column and two parts of each nonzero entry of ψ, in lowest terms."""
     a, b = np.split(factors, [height_a])
     rows, columns = np.flatnonzero(a.any(axis=1)), np.flatnonzero(b.any(axis=1))
+    if len(rows) * len(columns) > MOST_AMPLITUDES:
+        raise InputError(f"the witness has up to {len(rows) * len(columns):,} entries, which is too many to write out")
     re_a, im_a, re_b, im_b = map(_integers, (a[rows].real, a[rows].imag, b[columns].real.T, b[columns].imag.T))
     parts = np.stack([re_a @ re_b - im_a @ im_b, re_a @ im_b + im_a @ re_b], axis=-1)
     i, j = np.nonzero((parts != 0).any(axis=-1))
@@ -93,7 +98,7 @@ def _candidates(
 ) -> Iterator[dict[str, Any]]:
     """The shortest first. Floating point only proposes them."""
     operator = partial_transpose(state.rounded(), dims)
-    norm = np.linalg.norm(operator, 2)
+    norm = float(np.linalg.norm(operator, 2))
     operator = (operator if operator.imag.any() else operator.real) / norm
     allowance = math.expm1(copies * math.log1p(delta / norm)) + FLOAT_ERROR
     sparsifier = Sparsifier(operator, dims, copies, allowance)

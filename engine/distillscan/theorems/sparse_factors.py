@@ -143,8 +143,7 @@ class Sparsifier:
             value = self._value(trimmed)
             if value < -self.allowance:
                 return trimmed, value
-        if self._fits(factors) and (value := self._value(factors)) < 0:  # the exact bound on δ's effect is finer
-            self.allowance = -(1 - KEPT_SHARE) * value
+        if self._fits(factors) and (value := self._value(factors)) < 0:
             return factors, value
         return None
 
@@ -244,12 +243,14 @@ class Sparsifier:
         if trimmed is None:
             return
         factors, value = trimmed
-        yield self._tidied(factors)
         climbed, lower = self._climbed(factors, np.ones((len(factors), 4), bool), -value)
-        if lower == np.inf:
-            return
         if lower < value:
             factors, value = climbed, lower
+        if value >= -self.allowance:  # the exact bound on δ's effect is finer, and may still be met
+            self.allowance = -(1 - KEPT_SHARE) * value
+        yield self._tidied(factors)
+        if lower == np.inf:  # too large for climbs
+            return
         for share in (1 - KEPT_SHARE, KEPT_SHARE):
             ceiling = share * (value + self.allowance) - self.allowance
             factors = self._tidied(self._pruned(factors, _row_sizes, ceiling))
