@@ -37,6 +37,7 @@ __all__ = [
     "status",
     "subspace",
     "subspace_angles",
+    "theorem",
     "threshold",
     "unitary",
     "unitary_angles",
@@ -73,6 +74,7 @@ _HOMES = {
     "scan.status": ["status"],
     "report.summary": ["show"],
     "report.plot": ["plot"],
+    "theorems.write": ["theorem"],
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
 
@@ -104,6 +106,7 @@ if TYPE_CHECKING:  # what editors and mypy see
     from .scan.status import status
     from .states.families.members import family
     from .states.state import State
+    from .theorems.write import theorem
 else:
 
     def __getattr__(name: str) -> Any:

@@ -25,6 +25,7 @@ VERBS = (
     "plot",
     "export",
     "verify",
+    "theorem",
     "families",
     "init",
 )
