@@ -13,6 +13,7 @@ TAKEN = "iMn"  # letters with a meaning of their own in the text
 LONGEST_NAME = 120
 MOST_TERMS = 100  # of a formula that is written out
 MOST_DIGITS = 24  # of a number in it
+MOST_ENTRY_DIGITS = 14  # of a matrix, so that one of rounded doubles is not
 
 
 def _character(character: str) -> str:
@@ -78,8 +79,8 @@ def linear(terms: Iterable[tuple[Fraction, str]]) -> str:
     return "\n".join(written).removeprefix("+ ") or "0"
 
 
-def _is_short(numbers: Iterable[Fraction]) -> bool:
-    return all(max(abs(value.numerator), value.denominator) < 10**MOST_DIGITS for value in numbers)
+def _is_short(numbers: Iterable[Fraction], digits: int = MOST_DIGITS) -> bool:
+    return all(max(abs(value.numerator), value.denominator) < 10**digits for value in numbers)
 
 
 def _label(levels: Sequence[int], dims: Sequence[int]) -> str:
@@ -104,7 +105,7 @@ def operator(matrices: Sequence[Json], names: Sequence[str] = ()) -> str | None:
         entry = tuple(Fraction(matrix[part][row][column]) for matrix in matrices for part in ("re", "im"))
         if any(entry):
             dyads.setdefault(entry, []).append(rf"\lvert {labels[row]}\rangle\langle {labels[column]}\rvert")
-    if sum(map(len, dyads.values())) > MOST_TERMS or not _is_short(itertools.chain(*dyads)):
+    if sum(map(len, dyads.values())) > MOST_TERMS or not _is_short(itertools.chain(*dyads), MOST_ENTRY_DIGITS):
         return None
     units = [unit + factor for factor in ["", *map(symbol, names)] for unit in ("", r"i\,")]
     terms = []
@@ -142,4 +143,4 @@ def polynomial(coefficients: Mapping[tuple[int, ...], int], names: Sequence[str]
 
 def displayed(formula: str) -> str:
     """On lines of its own, which break at its signs."""
-    return f"\\begin{{quote}}\\raggedright\\lineskip=3pt\n${formula}$\n\\end{{quote}}"
+    return f"\\begin{{quote}}\\raggedright\\lineskip=3pt\\lineskiplimit=3pt\n${formula}$\n\\end{{quote}}"
