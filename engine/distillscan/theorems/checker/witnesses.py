@@ -38,4 +38,5 @@ def values(psi: Matrix, operators: list[Matrix], copies: int) -> dict[tuple[int,
     kets: dict[tuple[int, ...], Matrix] = {(): psi}
     for copy in range(copies):
         kets = {(*choice, k): acted(h, ket, copy) for choice, ket in kets.items() for k, h in enumerate(operators)}
-    return {choice: sum((psi[i].conj() * z).re for i, z in ket.items() if i in psi) for choice, ket in kets.items()}
+    overlaps = {choice: [psi[i].conj() * z for i, z in ket.items() if i in psi] for choice, ket in kets.items()}
+    return {choice: Fraction(sum(term.re for term in terms)) for choice, terms in overlaps.items()}
