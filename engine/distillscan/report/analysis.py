@@ -228,3 +228,8 @@ def open_results(path: str | os.PathLike[str]) -> Results:
     ['ppt', 'undistillable', 'distillable'] 0.0556
     """
     return Results(open_file(path))
+
+
+def place_of(results: Results, cut: str | None, coordinates: Mapping[str, Any]) -> tuple[int, int]:
+    """The cut's index and the point's row, matched as `point` does."""
+    return results._place(cut, coordinates)

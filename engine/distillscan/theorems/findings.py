@@ -22,7 +22,7 @@ from ..referee.files.source import source_faults
 from ..referee.files.stored_proofs import Attached
 from ..referee.files.verify import CHECKS
 from ..referee.verification import Audit
-from ..report.analysis import Results
+from ..report.analysis import Results, place_of
 from ..report.text import respelt_axes
 from ..states.sources.source import Source, from_pairs
 from ..store.hdf5 import damaged, reading
@@ -55,12 +55,6 @@ class RegionsFinding(NamedTuple):
     proofs: RegionProofs
 
 
-class _Locator(Results):
-    def place(self, cut: str | None, coordinates: Mapping[str, Any]) -> tuple[int, int]:
-        """The cut's index and the row, matched as `point` does."""
-        return self._place(cut, coordinates)
-
-
 def _is_from_threshold(results: ResultFile) -> bool:
     """Whether `threshold -o` wrote it."""
     try:
@@ -72,7 +66,7 @@ def _is_from_threshold(results: ResultFile) -> bool:
 def _at_threshold(results: ResultFile, cut: str | None) -> dict[str, float]:
     """The lowest visited value that distils, beside one that does not. Empty if there is none."""
     ((name, values),) = results.scan.grid.axes.items()
-    cut_index, _ = _Locator(results).place(cut, {name: values[0]})
+    cut_index, _ = place_of(Results(results), cut, {name: values[0]})
     verdicts = results.rows("verdict", cut_index, np.arange(len(values)))
     visited = np.flatnonzero((verdicts != Verdict.PENDING).any(axis=1))
     distils = (verdicts[visited] == Verdict.DISTILLABLE).any(axis=1)
@@ -95,7 +89,7 @@ def _locate(results: ResultFile, point: Mapping[str, Any], cut: str | None) -> t
     if not coordinates and scan.grid.size > 1:
         example = scan.grid.describe(0).replace(", ", ",")
         raise InputError(f"{results.path} has {scan.grid.size:,} points; choose one, as in --point {example}")
-    return _Locator(results).place(cut, coordinates)
+    return place_of(Results(results), cut, coordinates)
 
 
 def _accepted(results: ResultFile, cut_index: int, row: int) -> StoredBatch:
