@@ -119,7 +119,8 @@ def _drop_proofs(batch: _Batch) -> None:
     """The first unit on these points keeps them."""
     batch.certified = None
     for column in PROOFS.columns:
-        batch.records[column.field] = 0
+        if column.field:
+            batch.records[column.field] = 0
 
 
 def _show_findings(batch: _Batch) -> None:
