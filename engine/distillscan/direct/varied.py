@@ -14,7 +14,7 @@ from ..states.admission import as_state, checked_nearest, checked_precision
 from ..states.affine import Ranges
 from ..states.families.catalogue import FAMILIES
 from ..states.families.members import family, parameter_names, plain_parameters
-from ..states.foreign.libraries import is_qobj
+from ..states.foreign.libraries import is_callable_operator
 from ..states.foreign.symbolic import as_function, symbol_names
 from ..states.grid import Grid
 from ..states.numbers import exact_number
@@ -109,7 +109,7 @@ def _means_family(name: str) -> bool:
 
 def _function_in(state: Any) -> UserFunction | None:
     """From a Python function, or from "FILE.py:NAME"."""
-    if callable(state) and not is_qobj(state):
+    if callable(state) and not is_callable_operator(state):
         return UserFunction.of(state)
     if not isinstance(state, str | os.PathLike):
         return None

@@ -12,6 +12,11 @@ def is_qobj(thing: Any) -> bool:
     return hasattr(thing, "full") and hasattr(thing, "isket")
 
 
+def is_callable_operator(thing: Any) -> bool:
+    """The operators and channels of these packages can be called, but are no functions of parameters."""
+    return is_qobj(thing) or any(classes_from(package, thing) for package in ("qiskit", "qiskit_aer", "cirq"))
+
+
 def is_qobj_list(thing: Any) -> bool:
     """QuTiP's Kraus and Stinespring representations are plain sequences of operators."""
     return isinstance(thing, list | tuple) and len(thing) > 0 and all(map(is_qobj, thing))
