@@ -1,6 +1,8 @@
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -41,6 +43,13 @@ def workers_are_reused():
         patch.setattr("distillscan.scan.workers.pool._Worker", warm_workers.WarmWorker)
         yield
     warm_workers.end_all()
+
+
+@pytest.fixture(autouse=True)
+def environment_is_restored():
+    """Dask sets OMP_NUM_THREADS in the process that starts its workers, and later tests' scans would inherit that."""
+    with mock.patch.dict(os.environ):
+        yield
 
 
 @pytest.fixture
