@@ -139,7 +139,7 @@ def test_a_pair_is_undistillable_if_a_cut_between_its_parties_is():
     [
         (family("werner", alpha=0.5), 1, "no certificate either"),
         (family("werner", d=11, alpha=0.2), 1, "the limit is 100 levels, and this state has 121"),
-        (family("werner", d=7, alpha=0.15), 2, "for several copies the limit is 36 levels"),
+        (family("werner", d=7, alpha=0.3), 2, "for several copies the limit is 36 levels"),
         (np.pad(family("werner", alpha=0.4).matrix.reshape(4 * [3]), (0, 1)), 1, "unused level"),
         (State(bc(0.175).matrix, (3, 3), 0.005), 2, "a certificate was found, but the input's precision"),
     ],

@@ -270,7 +270,7 @@ def test_check_many_claims_what_is_true_and_sums_it_up(delta, copies, rng):
         assert_claims_stand(case, results, rng)
     summaries = [summary_of(results) for results in checks]
     together = checks._summary()
-    assert together.counts == Counter(replace(summary, precision=0.0) for summary in summaries)
+    assert together.counts == Counter(replace(summary, precision=0.0, is_npt=False) for summary in summaries)
     assert len(together.counts) > 2
     assert together.coarse == (delta is not None)
 
