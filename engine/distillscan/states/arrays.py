@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from .kinds import Declaration
 
 
 class Numbers(NamedTuple):
@@ -15,6 +16,7 @@ class Numbers(NamedTuple):
     digits: np.ndarray | None = None  # for text as it was read: a tuple of Digits for each entry
     single: bool = False  # computed in single precision, although the dtype is wider
     dims: tuple[int, ...] = ()  # the parties, if the input itself says
+    declared: Declaration | None = None
 
     def times(self, factor: complex) -> "Numbers":
         if factor == 1:
