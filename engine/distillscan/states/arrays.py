@@ -34,6 +34,7 @@ class StoredArray(NamedTuple):
     is_attribute: bool = False  # it describes an array, and is never the state
     unread: str = ""  # what it is, if it cannot be loaded
     is_candidate: bool = False  # it cannot be loaded, but could hold states
+    place: str = ""  # its path in an HDF5 file, which picks it as its name does
 
 
 def ready(name: str, numbers: Numbers) -> StoredArray:

@@ -73,6 +73,10 @@ def dense(matrix: Any) -> np.ndarray:
     return matrix.toarray() if hasattr(matrix, "toarray") else matrix
 
 
+def matlab_object(name: str, kind: str) -> StoredArray:
+    return unreadable(name, (), f"a MATLAB object of class {kind}", not _PLAIN_CLASSES.fullmatch(kind))
+
+
 def _object(name: str, opaque: np.ndarray) -> StoredArray:
     record = opaque.flat[0]
     if "_Class" in record.dtype.names:
@@ -80,10 +84,11 @@ def _object(name: str, opaque: np.ndarray) -> StoredArray:
     else:  # before 1.18, SciPy gives bytes, and keeps the variable's name among them
         name = record["s0"].decode("latin-1") or name
         kind = record["s2"].decode("latin-1")
-    return unreadable(name, (), f"a MATLAB object of class {kind}", not _PLAIN_CLASSES.fullmatch(kind))
+    return matlab_object(name, kind)
 
 
 def _nested(name: str, item: Any) -> Iterator[StoredArray]:
+    """Cells and arrays of structs are counted as in MATLAB: from 1, and by columns."""
     from scipy.io import matlab
 
     if not hasattr(item, "dtype") or isinstance(item, matlab.MatlabFunction):
@@ -96,7 +101,7 @@ def _nested(name: str, item: Any) -> Iterator[StoredArray]:
             for field in item.dtype.names:
                 yield from _nested(f"{prefix}.{field}", record[field])
     elif item.dtype.kind == "O":
-        for index, cell in enumerate(item.flat, start=1):
+        for index, cell in enumerate(item.ravel(order="F"), start=1):
             yield from _nested(f"{name}.{index}", cell)
     elif item.dtype.kind in "iufc":
         yield lazy(name, item.shape, functools.partial(dense, item))

@@ -184,12 +184,19 @@ class Contents:
         imaginary = {parts[1] for parts in map(self._parts_of, meant) if parts}
         return [name for name in names if name not in imaginary]
 
+    def _named(self, typed: str) -> str:
+        """A struct's field may follow a dot, as in MATLAB, even where the file has a slash."""
+        name = typed.lstrip("/")
+        if name in self._arrays:
+            return name
+        for array in self._arrays.values():
+            if array.place and name in (array.place, array.name.replace("/", ".")):
+                return array.name
+        raise unknown("array", typed, filter(None, self._arrays))
+
     def choose(self, name: str | None, stacks_only: bool = False) -> str:
         if name is not None:
-            for spelling in (name.lstrip("/"), name.lstrip("/").removesuffix("/value")):  # Octave's HDF5 has both
-                if spelling in self._arrays:
-                    return spelling
-            raise unknown("array", name, filter(None, self._arrays))
+            return self._named(name)
         candidates = self._candidates(stacks_only)
         readable = [array for array in self._arrays.values() if not array.unread]
         tables = [array.name for array in readable if math.prod(array.shape) > 1 and not _describes(array)]

@@ -11,7 +11,8 @@ import numpy as np
 
 from ...errors import InputError
 from ..arrays import Numbers, StoredArray, lazy, ready, unreadable
-from .binary import dense
+from .binary import dense, matlab_object
+from .matlab_hdf5 import is_object, matlab_class, variables
 from .other_candidates import has_square, records_could_hold_states
 from .shapes import could_be_state
 
@@ -50,8 +51,10 @@ def _sparse_layout(item: Any) -> tuple[tuple[str, str, str], tuple[int, int]] | 
 def _is_numeric(item: Any) -> bool:
     if not isinstance(item, h5py.Dataset) or item.shape is None or item.external or item.is_virtual:
         return False
+    if "MATLAB_empty" in item.attrs:  # its numbers are only its sizes
+        return False
     parts = [item.dtype[part].kind for part in item.dtype.names or ()]
-    return (item.dtype.kind in "iufc" or parts == ["f", "f"]) and item.attrs.get("MATLAB_class") != b"char"
+    return (item.dtype.kind in "iufc" or parts == ["f", "f"]) and matlab_class(item) != "char"
 
 
 def _unreadable(name: str, dataset: h5py.Dataset) -> Iterator[StoredArray]:
@@ -92,18 +95,25 @@ def read_hdf5(path: Path, head: bytes) -> list[StoredArray]:
         with _opened(path) as file:
             return read(file[place], *arguments)
 
-    def visit(place: str, item: Any) -> None:
+    def add_numbers(name: str, shape: tuple[int, ...], place: str, *reading: Any) -> None:
+        array = lazy(name, shape, functools.partial(load, place, *reading))
+        arrays.append(array._replace(place=place.lstrip("/")))
+
+    def visit(name: str, item: Any) -> None:
         octave = "OCTAVE_NEW_FORMAT" in item.parent.attrs
-        name = place.removesuffix("/value") if octave else place
+        if octave:
+            name = name.removesuffix("/value")
         arrays.extend(_dims_attributes(name, item))
         layout = _sparse_layout(item)
-        if layout:
+        if is_object(item):
+            arrays.append(matlab_object(name, matlab_class(item)))
+        elif layout:
             parts, shape = layout
-            arrays.append(lazy(name, shape, functools.partial(load, place, _sparse, parts, shape)))
+            add_numbers(name, shape, item.name, _sparse, parts, shape)
         elif _is_numeric(item) and not _sparse_layout(item.parent):
             column_major = b"Julia" in head[:128] or "MATLAB_class" in item.attrs or octave
             shape = item.shape[::-1] if column_major else item.shape
-            arrays.append(lazy(name, shape, functools.partial(load, place, _values, column_major)))
+            add_numbers(name, shape, item.name, _values, column_major)
         elif isinstance(item, h5py.Dataset):
             arrays.extend(_unreadable(name, item))
         elif isinstance(item, h5py.Group):
@@ -112,5 +122,6 @@ def read_hdf5(path: Path, head: bytes) -> list[StoredArray]:
     with _opened(path) as file:
         arrays.extend(_dims_attributes("", file))
         arrays.extend(_links("", file))
-        file.visititems(visit)
+        for name, item in variables(file):
+            visit(name, item)
     return arrays
