@@ -87,12 +87,20 @@ def _json_arrays(item: Any, name: str) -> Iterator[StoredArray]:
             yield StoredArray(name, tuple(shape), functools.partial(_json_numbers, item, tuple(shape)))
 
 
+def _untagged(item: dict[str, Any]) -> Any:
+    """A complex number that is tagged with its type becomes the text of an entry."""
+    match item:
+        case {"__type__": "complex", "__value__": [str(real), str(imaginary)]}:
+            return f"({real},{imaginary})"
+    return item
+
+
 def read_json(text: str) -> list[StoredArray] | None:
     """None if the text is not JSON. Numbers stay text, because their digits tell their precision."""
     if '"' in text:
         text = re.sub(r"^\s*(```|//|#).*", "", text, flags=re.MULTILINE)
     try:
-        document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str)
+        document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_hook=_untagged)
         return list(_json_arrays(document, "")) or None
     except RecursionError:
         raise InputError("its brackets are nested too deeply") from None
