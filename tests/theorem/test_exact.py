@@ -15,6 +15,8 @@ UNNAMED = Source({"dims": [2, 2]})
 RATIONAL = [
     ("werner", {"d": 5, "alpha": 0.5842621337}),
     ("isotropic", {"d": 4, "alpha": "2/7"}),
+    ("werner", {"d": 5, "fidelity": 0.61}),
+    ("isotropic", {"d": 4, "fidelity": "2/7"}),
     ("two-bell", {"alpha": 0.3, "beta": -0.01}),
     ("bc", {"d": 4, "b": 0.1042621337, "c": 0.001}),
     ("watrous", {"epsilon": 0.37}),

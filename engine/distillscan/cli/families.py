@@ -14,6 +14,9 @@ def command() -> None:
             names.append("…")
         click.echo(f"{name} ({', '.join(names)})")
         click.echo(f"    ρ: {family.formula}\n    a state for: {family.ranges}")
+        if other := family.alternative:
+            click.echo(f"    or: {', '.join(other.parameters)} in place of {', '.join(family.parameters)}")
+            click.echo(f"        ρ: {other.formula}\n        a state for: {other.ranges}")
         if family.takes_weights:
             click.echo("    or: weights=FILE, with all d² weights, flat or d × d, in the order p00, p01, …")
     click.echo("random (dims, rank, seed), in scan files, with a sample axis")

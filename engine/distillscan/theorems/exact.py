@@ -93,7 +93,7 @@ def exact_parameters(source: Source, coordinates: Mapping[str, float]) -> dict[s
     if not _is_named(source):
         return {}
     values = source.description["parameters"] | dict(coordinates)
-    family = FAMILIES[source.description["family"]]
+    family = FAMILIES[source.description["family"]].written_in(values)
     names = [*family.parameters, *family.optional(**{size: values[size] for size in family.sizes})]
     return {name: simplest(values[name]) for name in names if name in values}
 

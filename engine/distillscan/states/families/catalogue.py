@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,6 +20,13 @@ class Family:
     sizes: dict[str, int] = field(default_factory=dict)  # whole numbers that fix the dims, with defaults
     optional: Callable[..., Sequence[str]] = lambda **_: ()  # further parameters, from the sizes
     takes_weights: bool = False  # whether `weights` may give all the optional parameters as one list
+    alternative: "Family | None" = None  # the same states by other parameters, which are given in place of these
+
+    def written_in(self, names: Collection[str]) -> "Family":
+        """The alternative, if one of its parameters is named."""
+        if self.alternative and any(name in names for name in self.alternative.parameters):
+            return self.alternative
+        return self
 
 
 def _swap(d: int) -> np.ndarray:
@@ -46,6 +53,21 @@ def _werner(d: int, alpha: Values) -> np.ndarray:
 
 def _isotropic(d: int, alpha: Values) -> np.ndarray:
     return alpha * _bell(d) + (1 - alpha) * np.eye(d * d) / d**2
+
+
+def _weighted(projector: np.ndarray, weight: Values) -> np.ndarray:
+    """Uniform on a subspace, which has this weight, and uniform on its complement."""
+    complement = np.eye(len(projector)) - projector
+    return weight * projector / projector.trace() + (1 - weight) * complement / complement.trace()
+
+
+def _werner_by_fidelity(d: int, fidelity: Values) -> np.ndarray:
+    _, antisymmetric = _exchange_projectors(d)
+    return _weighted(antisymmetric, fidelity)
+
+
+def _isotropic_by_fidelity(d: int, fidelity: Values) -> np.ndarray:
+    return _weighted(_bell(d), fidelity)
 
 
 def _two_bell(alpha: Values, beta: Values) -> np.ndarray:
@@ -155,15 +177,35 @@ def _qubits(parties: int) -> tuple[int, ...]:
     return (2,) * parties
 
 
+def _by_fidelity(build: Callable[..., np.ndarray], formula: str) -> Family:
+    return Family(build, lambda d: (d, d), formula, "0 ≤ fidelity ≤ 1", ("fidelity",), {"d": 3})
+
+
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _NOISE_RANGE = "−1/(2^parties − 1) ≤ p ≤ 1"
 
 NOTATION = "F is the swap, P the projector on Σ|ii⟩/√d, and S, R = (1 ± F)/2."
 
 FAMILIES = {
-    "werner": Family(_werner, lambda d: (d, d), "(1 − αF)/(d² − dα)", "−1 ≤ alpha ≤ 1", ("alpha",), {"d": 3}),
+    "werner": Family(
+        _werner,
+        lambda d: (d, d),
+        "(1 − αF)/(d² − dα)",
+        "−1 ≤ alpha ≤ 1",
+        ("alpha",),
+        {"d": 3},
+        alternative=_by_fidelity(
+            _werner_by_fidelity, "f R/tr R + (1 − f) S/tr S, with f the fidelity; for qubits R is the singlet"
+        ),
+    ),
     "isotropic": Family(
-        _isotropic, lambda d: (d, d), "αP + (1 − α)/d²", "−1/(d² − 1) ≤ alpha ≤ 1", ("alpha",), {"d": 3}
+        _isotropic,
+        lambda d: (d, d),
+        "αP + (1 − α)/d²",
+        "−1/(d² − 1) ≤ alpha ≤ 1",
+        ("alpha",),
+        {"d": 3},
+        alternative=_by_fidelity(_isotropic_by_fidelity, "fP + (1 − f)(1 − P)/(d² − 1), with f the fidelity"),
     ),
     "two-bell": Family(
         _two_bell,

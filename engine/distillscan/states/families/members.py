@@ -1,7 +1,7 @@
 """Choosing a member of a named family."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from ...names import choice, respelt, respelt_keys
 from ..dims import MAX_ORDER, require_order
 from ..numbers import exact_number
 from ..state import State, rounding
-from .catalogue import FAMILIES
+from .catalogue import FAMILIES, Family
 from .weights import read_weights
 
 WEIGHTS = "weights"
@@ -25,10 +25,28 @@ def _sizes(name: str, given: Mapping[str, Any]) -> dict[str, int]:
     return sizes
 
 
+def _required_names(chosen: Family) -> list[str]:
+    """Its own, and those that may take their place."""
+    return [*chosen.parameters, *(chosen.alternative.parameters if chosen.alternative else ())]
+
+
+def _require_one_alternative(name: str, named: Collection[str]) -> None:
+    chosen = FAMILIES[name]
+    if not chosen.alternative:
+        return
+    options = [chosen, chosen.alternative]
+    used = [option for option in options if any(key in named for key in option.parameters)]
+    either = " or ".join(f"{' and '.join(option.parameters)} ({option.ranges})" for option in options)
+    if not used:
+        raise InputError(f"{name} needs a value for {either}")
+    if len(used) > 1:
+        raise InputError(f"{name} takes either {either}, not both: each fixes the other")
+
+
 def parameter_names(name: str, given: Mapping[str, Any]) -> list[str]:
     """All those of a family, at the sizes that are given."""
     chosen = FAMILIES[name]
-    return [*chosen.sizes, *chosen.parameters, *chosen.optional(**_sizes(name, given))]
+    return [*chosen.sizes, *_required_names(chosen), *chosen.optional(**_sizes(name, given))]
 
 
 def plain_parameters(
@@ -61,7 +79,7 @@ def settle_parameters(
     chosen = FAMILIES[one_of("family", name, FAMILIES)]
     sizes = _sizes(name, given)
     dims = chosen.dims(**sizes)
-    valid = [*chosen.parameters, *chosen.optional(**sizes)]
+    valid = [*_required_names(chosen), *chosen.optional(**sizes)]
     for key in [*given, *axes]:
         if key not in sizes and key not in valid:
             raise unknown(f"parameter of {name}", key, [*sizes, *valid])
@@ -70,7 +88,9 @@ def settle_parameters(
             raise InputError(f"{key} sets the size of the state, so it cannot vary; run one scan for each {key}")
         if key in given:
             raise InputError(f"{key} is both fixed and varied; keep one of the two")
-    missing = [key for key in chosen.parameters if key not in given and key not in axes]
+    named = [*given, *axes]
+    _require_one_alternative(name, named)
+    missing = [key for key in chosen.written_in(named).parameters if key not in named]
     if missing:
         raise InputError(f"{name} needs a value for {' and '.join(missing)} ({chosen.ranges})")
     return sizes | {key: float(exact_number(key, given[key])) for key in valid if key in given}, dims
@@ -78,7 +98,7 @@ def settle_parameters(
 
 def family_matrices(name: str, values: Mapping[str, Any], count: int) -> np.ndarray:
     """`count` matrices; a real parameter is one number or an array of that many. They may be unphysical."""
-    chosen = FAMILIES[name]
+    chosen = FAMILIES[name].written_in(values)
     arrays = {key: np.broadcast_to(values[key], count)[:, None, None] for key in values if key not in chosen.sizes}
     with np.errstate(all="ignore"):
         matrices = chosen.build(**{key: values[key] for key in chosen.sizes}, **arrays)
@@ -95,7 +115,9 @@ def family(name: str, /, **parameters: Any) -> State:
     **parameters : float or str
         The family's parameters. A fraction may be given as text, as in b="4/21". `d` and `parties` default to 3.
         Names may be in any letter case, and α stands for alpha. "bell-diagonal" also takes `weights`: d² numbers,
-        flat or d × d, in the order p00, p01, …, or the path of a file that holds them.
+        flat or d × d, in the order p00, p01, …, or the path of a file that holds them. "isotropic" and "werner"
+        take `fidelity` in place of `alpha`: the weight of the maximally entangled state, and of the antisymmetric
+        subspace, which for qubits is the singlet.
 
     Returns
     -------
@@ -115,5 +137,5 @@ def family(name: str, /, **parameters: Any) -> State:
     (matrix,) = family_matrices(name, values, 1)
     if not np.isfinite(matrix).all() or np.linalg.eigvalsh(matrix)[0] < -rounding(matrix):
         place = ", ".join(f"{key}={value:.10g}" for key, value in values.items())
-        raise InputError(f"{name} at {place} is not a state; it needs {FAMILIES[name].ranges}")
+        raise InputError(f"{name} at {place} is not a state; it needs {FAMILIES[name].written_in(values).ranges}")
     return State(matrix, dims, float(rounding(matrix)) + (precision or 0.0))
