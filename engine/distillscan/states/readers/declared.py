@@ -13,6 +13,7 @@ from ...errors import InputError, brief
 from ..arrays import Numbers, StoredArray, ready
 from .digits import place_entries
 from .expressions import Entry, parse_entry
+from .labelled import with_stated_labels
 from .table import Line
 
 Entries = dict[tuple[int, ...], Entry]
@@ -95,13 +96,20 @@ def _untagged(item: dict[str, Any]) -> Any:
     return item
 
 
+def _labelled(array: StoredArray, text: str) -> StoredArray:
+    """A list of strings beside a matrix may name its basis."""
+    if len(array.shape) < 2:
+        return array
+    return array._replace(load=lambda: with_stated_labels(array.load(), text))
+
+
 def read_json(text: str) -> list[StoredArray] | None:
     """None if the text is not JSON. Numbers stay text, because their digits tell their precision."""
     if '"' in text:
         text = re.sub(r"^\s*(```|//|#).*", "", text, flags=re.MULTILINE)
     try:
         document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_hook=_untagged)
-        return list(_json_arrays(document, "")) or None
+        return [_labelled(array, text) for array in _json_arrays(document, "")] or None
     except RecursionError:
         raise InputError("its brackets are nested too deeply") from None
     except json.JSONDecodeError as error:

@@ -1,12 +1,13 @@
 """Real and imaginary parts that were saved apart. A state's real part is a state too, so it must not pass alone."""
 
+import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ...errors import InputError
-from ..arrays import Numbers
+from ...errors import InputError, brief
+from ..arrays import Numbers, StoredArray, ready
 from ..folding import ROUNDED, is_unit
 from .digits import shared_error
 from .shapes import is_vector
@@ -92,10 +93,64 @@ def find_parts(name: str, others: Iterable[str], load: Callable[[str], Numbers])
 def joined(real: Numbers, imaginary: Numbers) -> Numbers:
     if real.values.shape != imaginary.values.shape or np.iscomplexobj(real.values) or np.iscomplexobj(imaginary.values):
         raise InputError("the real and imaginary parts must be real arrays of the same shape")
+    meanings = {part.declared._replace(reason="") for part in (real, imaginary) if part.declared}
+    if len(meanings) > 1:
+        raise InputError(
+            "the real and imaginary parts are labelled differently; give both the same labels in one order"
+        )
     return Numbers(
         real.values + 1j * imaginary.values,
         shared_error(real, imaginary),
         all(part.short or not part.values.any() for part in (real, imaginary)),
         single=real.single or imaginary.single,
         dims=real.dims,
+        declared=real.declared or imaginary.declared,
     )
+
+
+def names_a_part(name: str) -> bool:
+    return any(apart for _, _, apart in _without(name, ("real", "re", "imaginary", "imag", "im")))
+
+
+def _is_imaginary(array: StoredArray, other: StoredArray) -> bool:
+    """By the two names, or else by its numbers."""
+    if _relation(other.name, array.name) is not None:
+        return True
+    values = array.load().values
+    return bool(values.any()) and could_be_imaginary_part(values)
+
+
+def _joined_pair(first: StoredArray, second: StoredArray) -> Numbers:
+    if _is_imaginary(first, second):
+        first, second = second, first
+    real = first.load()
+    imaginary = second.load()
+    whole = joined(real, imaginary)
+    if real.digits is None or imaginary.digits is None or real.digits.shape != whole.values.shape:
+        return whole
+    return whole._replace(digits=real.digits + imaginary.digits)
+
+
+def with_repeated_parts_joined(arrays: list[StoredArray]) -> list[StoredArray]:
+    """Where the names of the two parts recur, as REAL and IMAGINARY do for each of several states: a stack."""
+    if len({array.name for array in arrays}) == len(arrays):
+        return arrays
+    if not any(_is_imaginary(a, b) or _is_imaginary(b, a) for a, b in itertools.pairwise(arrays)):
+        return arrays
+    pairs = list(zip(arrays[::2], arrays[1::2], strict=False))
+    names = {frozenset((a.name, b.name)) for a, b in pairs if _is_imaginary(a, b) or _is_imaginary(b, a)}
+    if len(arrays) % 2 or not all(frozenset((a.name, b.name)) in names for a, b in pairs):
+        listing = brief(", ".join(array.name for array in arrays))
+        raise InputError(f"its blocks {listing} do not pair up; give each real part its imaginary part, next to it")
+    states = [_joined_pair(*pair) for pair in pairs]
+    if len({(state.values.shape, state.declared) for state in states}) > 1:
+        return [ready(str(number), state) for number, state in enumerate(states, start=1)]
+    digits = [state.digits for state in states if state.digits is not None]
+    stack = states[0]._replace(
+        values=np.array([state.values for state in states]),
+        error=max(state.error for state in states),
+        short=all(state.short for state in states),
+        digits=np.array(digits) if len(digits) == len(states) else None,
+        single=any(state.single for state in states),
+    )
+    return [ready(f"{len(states)} pairs of real and imaginary parts", stack)]

@@ -17,6 +17,8 @@ from ..arrays import Numbers
 from ..dims import MAX_ORDER
 from .digits import gather
 from .expressions import Entry, parse_entry
+from .labelled import with_labels
+from .labels import understood_basis
 from .shapes import SMALLEST, as_complex
 from .stacks import unstack
 
@@ -44,6 +46,18 @@ class Misfit(InputError):
     def __init__(self, message: str, progress: int = 0) -> None:
         super().__init__(message)
         self.progress = progress
+
+
+class _Table(NamedTuple):
+    numbers: Numbers
+    row_labels: list[str]
+    column_labels: list[str]
+
+
+class _Block(NamedTuple):
+    entries: list[list[Entry]]
+    row_labels: list[str]
+    column_labels: list[str]
 
 
 class _Row(NamedTuple):
@@ -108,6 +122,8 @@ def _read_row(line: Line, separator: str, decimal_comma: bool, height: int) -> _
 def _is_data(row: _Row) -> bool:
     """Damaged data too: a row must never pass for a title and vanish."""
     cells = [(cell, entry) for cell, entry in zip(row.cells, row.entries, strict=True) if cell]
+    if not all(entry for _, entry in cells) and understood_basis([cell for cell, _ in cells]):  # as in 1, X, Y, Z
+        return False
     if not all(entry for _, entry in cells) and not re.search("[0-9]", "".join(row.cells)):  # as in i, j, re, im
         return False
     like_numbers = sum(bool(entry or re.match(r"[-+(]?\.?[0-9](?!.*[^\W\d]{3})", cell)) for cell, entry in cells)
@@ -124,25 +140,45 @@ def _are_labels(cells: Sequence[str]) -> bool:
     """Numbers that count rows or columns, such as 0 1 2 3 or 00 01 10 11."""
     if len(cells) < SMALLEST or not all(re.fullmatch(r"[0-9]{1,12}", cell) for cell in cells):
         return False
+    if any(re.fullmatch("00+", cell) for cell in cells) and len(set(cells)) > 1:
+        return True
+    basis = understood_basis(cells)
+    if basis and basis.dims:
+        return True
     return set(cells[0]) in ({"0"}, {"1"}) and all(int(a) < int(b) for a, b in itertools.pairwise(cells))
 
 
-def _strip_labels(rows: list[_Row]) -> list[_Row]:
+def _strip_labels(rows: list[_Row], above: list[_Row]) -> tuple[list[_Row], list[str], list[_Row]]:
+    """The rows without their labels, those labels, and the lines above the numbers."""
     width = len(rows[-1].cells)
     while len(rows) > width >= SMALLEST and len(rows[0].cells) < width - 1:  # a line that gives sizes or a date
         rows = rows[1:]
     heading = [cell for cell in rows[0].cells if cell]
     if len(rows) > SMALLEST and len(rows) - width in (0, 1) and _are_labels(heading[-(len(rows) - 1) :]):
+        above = [*above, rows[0]]
         rows = rows[1:]
     if len(rows) == 1 and not re.fullmatch(r"(?!NA$|na$)[^\W\d]\w*[ :=]*|\|\w+[>⟩]", rows[0].cells[0]):
-        return rows  # a damaged first entry must not pass for the name of a lone row
+        return rows, [], above  # a damaged first entry must not pass for the name of a lone row
     if any("" in row.cells for row in rows):
         filled = {column for row in rows for column, cell in enumerate(row.cells) if cell}
         rows = [row.without(set(range(len(row.cells))) - filled) for row in rows]
     named = 2 * sum(row.entries[0] is None for row in rows) > len(rows)
     has_room_for_labels = len(rows[0].cells) in (2, 3, len(rows) + 1, 2 * len(rows) + 1)
     counted = has_room_for_labels and _are_labels([row.cells[0] for row in rows])
-    return [row.without({0}) for row in rows] if named or counted else rows
+    if not (named or counted):
+        return rows, [], above
+    return [row.without({0}) for row in rows], [row.cells[0] for row in rows], above
+
+
+def _column_labels(above: list[_Row], width: int) -> list[str]:
+    """From the nearest line that has a cell for each column. It may also head the labels and the remarks."""
+    headings = [[cell for cell in row.cells if cell] for row in reversed(above[-3:])]
+    headings = [cells for cells in headings if len(cells) >= width or 2 * len(cells) == width]
+    for cells in headings:
+        for first in range(min(len(cells) - width, 2), -1, -1):
+            if understood_basis(cells[first : first + width]):
+                return cells[first : first + width]
+    return headings[0][-width:] if headings and len(headings[0]) <= width + 1 else []
 
 
 def _named_columns(heading: _Row) -> list[int] | None:
@@ -163,18 +199,22 @@ def _without_remarks(rows: list[_Row]) -> list[_Row]:
     return [row.only(range(min(len(row.cells), len(rows)))) for row in rows]
 
 
-def _block(rows: list[_Row], titled: bool) -> list[list[Entry]]:
+def _block(rows: list[_Row], titled: bool) -> _Block:
     """The entries of consecutive lines, which must form a rectangle."""
     marks = [index for index, row in enumerate(rows) if _is_data(row) or not titled]
     if not marks:
         raise Misfit("it holds no table of numbers")
     named = _named_columns(rows[marks[0] - 1]) if marks[0] else None
+    above = rows[: marks[0]]
     rows = rows[marks[0] : marks[-1] + 1]
+    row_labels: list[str] = []
     progress = sum(entry is not None for row in rows for entry in row.entries)
     if named and min(len(row.cells) for row in rows) > max(named[:3]):
         rows = [row.only(named) for row in rows]
+        above = []
     elif titled:
-        rows = _without_remarks(_strip_labels(rows))
+        rows, row_labels, above = _strip_labels(rows, above)
+        rows = _without_remarks(rows)
     widths = [len(row.cells) for row in rows]
     usual = max(set(widths), key=widths.count)
     for row in rows:
@@ -193,21 +233,26 @@ def _block(rows: list[_Row], titled: bool) -> list[list[Entry]]:
                 raise Misfit(f"line {row.line}, entry {column} {fault}", progress)
         if len(row.cells) != usual or not usual:
             raise Misfit(f"line {row.line} has {len(row.cells)} entries, but other rows have {usual}", progress)
-    return [[entry for entry in row.entries if entry] for row in rows]
+    entries = [[entry for entry in row.entries if entry] for row in rows]
+    return _Block(entries, row_labels, _column_labels(above, usual))
 
 
-def _read(blocks: list[list[Line]], separator: str, decimal_comma: bool, titled: bool) -> Numbers:
-    parts = []
+def _read(blocks: list[list[Line]], separator: str, decimal_comma: bool, titled: bool, width: int | None) -> _Table:
+    read = []
     for block in blocks:
         rows = [_read_row(line, separator, decimal_comma, len(block)) for line in block]
-        parts.append(_block([row for row in rows if row.cells], titled))
+        read.append(_block([row for row in rows if row.cells], titled))
+    parts = [block.entries for block in read]
+    labels = read[0].row_labels, [label for block in read for label in block.column_labels]
     progress = sum(len(part) * len(part[0]) for part in parts)
     if len({len(part) for part in parts}) > 1:
         raise Misfit("its blocks of columns have different numbers of rows", progress)
     try:
         numbers = gather([list(itertools.chain(*pieces)) for pieces in zip(*parts, strict=True)])
-        holds_kets = unstack(numbers) is not None
-        return numbers if holds_kets else as_complex(numbers)
+        if width and numbers.values.shape[1] != width:
+            raise InputError(f"its rows have {numbers.values.shape[1]} entries, not {width}")
+        keeps_shape = width or unstack(numbers) is not None
+        return _Table(numbers if keeps_shape else as_complex(numbers), *labels)
     except InputError as error:
         raise Misfit(str(error), progress) from None
 
@@ -222,8 +267,11 @@ def _dialects(text: str) -> Iterator[tuple[str, bool]]:
             yield separator, True
 
 
-def read_table(lines: list[Line], titled: bool = True) -> Numbers:
-    """If `titled`, text around the table and labels on it are passed over."""
+def read_table(lines: list[Line], titled: bool = True, width: int | None = None) -> Numbers:
+    """If `titled`, text around the table is passed over, and its labels are read.
+
+    A table whose `width` is known need not have a state's shape.
+    """
     lines = [(number, text) for number, text in lines if re.search(r"[^\s|:;,=_-]", text)]
     scale = 1.0
     for line in lines[:20]:  # MATLAB's and Octave's displays take out a common factor
@@ -242,11 +290,12 @@ def read_table(lines: list[Line], titled: bool = True) -> Numbers:
     misfits = []
     for separator, decimal_comma in _dialects("\n".join(text for _, text in lines)):
         try:
-            readings.append(_read(blocks, separator, decimal_comma, titled))
+            readings.append(_read(blocks, separator, decimal_comma, titled, width))
         except Misfit as misfit:
             misfits.append(misfit)
     if not readings:
         raise InputError(str(max(misfits, key=lambda misfit: misfit.progress)))
-    if any(not np.array_equal(reading.values, readings[0].values) for reading in readings):
+    if any(not np.array_equal(reading.numbers.values, readings[0].numbers.values) for reading in readings):
         raise InputError("its numbers can be read in more than one way; separate them with semicolons or tabs")
-    return readings[0].times(scale)
+    table = max(readings, key=lambda reading: len(reading.row_labels) + len(reading.column_labels))
+    return with_labels(*table).times(scale)
