@@ -191,3 +191,10 @@ def test_a_real_part_without_its_imaginary_part_is_refused(saved):
 def test_counts_get_a_hint(saved, line):
     with pytest.raises(InputError, match="counts are not read yet"):
         read_state(saved("\n".join(line.format(a, b) for a in "HVDARL" for b in "HVDARL")))
+
+
+def test_advice_never_picks_a_real_part_alone(saved):
+    path = saved(f"{RHO.real.tolist()}\n{RHO.imag.tolist()}")
+    with pytest.raises(InputError, match=r"give saved\.txt:1 --imag saved\.txt:2"):
+        read_state(path)
+    assert np.allclose(read_state(f"{path}:1", imag=f"{path}:2").matrix, RHO)

@@ -1,5 +1,6 @@
 """Among a file's arrays: which one is the state, and what the others say about its dims."""
 
+import itertools
 import math
 import re
 from collections.abc import Callable
@@ -194,6 +195,23 @@ class Contents:
                 return array.name
         raise unknown("array", typed, filter(None, self._arrays))
 
+    def _refuse_unnamed_parts(self, names: list[str]) -> None:
+        """To pick one of these would be to judge a real part alone."""
+        for real, imaginary in itertools.pairwise(names[:MOST_NAMES]):
+            shape = self._arrays[real].shape
+            if self._arrays[real].unread or imaginary not in self._peers(real) or len(shape) != 2 or is_vector(shape):
+                continue
+            if math.prod(shape) > MOST_EXAMINED:
+                continue
+            values = self.load(imaginary).values
+            if values.any() and could_be_imaginary_part(values):
+                file = self._path.name
+                raise InputError(
+                    f"it holds several candidates: {_listing([self._arrays[name] for name in names])}; "
+                    f"{imaginary} looks like the imaginary part of {real}; "
+                    f"if it is, give {file}:{real} --imag {file}:{imaginary}"
+                )
+
     def choose(self, name: str | None, stacks_only: bool = False) -> str:
         if name is not None:
             return self._named(name)
@@ -205,6 +223,7 @@ class Contents:
             return names[0]
         listing = _listing([self._arrays[name] for name in names])
         if candidates:
+            self._refuse_unnamed_parts(names)
             example = next((name for name in names if not self._arrays[name].unread), names[0])
             raise InputError(f"it holds several candidates: {listing}; pick one, as in {self._path.name}:{example}")
         if names:
