@@ -198,3 +198,24 @@ def test_advice_never_picks_a_real_part_alone(saved):
     with pytest.raises(InputError, match=r"give saved\.txt:1 --imag saved\.txt:2"):
         read_state(path)
     assert np.allclose(read_state(f"{path}:1", imag=f"{path}:2").matrix, RHO)
+
+
+@pytest.mark.parametrize("remark", ["# settings: HH HV VV VH", "# HH HV VV VH RH RV DV DH", "# 0 11 1 10"])
+def test_other_lists_are_no_basis(saved, remark):
+    assert np.allclose(read_state(saved(f"{remark}\n{bare(RHO)}")).matrix, RHO)
+
+
+def test_names_of_four_states_are_no_basis(saved):
+    states = [np.outer(ket, ket).tolist() for ket in BELL_KETS]
+    path = saved(json.dumps({"labels": ["Phi+", "Phi-", "Psi+", "Psi-"], "states": states}))
+    assert np.allclose(read_state(f"{path}[1]").matrix, states[1])
+
+
+def test_damaged_labels_in_a_comment_are_refused(saved):
+    with pytest.raises(InputError, match="not a whole basis"):
+        read_state(saved(f"# HH VV HV V\n{bare(RHO)}"))
+
+
+def test_labels_on_the_right(saved):
+    text = "HH,HV,VH,VV\n0,0,0.05,0,VH\n0.4,0,0,0.45,VV\n0.45,0,0,0.4,HH\n0,0.05,0,0,HV"
+    assert check(read_state(saved(text)))[0].x == pytest.approx(0.7)

@@ -96,11 +96,11 @@ def _untagged(item: dict[str, Any]) -> Any:
     return item
 
 
-def _labelled(array: StoredArray, text: str) -> StoredArray:
+def _labelled(array: StoredArray, text: str, arrays: int) -> StoredArray:
     """A list of strings beside a matrix may name its basis."""
     if len(array.shape) < 2:
         return array
-    return array._replace(load=lambda: with_stated_labels(array.load(), text))
+    return array._replace(load=lambda: with_stated_labels(array.load(), text, arrays))
 
 
 def read_json(text: str) -> list[StoredArray] | None:
@@ -109,7 +109,9 @@ def read_json(text: str) -> list[StoredArray] | None:
         text = re.sub(r"^\s*(```|//|#).*", "", text, flags=re.MULTILINE)
     try:
         document = json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_hook=_untagged)
-        return [_labelled(array, text) for array in _json_arrays(document, "")] or None
+        arrays = list(_json_arrays(document, ""))
+        tables = sum(len(array.shape) > 1 for array in arrays)
+        return [_labelled(array, text, tables) for array in arrays] or None
     except RecursionError:
         raise InputError("its brackets are nested too deeply") from None
     except json.JSONDecodeError as error:

@@ -1,17 +1,18 @@
 """Numbers together with the labels of their rows and columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ...errors import InputError
 from ..arrays import Numbers
 from ..kinds import Declaration
-from .labels import Basis, basis_of, listed, understood_basis, without_parts
+from .labels import Basis, basis_of, listed, without_parts
 from .stacks import unstack
 
-_QUOTED_LIST = re.compile(r"""\[\s*+((?:["'][^"'\n]{1,30}["'][\s,]*+){4,1024})\]""")
+_INTRODUCED = re.compile(r"(.{0,80}\b(?:basis|order(?:ing)?|rows|columns|labels))\b(?: is| are)?(.*)", re.I)
+_QUOTED_LIST = re.compile(r"""(\w{0,30})["'\s:=]{0,9}\[\s*+((?:["'][^"'\n]{1,30}["'][\s,]*+){4,1024})\]""")
 _WORD = re.compile(r"[|<⟨][^|<>⟨⟩]{1,30}[|>⟩]|[^\s,;:=\"'#%()\[\]{}]+")
 MOST_SEARCHED = 4000  # characters at each end of a file
 
@@ -79,37 +80,52 @@ def with_labels(numbers: Numbers, rows: Sequence[str], columns: Sequence[str]) -
     return _kets(numbers, (rows, columns)[axis], axis)
 
 
-def _stated_labels(text: str, levels: int) -> list[str]:
-    """Labels that stand apart from the table: in a comment, in a title or in a list of strings."""
+def _stated_lists(text: str) -> Iterator[tuple[str, list[str]]]:
+    """Lists of words in comments, titles and lists of strings, each with what introduces it."""
     ends = text if len(text) < 2 * MOST_SEARCHED else f"{text[:MOST_SEARCHED]}\n{text[-MOST_SEARCHED:]}"
-    candidates = [re.findall(r"""["']([^"'\n]+)["']""", match) for match in _QUOTED_LIST.findall(ends)]
+    for match in _QUOTED_LIST.finditer(ends):
+        yield match[1], re.findall(r"""["']([^"'\n]+)["']""", match[2])
     for line in ends.split("\n"):
-        if re.match(r"""\s*(?:[#%!]|//|\(\*|["']?[^\W\d]{3})""", line):
-            words = _WORD.findall(line.rstrip(" .*)"))
-            candidates += [words[first : first + levels] for first in range(len(words) - levels + 1)]
-    bases = [understood_basis(labels) for labels in candidates if len(labels) == levels]
-    named = [basis for basis in bases if basis and (basis.kind or (basis.dims and not _could_be_data(basis)))]
-    if len({(basis.kind, basis.order) for basis in named}) > 1:
-        listing = " and ".join(dict.fromkeys(listed(basis.labels) for basis in named))
+        introduced = _INTRODUCED.fullmatch(line[:MOST_SEARCHED])
+        if introduced:
+            yield introduced[1], _WORD.findall(introduced[2].rstrip(" .*)"))
+        elif re.match(r"\s*(?:[#%!]|//|\(\*)", line):
+            yield "", _WORD.findall(line.lstrip(" !/(*").rstrip(" .*)"))
+
+
+def _stated_basis(text: str, levels: int, could_name_states: bool) -> Basis | None:
+    """A list of measurement settings, or of the states in a stack, is no basis, though it may look like one."""
+    bases = []
+    for introduction, labels in _stated_lists(text):
+        words = introduction.lower()
+        if len(labels) != levels or re.search("meas|setting|project|count", words):
+            continue
+        is_bare = not words or re.search("label|index", words)
+        if re.search("basis|order|row|column", words) or (is_bare and not could_name_states):
+            basis = None if _could_be_data(labels) else basis_of(labels)
+            if basis:
+                bases.append(basis)
+    if len({(basis.kind, basis.order) for basis in bases}) > 1:
+        listing = " and ".join(dict.fromkeys(listed(basis.labels) for basis in bases))
         raise InputError(f"it names several bases, {listing}; put the right labels on the table's rows and columns")
-    return list(named[0].labels) if named else []
+    return bases[0] if bases else None
 
 
-def with_stated_labels(numbers: Numbers, text: str) -> Numbers:
-    """For a ket, a matrix or a stack of matrices."""
+def _could_be_data(labels: list[str]) -> bool:
+    """Numbers in a comment, such as 0 1 10 11 or 0.1 0.2 1.1 1.2."""
+    are_numbers = all(re.fullmatch(r"[-+.0-9e]*[0-9]", label) for label in labels)
+    return are_numbers and not any(re.fullmatch("00+", label) for label in labels)
+
+
+def with_stated_labels(numbers: Numbers, text: str, arrays: int) -> Numbers:
+    """With labels that stand apart from a ket, a matrix or a stack, which is one of so many `arrays` in the text."""
     shape = numbers.values.shape
-    if len(shape) == 1:
-        return _kets(numbers, _stated_labels(text, shape[0]), axis=0)
-    if len(shape) < 2:
+    if not shape:
         return numbers
     levels = sorted(shape)[len(shape) // 2]  # other axes hold the two parts, or count the states
-    basis = basis_of(_stated_labels(text, levels))
+    basis = _stated_basis(text, levels, could_name_states=arrays >= levels or shape.count(levels) > 2)
     if basis is None:
         return numbers
+    if shape.count(levels) == 1:
+        return _kets(numbers, basis.labels, shape.index(levels))
     return _declaring(numbers, basis, "rows", () if basis.is_usual else basis.order)
-
-
-def _could_be_data(basis: Basis) -> bool:
-    """Numbers in a comment, such as 0 1 10 11 or 0.1 0.2 1.1 1.2."""
-    are_numbers = all(re.fullmatch(r"[-+.0-9e]*[0-9]", label) for label in basis.labels)
-    return are_numbers and not any(re.fullmatch("00+", label) for label in basis.labels)

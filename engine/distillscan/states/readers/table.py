@@ -190,6 +190,12 @@ def _named_columns(heading: _Row) -> list[int] | None:
     return [columns[0] for columns in places if columns]
 
 
+def _labels_on_the_right(rows: list[_Row]) -> list[str]:
+    cells = [cell for row in rows for cell in row.cells[len(rows) : len(rows) + 1]]
+    is_last = all(len(row.cells) == len(rows) + 1 for row in rows)
+    return cells if is_last and not any(map(parse_entry, cells)) and understood_basis(cells) else []
+
+
 def _without_remarks(rows: list[_Row]) -> list[_Row]:
     """A column of words to the right of a square table."""
     extra = [cell for row in rows for cell in row.cells[len(rows) :]]
@@ -214,6 +220,7 @@ def _block(rows: list[_Row], titled: bool) -> _Block:
         above = []
     elif titled:
         rows, row_labels, above = _strip_labels(rows, above)
+        row_labels = row_labels or _labels_on_the_right(rows)
         rows = _without_remarks(rows)
     widths = [len(row.cells) for row in rows]
     usual = max(set(widths), key=widths.count)

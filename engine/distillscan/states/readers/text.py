@@ -203,11 +203,11 @@ def _stated_dims(text: str) -> list[StoredArray]:
     return arrays
 
 
-def _described(array: StoredArray, text: str, is_alone: bool) -> StoredArray:
+def _described(array: StoredArray, text: str, arrays: int, is_alone: bool) -> StoredArray:
     """With what comments and titles say. Among several matrices, it is not known which one a title means."""
     numbers = array.load()
     if numbers.declared is None:
-        numbers = with_stated_labels(numbers, text)
+        numbers = with_stated_labels(numbers, text, arrays)
     if is_alone and not (numbers.declared and numbers.declared.from_qutip):
         numbers = headings.with_title(numbers, text)
     return ready(array.name, numbers)
@@ -233,4 +233,5 @@ def read_text(original: str) -> list[StoredArray]:
         raise InputError(f"line {line}: this is a shortened display, with entries left out; save the whole matrix")
     arrays = _arrays(text)
     is_alone = len(arrays) == 1 or all(names_a_part(array.name) for array in arrays)
-    return with_repeated_parts_joined([_described(array, original, is_alone) for array in arrays]) + dims
+    described = [_described(array, original, len(arrays), is_alone) for array in arrays]
+    return with_repeated_parts_joined(described) + dims
