@@ -18,6 +18,7 @@ from ..layouts import format_grid
 from ..state import State, notify, once_each
 from .contents import Contents, MemoryCheck
 from .formats import blaming
+from .headings import for_given_dims
 from .imaginary_parts import find_parts, joined, similar_names
 from .shapes import as_complex
 from .stacks import Stack, unstack
@@ -50,9 +51,9 @@ class Address(NamedTuple):
 class _Reader:
     """Keeps what it has to say, because a file may be read only to see whether it is the other part."""
 
-    def __init__(self, stacks_only: bool, needs_dims: bool, require_memory: MemoryCheck) -> None:
+    def __init__(self, stacks_only: bool, dims: Any, require_memory: MemoryCheck) -> None:
         self._stacks_only = stacks_only
-        self._needs_dims = needs_dims
+        self._dims = dims
         self._require_memory = require_memory
         self._notices: dict[Path, str] = {}
         self._chosen: dict[Address, tuple[Contents, str]] = {}
@@ -72,7 +73,7 @@ class _Reader:
             if others:
                 self._notices[address.path] += f", and passing over {others}"
             self._chosen[address] = contents, name
-            return numbers
+        return for_given_dims(numbers, self._dims)
 
     def _part_files(self, address: Address) -> tuple[Path, Path] | None:
         """Beside the file, or under its name in a folder beside its own."""
@@ -122,7 +123,7 @@ class _Reader:
         """What a file that was read says about a state with one of these numbers of levels."""
         contents, name = self._chosen[address]
         with blaming(address.path):
-            return contents.dims_of(name, orders, self._needs_dims)
+            return contents.dims_of(name, orders, self._dims is None)
 
 
 def _listing(folder: Path) -> list[Path]:
@@ -191,7 +192,7 @@ def states_in_file(
     address = Address.of(given)
     imag = word_or_path(imag, "none")
     wants_stack = stacks_only or bool(address.position)
-    reader = _Reader(wants_stack, dims is None, require_memory)
+    reader = _Reader(wants_stack, dims, require_memory)
     numbers, origin = reader.both_parts(address, imag)
     label = f"{address.path.name}:{address.name}" if address.name else address.path.name
     with blaming(address.path):

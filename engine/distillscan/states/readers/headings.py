@@ -3,12 +3,13 @@
 import math
 import re
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from ...errors import InputError, brief
 from ..arrays import Numbers
-from ..dims import format_dims
+from ..dims import format_dims, parse_dims
 from ..kinds import KINDS, Declaration
 
 QISKIT_KINDS = {
@@ -99,14 +100,28 @@ def _quantum_optics_levels(basis: str) -> int:
     )
 
 
+def _first_party_fastest(dims: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(map(int, np.arange(math.prod(dims)).reshape(dims).ravel(order="F")))
+
+
+def for_given_dims(numbers: Numbers, dims: Any) -> Numbers:
+    """A user who gives the dims in reverse has allowed for a file that puts its first party last."""
+    declared = numbers.declared
+    if dims is None or declared is None or declared.kind or not declared.order or not declared.dims:
+        return numbers
+    stored = declared.dims[::-1]
+    if parse_dims(dims) == stored != declared.dims and declared.order == _first_party_fastest(declared.dims):
+        return numbers._replace(declared=declared._replace(dims=stored, order=()))
+    return numbers
+
+
 def _quantum_optics(bases: str, levels: int) -> Declaration:
     """There the first subsystem's index runs fastest."""
     dims = tuple(_quantum_optics_levels(basis.strip()) for basis in bases.split("⊗"))
     if math.prod(dims) != levels:
         raise InputError(f"its heading gives the dims {format_dims(dims)}, but it has {levels} levels")
-    order = np.arange(levels).reshape(dims).ravel(order="F")
     reason = "its heading is that of QuantumOptics.jl, which puts its first subsystem last"
-    return Declaration(reason, dims=dims, order=tuple(map(int, order)))
+    return Declaration(reason, dims=dims, order=_first_party_fastest(dims))
 
 
 def _titled_kind(text: str) -> Declaration | None:
