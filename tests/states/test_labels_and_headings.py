@@ -82,7 +82,7 @@ def test_names_of_columns_change_nothing(saved, labels):
     "text",
     [
         "# HH VV HV VH\n0.45 0.4 0 0\n0.4 0.45 0 0\n0 0 0.05 0\n0 0 0 0.05",
-        "basis: |00>, |11>, |01>, |10>\n[0.45 0.4 0 0; 0.4 0.45 0 0; 0 0 0.05 0; 0 0 0 0.05]",
+        "basis (signal first): |00>, |11>, |01>, |10>\n[0.45 0.4 0 0; 0.4 0.45 0 0; 0 0 0.05 0; 0 0 0 0.05]",
         json.dumps(
             {
                 "basis": ["HH", "VV", "HV", "VH"],

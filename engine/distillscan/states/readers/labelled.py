@@ -88,7 +88,8 @@ def _stated_lists(text: str) -> Iterator[tuple[str, list[str]]]:
     for line in ends.split("\n"):
         introduced = _INTRODUCED.fullmatch(line[:MOST_SEARCHED])
         if introduced:
-            yield introduced[1], _WORD.findall(introduced[2].rstrip(" .*)"))
+            aside, _, labels = introduced[2].rpartition(":")
+            yield introduced[1] + aside, _WORD.findall(labels.rstrip(" .*)"))
         elif re.match(r"\s*(?:[#%!]|//|\(\*)", line):
             yield "", _WORD.findall(line.lstrip(" !/(*").rstrip(" .*)"))
 
