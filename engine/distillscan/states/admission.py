@@ -12,8 +12,9 @@ from .arrays import Numbers
 from .dims import MAX_ORDER, parse_dims, require_order, require_same_dims, settle_dims
 from .faults import REMEDY, Fault, NotAState
 from .folding import could_be_weights, folded, is_unit, tensor_matrix
-from .foreign.objects import is_qiskit, numbers_in
+from .foreign.objects import is_qiskit, numbers_in, numbers_of_kind
 from .foreign.operators import naming_its_kind
+from .kinds import CHANNELS, KINDS, checked_kind
 from .numbers import exact_number
 from .precision import (
     LEAST_KEPT,
@@ -26,9 +27,11 @@ from .precision import (
     normalised_precision,
     solver_error,
 )
+from .readings import interpret
 from .state import State, Unstated, dagger, mixing_precision, notify, precision_is_assumed, rounding
 
 NOTABLE = 1e-9  # an uncertainty worth a notice
+NOTABLE_LOSS = 1e-6  # of the trace; a solver loses less
 
 
 def checked_precision(precision: Any) -> float | None:
@@ -82,7 +85,7 @@ def _unflattened(numbers: Numbers, dims: Any, name: str) -> np.ndarray:
     return matrix
 
 
-def _shaped(numbers: Numbers, dims: Any, name: str, precision: float | None = None) -> Numbers:
+def _shaped(numbers: Numbers, dims: Any, name: str, precision: float | None = None, is_ket: bool = False) -> Numbers:
     """As a finite square matrix or vector."""
     array = numbers.values
     if array.dtype.kind not in "iufc":
@@ -97,7 +100,7 @@ def _shaped(numbers: Numbers, dims: Any, name: str, precision: float | None = No
     if not np.isfinite(array).all():
         place = ", column ".join(map(str, np.argwhere(~np.isfinite(array))[0] + 1))
         raise NotAState(f"{name} has a NaN or infinite entry in row {place}", Fault.NOT_FINITE)
-    if array.ndim == 1:
+    if array.ndim == 1 and not is_ket:
         array = _unflattened(numbers._replace(values=array), dims, name)
     require_order(len(array), name)
     return numbers._replace(values=array)
@@ -136,7 +139,7 @@ def _notify_of_trace(name: str, trace: float, explained: float, stated: float | 
     digits = 6 if abs(trace - 1) > 1e-4 else 13
     message = f"{name} has trace {trace:.{digits}g}: normalised to 1"
     missing = ""
-    if LEAST_KEPT < trace < 1 - explained:
+    if LEAST_KEPT < trace < 1 - max(explained, NOTABLE_LOSS):
         missing = (
             f". A weight of {1 - trace:.2g} is missing, as after a cut-off in photon number: "
             "the results are about the part that was kept"
@@ -158,6 +161,7 @@ def make_state(
     nearest: bool = False,
     like: State | None = None,
     needs_positive: bool = True,
+    kind: str | None = None,
 ) -> State:
     """Check that a matrix or vector is a state to within its own rounding, and normalise it.
 
@@ -167,11 +171,16 @@ def make_state(
     precision = checked_precision(precision)
     nearest = checked_nearest(nearest)
     from_file = isinstance(given, Numbers)
-    numbers = given if from_file else numbers_in(given, name, dims)
-    numbers = _shaped(numbers, dims, name, precision)
-    if from_file and numbers.values.ndim == 1:
+    kind = checked_kind(kind)
+    numbers, kind = (given, kind) if from_file else numbers_of_kind(given, name, dims, kind)
+    numbers, kind = interpret(numbers, kind, dims, name)
+    if kind in CHANNELS:
+        dims = None  # they were checked, and the Choi state has its own: (input, output)
+    numbers = _shaped(numbers, dims, name, precision, is_ket=kind == "ket")
+    is_guessed_ket = numbers.values.ndim == 1 and kind != "ket"
+    if from_file and is_guessed_ket:
         notify(f"{name} is a vector: read as a pure state", name)
-    if numbers.values.ndim == 1 and could_be_weights(numbers.values, numbers.error):
+    if is_guessed_ket and could_be_weights(numbers.values, numbers.error):
         remedy = _as_weights(name if from_file else "FILE")
         notify(f"{name} is read as a ket, but its entries sum to 1 and its length is not 1; {remedy}", name)
     dims = settle_dims(len(numbers.values), dims, name, numbers.dims, like.dims if like else ())
@@ -243,14 +252,18 @@ def as_state(
     name: str = "the matrix",
     like: State | None = None,
     needs_positive: bool = True,
+    kind: str | None = None,
 ) -> State:
     """What the public functions accept as `rho`."""
     if not isinstance(rho, State):
         with naming_its_kind(rho):
-            state = make_state(rho, dims, name, precision, nearest, like, needs_positive)
+            state = make_state(rho, dims, name, precision, nearest, like, needs_positive, kind)
         if is_qiskit(rho) and len(state.dims) > 2:
             notify("Qiskit numbers its qubits from the right: in cuts and pairs, party 0 is its last qubit")
         return state
+    kind = checked_kind(kind)
+    if kind not in (None, "state"):
+        raise InputError(f"a State is a density matrix already, not {KINDS[kind]}; give kind where it is read")
     numbers = numbers_in(rho.matrix, name, rho.dims)
     if dims is None:
         numbers = numbers._replace(dims=())

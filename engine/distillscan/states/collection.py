@@ -13,6 +13,8 @@ from .batches import FloorTest, StateBatch, admit_stack
 from .folding import folded
 from .foreign.libraries import classes_from, is_qobj
 from .foreign.objects import numbers_in
+from .kind_layouts import OWN_LAYOUTS, channel_layout, kets_in_rows
+from .kinds import checked_kind
 from .layouts import Layout, find_layout, format_place
 from .state import State, all_exceed, notify, once_each
 
@@ -109,10 +111,34 @@ def _from_list(items: list[Any], dims: Any) -> tuple[np.ndarray | list[Any], tup
     return _from_array(array, dims)
 
 
+def _of_kind(rhos: Any, dims: Any, kind: str) -> tuple[np.ndarray | list[Any], tuple[int, ...]]:
+    """For kinds whose members need not look like states."""
+    if not isinstance(rhos, np.ndarray) or _is_nest(rhos):
+        items = list(rhos)
+        inner, lengths = _innermost(items)
+        own_axes = {"ket": 1, "kraus": 3}.get(kind, 2)
+        if not _is_entry(inner):  # an array or an object holds the last axes
+            own_axes = max(0, own_axes - len(getattr(inner, "shape", range(own_axes))))
+        grid = lengths[: len(lengths) - own_axes]
+        if len(lengths) <= own_axes or not items:
+            raise InputError(f"check_many takes a sequence, each of whose members is of kind {kind!r}; {ONE_STATE}")
+        return _flattened(items, grid), grid
+    if kind == "ket":
+        layout = find_layout(rhos, dims)
+        if rhos.ndim > 1 and not (layout and layout.has_kets):
+            layout = kets_in_rows(rhos)
+    else:
+        layout = channel_layout(rhos, kind)
+    if layout is None:
+        raise InputError(f"the array has shape {rhos.shape}, that of a single state; {ONE_STATE}")
+    return layout.on_grid(rhos), layout.grid
+
+
 class StateCollection:
     """A user's states on their grid. They are admitted a few at a time, so that they are never all copied."""
 
-    def __init__(self, rhos: Any, dims: Any, precision: float | None, nearest: bool) -> None:
+    def __init__(self, rhos: Any, dims: Any, precision: float | None, nearest: bool, kind: str | None = None) -> None:
+        self._kind = checked_kind(kind)
         if classes_from("qiskit", rhos) or is_qobj(rhos):  # its rows must not pass for kets
             raise InputError(f"check_many takes a sequence of states, not one {type(rhos).__name__}; {ONE_STATE}")
         if not isinstance(rhos, Iterable) or isinstance(rhos, str) or hasattr(rhos, "toarray"):
@@ -120,7 +146,9 @@ class StateCollection:
         if hasattr(rhos, "__array__"):
             rhos = np.asarray(rhos)
         self._given: np.ndarray | list[Any]  # an array that begins with the grid's axes, or a flat list
-        if isinstance(rhos, np.ndarray) and not _is_nest(rhos):
+        if self._kind in (*OWN_LAYOUTS, "ket"):
+            self._given, self.grid = _of_kind(rhos, dims, self._kind)
+        elif isinstance(rhos, np.ndarray) and not _is_nest(rhos):
             self._given, self.grid = _from_array(rhos, dims)
         else:
             self._given, self.grid = _from_list(list(rhos), dims)
@@ -145,7 +173,9 @@ class StateCollection:
         def alone(offset: int) -> State:
             name = f"state {format_place(begin + offset, self.grid)}"
             with once_each(self._notified):
-                state = as_state(rhos[offset], self._dims, self._precision, self._nearest, name, self._first)
+                state = as_state(
+                    rhos[offset], self._dims, self._precision, self._nearest, name, self._first, kind=self._kind
+                )
             if self._first is None:
                 self._first = state
             return state
@@ -154,5 +184,5 @@ class StateCollection:
         if are_arrays and len({(rho.shape, rho.dtype) for rho in rhos}) == 1:
             rhos = np.array(rhos)
         if isinstance(rhos, np.ndarray) and rhos.ndim == 3 and rhos.shape[1] == rhos.shape[2] > 1:
-            return admit_stack(rhos, alone, self._precision, exceed=exceed)
+            return admit_stack(rhos, alone, self._precision, self._kind in (None, "state"), exceed)
         return StateBatch.of([alone(offset) for offset in range(end - begin)])

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import Numbers
+from .readings import marks_of
 
 KEPT_BITS = 24
 PIECE_NUMBERS = 2**17  # hashed at a time
@@ -30,16 +31,18 @@ class Given(NamedTuple):
     nearest: bool = False
 
     @classmethod
-    def stack(cls, numbers: Numbers, errors: np.ndarray, precision: float | None, nearest: bool) -> "Given":
+    def stack(
+        cls, numbers: Numbers, errors: np.ndarray, precision: float | None, nearest: bool, read_as: str | None = None
+    ) -> "Given":
         dtype = numbers.values.dtype
         bits = np.finfo(dtype).bits if dtype.kind in "fc" else 0
         kind = {"bits": bits, "short": bool(numbers.short), "single": bool(numbers.single)}
-        return cls(numbers.values, errors, kind, precision, nearest)
+        return cls(numbers.values, errors, kind | marks_of(numbers, read_as), precision, nearest)
 
     @classmethod
-    def single(cls, numbers: Numbers, precision: float | None, nearest: bool) -> "Given":
+    def single(cls, numbers: Numbers, precision: float | None, nearest: bool, read_as: str | None = None) -> "Given":
         layer = numbers._replace(values=np.squeeze(numbers.values)[None])
-        return cls.stack(layer, np.array([numbers.error]), precision, nearest)
+        return cls.stack(layer, np.array([numbers.error]), precision, nearest, read_as)
 
     @classmethod
     def named(cls, name: str, parameters: dict[str, Any], precision: float | None = None) -> "Given":

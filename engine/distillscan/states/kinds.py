@@ -15,6 +15,7 @@ KINDS = {
     "kraus": "a channel's Kraus operators",
     "bell-basis": "a density matrix in the Bell basis",
 }
+CHANNELS = ("choi", "superoperator", "ptm", "chi", "kraus")
 BELL_STATES = ("Phi+", "Psi+", "Phi-", "Psi-")  # the order of an unlabelled matrix, and of Bell weights
 COUNTS_ARE_NOT_READ = (
     "counts are not read yet: reconstruct the density matrix, and give it with its precision (--precision)"

@@ -1,6 +1,7 @@
-"""The channels of Qiskit and QuTiP, as their Choi states."""
+"""The channels of Qiskit, QuTiP and Cirq, as their Choi states."""
 
 import math
+import sys
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from ..precision import SINGLE_ERROR, visible_rounding
 from ..state import notify
 from . import choi as representations
 from .choi import Choi
-from .libraries import classes_from, is_qobj, is_qobj_list
+from .libraries import classes_from, is_cirq_operation, is_qobj, is_qobj_list
 
 TOLERANCE = 1e-6  # for telling kinds of map apart; no proof rests on it
 
@@ -62,7 +63,7 @@ def _qiskit(channel: Any) -> Choi:
     return representations.from_stinespring(left, right, outputs)
 
 
-def _slack(choi: Choi) -> float:
+def rounding_slack(choi: Choi) -> float:
     """How far its rounding may take a channel from being positive and preserving the trace."""
     relative = SINGLE_ERROR if choi.single else TOLERANCE
     return math.sqrt(choi.outputs) * (choi.error + relative * float(np.linalg.norm(choi.matrix)))
@@ -80,7 +81,7 @@ def _meant_by_qutip(labelled: Choi, dims: Any) -> Choi:
         return labelled
     readings = [labelled, labelled._replace(inputs=outputs, outputs=inputs)]
     for reading in readings:
-        if reading.preserves_trace(_slack(reading)):
+        if reading.preserves_trace(rounding_slack(reading)):
             return reading
     for reading in readings:
         if dims is not None and parse_dims(dims) == (reading.inputs, reading.outputs):
@@ -147,12 +148,28 @@ def _qutip_operators(operators: Any) -> Choi:
         if not may_be_states and inputs == math.prod(first.dims[1]):
             readings.append(representations.from_kraus(matrices, matrices))
         for choi in readings:
-            if choi.preserves_trace(_slack(choi)):
+            if choi.preserves_trace(rounding_slack(choi)):
                 return choi
     raise InputError(
         "this list of Qobjs could be several states, or the Kraus operators of one map; "
         "give states to check_many, and a map as qutip.kraus_to_super(operators)"
     )
+
+
+def _cirq(channel: Any) -> Choi:
+    cirq = sys.modules["cirq"]  # it made the object, so it is loaded
+    title = f"Cirq's {type(channel).__name__}"
+    levels = math.prod(cirq.qid_shape(channel))
+    _require_size(levels, levels)
+    if cirq.has_unitary(channel) and not type(channel).__name__.endswith("Channel"):
+        raise InputError(
+            f"{title} is unitary, and no state or channel; give the state that it prepares, "
+            'or for its channel cirq.kraus(…) with kind="kraus"'
+        )
+    operators = cirq.kraus(channel, None)
+    if operators is None:
+        raise InputError(f'{title} has no Kraus operators; give its superoperator, with kind="superoperator"')
+    return representations.from_kraus(np.array(operators), np.array(operators))
 
 
 def choi_state(channel: Any, name: str, dims: Any = None) -> Numbers:
@@ -161,16 +178,23 @@ def choi_state(channel: Any, name: str, dims: Any = None) -> Numbers:
         choi = _qutip(channel, dims)
     elif is_qobj_list(channel):
         choi = _qutip_operators(channel)
+    elif is_cirq_operation(channel):
+        choi = _cirq(channel)
     else:
         choi = _qiskit(channel)
+    return announced_choi_state(choi, name, "a channel", f"this {type(channel).__name__}")
+
+
+def announced_choi_state(choi: Choi, name: str, what: str, title: str) -> Numbers:
+    """With a notice that `name` is `what`. A refusal calls it `title`."""
     if np.linalg.norm(choi.on_input()) < 1e-9 * np.linalg.norm(choi.matrix):
         raise InputError(
-            f"this {type(channel).__name__} takes every trace to zero: it is a Liouvillian, not a channel; "
+            f"{title} takes every trace to zero: it is a Liouvillian, not a channel; "
             "give its exponential at some time t, in QuTiP (t * L).expm()"
         )
     subject = name if name not in ("the matrix", "rho", "psi") else "the input"
-    message = f"{subject} is a channel: read as its Choi state, with dims {choi.inputs}x{choi.outputs} (input, output)"
-    if not choi.preserves_trace(_slack(choi)):
+    message = f"{subject} is {what}: read as its Choi state, with dims {choi.inputs}x{choi.outputs} (input, output)"
+    if not choi.preserves_trace(rounding_slack(choi)):
         message += "; it does not preserve the trace, so that is the state when it succeeds"
     notify(message, subject)
     values = choi.matrix / choi.inputs

@@ -31,9 +31,16 @@ def is_qiskit_matrix(thing: Any) -> bool:
     return not {"Operator", "SparsePauliOp", "ScalarOp"}.isdisjoint(classes_from("qiskit", thing))
 
 
+def is_cirq_operation(thing: Any) -> bool:
+    """Cirq's channels are gates, like its unitaries."""
+    return not {"Gate", "Operation", "Moment", "AbstractCircuit"}.isdisjoint(classes_from("cirq", thing))
+
+
 def is_channel(thing: Any) -> bool:
     if is_qobj(thing):
         return bool(thing.issuper)
+    if is_cirq_operation(thing):
+        return True
     if is_qobj_list(thing) or hasattr(thing, "to_quantumchannel") or hasattr(thing, "to_channel"):
         return True
     return not {"QuantumChannel", "PauliLindbladMap"}.isdisjoint(classes_from("qiskit", thing))

@@ -9,9 +9,10 @@ import numpy as np
 from ...errors import InputError, brief
 from ..arrays import Numbers
 from ..dims import format_dims, require_order
+from ..kinds import CHANNELS, KINDS
 from ..state import notify
 from .channels import choi_state
-from .libraries import classes_from, is_channel, is_qiskit_matrix, is_qiskit_state, is_qobj
+from .libraries import classes_from, is_channel, is_qiskit_matrix, is_qiskit_state, is_qobj, is_qobj_list
 from .operators import refuse_by_class, refuse_gate
 
 
@@ -141,6 +142,19 @@ def numbers_in(rho: Any, name: str, dims: Any = None) -> Numbers:
     if dims is None:
         _require_fit(own, given.values.shape, name)
     return given
+
+
+def numbers_of_kind(rho: Any, name: str, dims: Any, kind: str | None) -> tuple[Numbers, str | None]:
+    """And the kind that those numbers still are. A channel's object gives its Choi state, whatever its form."""
+    if kind == "kraus" and is_qobj_list(rho):
+        return _array([operator.full() for operator in rho], name), kind
+    if kind in CHANNELS and is_qobj(rho) and rho.isoper:
+        return Numbers(rho.full()), kind
+    if kind and is_channel(rho):
+        if kind not in CHANNELS:
+            raise InputError(f"{name} is a channel, and cannot be read as {KINDS[kind]}; leave out kind")
+        return numbers_in(rho, name, dims), None
+    return numbers_in(rho, name, dims), kind
 
 
 def _array(rho: Any, name: str) -> Numbers:

@@ -14,14 +14,17 @@ from ..admission import checked_nearest, checked_precision, make_state
 from ..arrays import Numbers
 from ..batches import StateBatch, admit_stack
 from ..given import Given
+from ..kind_layouts import OWN_LAYOUTS
+from ..kinds import checked_kind
 from ..layouts import format_grid
+from ..readings import kind_of, marks_of
 from ..state import State, notify, once_each
 from .contents import Contents, MemoryCheck
 from .formats import blaming
 from .headings import for_given_dims
 from .imaginary_parts import find_parts, joined, similar_names
 from .shapes import as_complex
-from .stacks import Stack, unstack
+from .stacks import Stack, unstack_as
 
 PathLike = str | os.PathLike[str]
 
@@ -187,16 +190,19 @@ def states_in_file(
     nearest: bool = False,
     stacks_only: bool = False,
     like: State | None = None,
+    kind: str | None = None,
 ) -> FileStates:
     """One state, or all those of a stack or a grid."""
+    kind = checked_kind(kind)
     address = Address.of(given)
     imag = word_or_path(imag, "none")
     wants_stack = stacks_only or bool(address.position)
     reader = _Reader(wants_stack, dims, require_memory)
     numbers, origin = reader.both_parts(address, imag)
     label = f"{address.path.name}:{address.name}" if address.name else address.path.name
+    taken_for = kind_of(numbers, kind)
     with blaming(address.path):
-        stack = unstack(numbers, dims)
+        stack = unstack_as(taken_for, numbers, dims)
         if stack is None and wants_stack:
             raise InputError(
                 "a stack needs three axes or more with a matrix in each layer, or kets of length 1, "
@@ -206,23 +212,28 @@ def states_in_file(
     precision = checked_precision(precision)
     nearest = checked_nearest(nearest)
     if stack is None:
-        with blaming(address.path):
-            numbers = as_complex(numbers._replace(dims=own_dims))
-        state = make_state(numbers, dims, label, precision, nearest, like)
-        return FileStates.single(state, Given.single(numbers, precision, nearest))
+        numbers = numbers._replace(dims=own_dims)
+        if taken_for not in OWN_LAYOUTS:
+            with blaming(address.path):
+                numbers = as_complex(numbers)
+        state = make_state(numbers, dims, label, precision, nearest, like, kind=kind)
+        return FileStates.single(state, Given.single(numbers, precision, nearest, kind))
     grid = stack.layout.grid
     if stack.layout.has_kets:
         notify(f"{label} is read as {stack.layout.describe()}", label)
 
     def alone(row: int) -> State:
         place = [int(index) for index in np.unravel_index(row, grid)]
-        return make_state(stack.state(row)._replace(dims=own_dims), dims, f"{label}{place}", precision, nearest, like)
+        return make_state(
+            stack.state(row)._replace(dims=own_dims), dims, f"{label}{place}", precision, nearest, like, kind=kind
+        )
 
     if address.position:
         with blaming(address.path):
             row = _row_of(address.position, grid)
-        return FileStates.single(alone(row), Given.single(stack.state(row), precision, nearest))
+        return FileStates.single(alone(row), Given.single(stack.state(row), precision, nearest, kind))
+    is_plain = stack.has_binary_matrices and not marks_of(numbers, kind)
     with once_each():
-        states = admit_stack(stack.numbers.values, alone, precision, stack.has_binary_matrices)
+        states = admit_stack(stack.numbers.values, alone, precision, is_plain)
     shape = grid if len(states) > 1 else ()
-    return FileStates(states, shape, Given.stack(stack.numbers, stack.errors, precision, nearest))
+    return FileStates(states, shape, Given.stack(stack.numbers, stack.errors, precision, nearest, kind))

@@ -7,11 +7,12 @@ import numpy as np
 from ...errors import InputError
 from ..arrays import Numbers
 from ..folding import ROUNDED, folded, is_unit
+from ..kind_layouts import OWN_LAYOUTS, channel_layout, kets_in_rows
 from ..layouts import Layout, find_layout
 from ..state import dagger
 from .digits import entry_errors
 from .other_candidates import look_like_states, values_could_hold_states
-from .shapes import SMALLEST, as_complex, could_be_state, is_tensor
+from .shapes import SMALLEST, as_complex, could_be_state, is_tensor, is_vector
 
 MOST_SAMPLED = 256  # matrices that are looked at to tell one reading from another
 KET_ROUNDING = 1e-3  # what a binary file's kets may have lost to rounding
@@ -179,3 +180,15 @@ def unstack(numbers: Numbers, dims: Any = None) -> Stack | None:
     if doubt and not stacks:
         raise doubt
     return stacks[0]
+
+
+def unstack_as(kind: str | None, numbers: Numbers, dims: Any) -> Stack | None:
+    """Like `unstack`, for an array whose kind may be known."""
+    whole = _View(numbers, False)
+    if kind in OWN_LAYOUTS:
+        layout = channel_layout(numbers.values, kind)
+        return whole.stack(layout) if layout else None
+    stack = unstack(numbers, dims)
+    if kind == "ket" and not (stack.layout.has_kets if stack else is_vector(numbers.values.shape)):
+        return whole.stack(kets_in_rows(numbers.values))
+    return stack

@@ -19,12 +19,13 @@ from ...errors import InputError, brief, unknown
 from ..admission import as_state, checked_nearest, checked_precision
 from ..faults import Fault, NotAState
 from ..grid import Grid
+from ..kinds import checked_kind
 from ..numbers import exact_number
 from ..state import Notice, State, for_mixing, notify, once_each, precision_is_assumed
 from .custom import stored_arrays
 from .source import UNKNOWN_ERRORS, Source, assumption
 
-READING = {"precision": checked_precision, "nearest": checked_nearest}
+READING = {"precision": checked_precision, "nearest": checked_nearest, "kind": checked_kind}
 
 
 def _code_of(path: Path) -> str:
@@ -92,7 +93,7 @@ class Caller:
     function: Callable[..., Any]
     name: str
     fixed: dict[str, Any]
-    reading: dict[str, Any]  # dims, precision and nearest
+    reading: dict[str, Any]  # dims, precision, nearest and kind
     integers: frozenset[str]
     first: State | None = None  # whose dims all must share
     notified: set[str] = field(default_factory=set)  # see `once_each`
