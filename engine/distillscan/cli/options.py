@@ -102,6 +102,12 @@ def state_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option(
             "--imag", metavar="FILE|none", help="Imaginary parts; a file such as rho_im.txt is found unasked."
         ),
+        click.option(
+            "--as",
+            "kind",
+            metavar="KIND",
+            help="What the file holds: state, ket, bell-basis, or a channel's choi, superoperator, ptm, chi or kraus.",
+        ),
         click.option("--dims", metavar="3x3", help="The parties' dimensions; by default the file's own, or d x d."),
         click.argument("state"),
     ]:
@@ -111,7 +117,7 @@ def state_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def take_reading(given: dict[str, Any]) -> dict[str, Any]:
     """Removes the options that say how to read STATE, and returns them."""
-    return {key: given.pop(key) for key in ("dims", "imag", "precision", "nearest")}
+    return {key: given.pop(key) for key in ("dims", "imag", "precision", "nearest", "kind")}
 
 
 def split_range(text: str) -> tuple[str, float, float]:
@@ -122,6 +128,14 @@ def split_range(text: str) -> tuple[str, float, float]:
     if parts is None:
         raise InputError(f"--vary must look like b=0.17:0.2, not {text!r}")
     return checked_range(parts.groups())
+
+
+def _ignore_kind(kind: str | None) -> None:
+    from ..states.kinds import checked_kind
+    from ..states.state import notify
+
+    if checked_kind(kind):
+        notify("--as has no effect on a family")
 
 
 def varied_source(state: str, ranges: "Ranges", reading: dict[str, Any]) -> "tuple[Source, Ranges]":
@@ -135,6 +149,7 @@ def varied_source(state: str, ranges: "Ranges", reading: dict[str, Any]) -> "tup
     for key in ("dims", "imag", "nearest"):
         if reading[key]:
             notify(f"--{key} has no effect on a family")
+    _ignore_kind(reading["kind"])
     family_name, parameters = named
     return source_of(family_name, ranges, parameters, precision=reading["precision"])
 
@@ -145,7 +160,13 @@ def reads_state(command: Callable[..., None]) -> Callable[..., None]:
     @state_options
     @functools.wraps(command)
     def reading(
-        state: str, dims: str | None, imag: str | None, precision: float | None, nearest: bool, **rest: Any
+        state: str,
+        dims: str | None,
+        imag: str | None,
+        precision: float | None,
+        nearest: bool,
+        kind: str | None,
+        **rest: Any,
     ) -> None:
         from ..direct.reading import read_states
         from ..states.admission import checked_precision, make_state
@@ -157,7 +178,9 @@ def reads_state(command: Callable[..., None]) -> Callable[..., None]:
 
         named = split_family(state)
         if not named:
-            return command(read_states(state, dims, imag=imag, precision=precision, nearest=nearest), state, **rest)
+            read = read_states(state, dims, imag=imag, precision=precision, nearest=nearest, kind=kind)
+            return command(read, state, **rest)
+        _ignore_kind(kind)
         if imag is not None:
             notify("--imag has no effect on a family")
         if nearest:

@@ -100,6 +100,7 @@ def check(
     threads: int | None = None,
     precision: float | None = None,
     nearest: bool = False,
+    kind: str | None = None,
     prove: bool = False,
     prove_up_to: int | str | None = None,
     stop_at_proof: bool = False,
@@ -142,6 +143,9 @@ def check(
     nearest : bool
         Replace a matrix that is not quite a state by the nearest state, instead of refusing it. Without `precision`
         its error is then unknown, and results are about the repaired matrix, not the true state.
+    kind : str, optional
+        What the numbers are: "state", "ket", "bell-basis", or a channel's "choi", "superoperator", "ptm", "chi" or
+        "kraus". By default what a file declares, or else a density matrix or a ket.
     prove : bool
         Where no witness is found, seek a certificate: a proof that this many copies cannot be distilled.
     prove_up_to : int or "all", optional
@@ -183,4 +187,4 @@ def check(
         stop_at_proof=stop_at_proof,
         thorough=thorough,
     )
-    return check_state(as_state(rho, dims, precision, nearest), settings, threads)
+    return check_state(as_state(rho, dims, precision, nearest, kind=kind), settings, threads)

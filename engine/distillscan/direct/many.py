@@ -254,6 +254,7 @@ def check_many(
     threads: int | None = None,
     precision: float | None = None,
     nearest: bool = False,
+    kind: str | None = None,
     prove: bool = False,
     prove_up_to: int | str | None = None,
     stop_at_proof: bool = False,
@@ -297,6 +298,9 @@ def check_many(
     nearest : bool
         Replace a matrix that is not quite a state by the nearest state, instead of refusing it. Without `precision`
         its error is then unknown, and results are about the repaired matrix, not the true state.
+    kind : str, optional
+        What the numbers are: "state", "ket", "bell-basis", or a channel's "choi", "superoperator", "ptm", "chi" or
+        "kraus". By default what a file declares, or else a density matrix or a ket.
     prove : bool
         Where no witness is found, seek a certificate: a proof that this many copies cannot be distilled.
     prove_up_to : int or "all", optional
@@ -339,6 +343,6 @@ def check_many(
         stop_at_proof,
         thorough=thorough,
     )
-    states = StateCollection(rhos, dims, precision, nearest)
+    states = StateCollection(rhos, dims, precision, nearest, kind=kind)
     admit = functools.partial(states.admit, exceed=quickly_all_exceed)
     return Checks(admit, len(states), settings, threads, progress, states.grid)

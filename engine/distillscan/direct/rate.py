@@ -42,6 +42,7 @@ def rate(
     cut: str | None = None,
     precision: float | None = None,
     nearest: bool = False,
+    kind: str | None = None,
     threads: int | None = None,
 ) -> Rate:
     """Bound from both sides how many Bell pairs (ebits) each copy of a state yields, when there are many copies.
@@ -66,6 +67,9 @@ def rate(
     nearest : bool
         Replace a matrix that is not quite a state by the nearest state, instead of refusing it. Without `precision`
         its error is then unknown, and results are about the repaired matrix, not the true state.
+    kind : str, optional
+        What the numbers are: "state", "ket", "bell-basis", or a channel's "choi", "superoperator", "ptm", "chi" or
+        "kraus". By default what a file declares, or else a density matrix or a ket.
     threads : int, optional
         For the search for witnesses. By default, one for each core that this process may use.
 
@@ -84,5 +88,5 @@ def rate(
     >>> [step.name for step in noisy.protocol]
     ['filter', 'twirl', 'recurrence', 'hashing']
     """
-    state = as_state(rho, dims, precision, nearest)
+    state = as_state(rho, dims, precision, nearest, kind=kind)
     return rate_state(state, rate_target(state.dims, copies, seed, cut), threads)

@@ -16,6 +16,7 @@ def read_state(
     imag: PathLike | None = None,
     precision: float | None = None,
     nearest: bool = False,
+    kind: str | None = None,
 ) -> State:
     """Read a density matrix or a state vector from a NumPy, MATLAB, HDF5, JSON or text file.
 
@@ -34,6 +35,9 @@ def read_state(
     nearest : bool
         Replace a matrix that is not quite a state by the nearest state, instead of refusing it. Without `precision`
         its error is then unknown, and results are about the repaired matrix, not the true state.
+    kind : str, optional
+        What the numbers are: "state", "ket", "bell-basis", or a channel's "choi", "superoperator", "ptm", "chi" or
+        "kraus". By default what a file declares, or else a density matrix or a ket.
 
     Returns
     -------
@@ -48,4 +52,4 @@ def read_state(
     >>> ds.read_state("rho.csv", dims=(2, 3), precision=0.01)
     State(dims=(2, 3), precision=0.01)
     """
-    return read_states(path, dims, imag=imag, precision=precision, nearest=nearest).only(path)
+    return read_states(path, dims, imag=imag, precision=precision, nearest=nearest, kind=kind).only(path)

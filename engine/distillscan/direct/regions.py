@@ -46,6 +46,7 @@ def regions(
     threads: int | None = None,
     cut: str | None = None,
     nearest: bool = False,
+    kind: str | None = None,
     memory: int | str = DEFAULT_MEMORY,
     **fixed: Any,
 ) -> Regions:
@@ -82,6 +83,9 @@ def regions(
     nearest : bool
         Replace a matrix that is not quite a state by the nearest state, instead of refusing it. Without `precision`
         its error is then unknown, and results are about the repaired matrix, not the true state.
+    kind : str, optional
+        What the numbers are: "state", "ket", "bell-basis", or a channel's "choi", "superoperator", "ptm", "chi" or
+        "kraus". By default what a file declares, or else a density matrix or a ket.
     memory : int or str
         The most that a large search or one proof may hold at a time, in bytes or as in "1.4GB".
     **fixed : float
@@ -114,5 +118,7 @@ def regions(
         ranges=checked_ranges(vary),
         tolerance=tolerance,
     )
-    source, ranges = source_of(state, settings.varied_ranges, fixed, dims=dims, precision=precision, nearest=nearest)
+    source, ranges = source_of(
+        state, settings.varied_ranges, fixed, dims=dims, precision=precision, nearest=nearest, kind=kind
+    )
     return prove_regions(source, replace(settings, ranges=ranges), threads)

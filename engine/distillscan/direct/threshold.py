@@ -152,6 +152,7 @@ def threshold(
     dims: Dims | None = None,
     precision: float | None = None,
     nearest: bool = False,
+    kind: str | None = None,
     memory: int | str = DEFAULT_MEMORY,
     thorough: bool = False,
     **parameters: Any,
@@ -191,6 +192,9 @@ def threshold(
     nearest : bool
         Replace a matrix that is not quite a state by the nearest state, instead of refusing it. Without `precision`
         its error is then unknown, and results are about the repaired matrix, not the true state.
+    kind : str, optional
+        What the numbers are: "state", "ket", "bell-basis", or a channel's "choi", "superoperator", "ptm", "chi" or
+        "kraus". By default what a file declares, or else a density matrix or a ket.
     memory : int or str
         The most that a large search or one proof may hold at a time, in bytes or as in "1.4GB".
     thorough : bool
@@ -228,6 +232,8 @@ def threshold(
         memory=memory,
         thorough=thorough,
     )
-    source, (span,) = source_of(name, (typed_span,), parameters, dims=dims, precision=precision, nearest=nearest)
+    source, (span,) = source_of(
+        name, (typed_span,), parameters, dims=dims, precision=precision, nearest=nearest, kind=kind
+    )
     thresholds, _ = trace_thresholds(source, span, settings, threads)
     return thresholds

@@ -17,6 +17,7 @@ from ..states.families.members import family, parameter_names, plain_parameters
 from ..states.foreign.libraries import is_callable_operator
 from ..states.foreign.symbolic import as_function, symbol_names
 from ..states.grid import Grid
+from ..states.kinds import checked_kind
 from ..states.numbers import exact_number
 from ..states.readers.files import Address, PathLike
 from ..states.sources.custom import mixture_source
@@ -130,16 +131,23 @@ def source_of(
     nearest: bool = False,
     imag: PathLike | None = None,
     is_path: bool = False,
+    kind: Any = None,
 ) -> tuple[Source, Ranges]:
     """From a family's name, a function, "FILE.py:NAME" or a SymPy matrix; or a file or a state, to be mixed with noise.
 
     The varied names come back in our spelling. With `is_path`, text is never taken for a family's name.
     """
     precision = checked_precision(precision)
-    reading = {"dims": dims, "precision": precision, "nearest": checked_nearest(nearest)}
-    if symbol_names(state):
+    reading: dict[str, Any] = {"dims": dims, "precision": precision, "nearest": checked_nearest(nearest)}
+    symbols = symbol_names(state)
+    function = None if symbols else _function_in(state)
+    if kind is not None and ("kind" in symbols or (function and takes(function.call, "kind"))):
+        notify("kind is passed on as a parameter of that name, and does not affect how the states are read")
+        fixed = {**fixed, "kind": kind}
+        kind = None
+    reading["kind"] = checked_kind(kind)
+    if symbols:
         return _of_symbols(state, ranges, fixed, reading)
-    function = _function_in(state)
     if function:
         if imag:
             notify("imag has no effect on a function")
@@ -147,7 +155,9 @@ def source_of(
     if isinstance(state, str) and not is_path and _means_family(state):
         if dims is not None or nearest:
             notify("dims and nearest have no effect on a family")
+        if kind:
+            notify("kind has no effect on a family")
         return _of_family(state, ranges, fixed, precision)
     if isinstance(state, str | os.PathLike):
-        return _of_state(read_state(state, dims, imag=imag, precision=precision, nearest=nearest), ranges, fixed)
-    return _of_state(as_state(state, dims, precision, nearest), ranges, fixed)
+        return _of_state(read_state(state, imag=imag, **reading), ranges, fixed)
+    return _of_state(as_state(state, **reading), ranges, fixed)

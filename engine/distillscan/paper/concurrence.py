@@ -16,7 +16,9 @@ from ..states.cuts import choose_cuts
 from ..states.dims import settle_dims
 from ..states.foreign.channels import pure_choi_state
 from ..states.foreign.libraries import is_channel
-from ..states.foreign.objects import numbers_in
+from ..states.foreign.objects import numbers_of_kind
+from ..states.kinds import CHANNELS, checked_kind
+from ..states.readings import interpret
 from ..states.state import Cuts, Dims, StateLike, notify
 from .parameterisations import unitary
 from .validation import finite_array
@@ -46,6 +48,7 @@ def concurrence_bound(
     threads: int | None = None,
     precision: float | None = None,
     nearest: bool = False,
+    kind: str | None = None,
 ) -> Bound:
     """Lower bounds on the m-concurrence of a mixed state, a measure of its entanglement.
 
@@ -70,6 +73,9 @@ def concurrence_bound(
         by default it is the rounding error of the numbers.
     nearest : bool
         Replace a matrix that is not quite a state by the nearest state, instead of refusing it.
+    kind : str, optional
+        What the numbers are: "state", "ket", "bell-basis", or a channel's "choi", "superoperator", "ptm", "chi" or
+        "kraus". By default what a file declares, or else a density matrix or a ket.
 
     Returns
     -------
@@ -84,7 +90,7 @@ def concurrence_bound(
     >>> round(bound.b_plain, 4), round(bound.b_opt, 4)
     (0.0, 0.0962)
     """
-    state = as_state(rho, dims, precision, nearest)
+    state = as_state(rho, dims, precision, nearest, kind=kind)
     cuts = {}
     for target in Settings(seed=seed, cut=cut, bound_starts=starts).targets(state.dims):
         (record,) = settle_state(state, target, threads).records
@@ -107,6 +113,7 @@ def concurrence_terms(
     cut: Cuts | None = None,
     precision: float | None = None,
     nearest: bool = False,
+    kind: str | None = None,
 ) -> np.ndarray:
     """The terms of the bound B: the concurrence in each pair of two-level subspaces. Their squares add up to B².
 
@@ -125,6 +132,9 @@ def concurrence_terms(
         by default it is the rounding error of the numbers.
     nearest : bool
         Replace a matrix that is not quite a state by the nearest state, instead of refusing it.
+    kind : str, optional
+        What the numbers are: "state", "ket", "bell-basis", or a channel's "choi", "superoperator", "ptm", "chi" or
+        "kraus". By default what a file declares, or else a density matrix or a ket.
 
     Returns
     -------
@@ -138,7 +148,7 @@ def concurrence_terms(
     >>> print(terms[0, 1, 0, 1].round(4))
     0.6667
     """
-    state = as_state(rho, dims, precision, nearest)
+    state = as_state(rho, dims, precision, nearest, kind=kind)
     chosen, *others = choose_cuts(len(state.dims), cut)
     if others:
         raise InputError(f"the terms belong to one cut; choose it, as in cut={chosen.label!r}")
@@ -165,6 +175,7 @@ def m_concurrence(
     cut: Cuts | None = None,
     precision: float | None = None,
     nearest: bool = False,
+    kind: str | None = None,
 ) -> float:
     """The m-concurrence of a pure state: the root of 2(1 − tr ρ_A²), summed over the cuts.
 
@@ -180,6 +191,9 @@ def m_concurrence(
         Has no effect, since every nonzero vector is a state.
     nearest : bool
         Likewise.
+    kind : str, optional
+        What the numbers are: "state", "ket", "bell-basis", or a channel's "choi", "superoperator", "ptm", "chi" or
+        "kraus". By default what a file declares, or else a density matrix or a ket.
 
     Returns
     -------
@@ -192,8 +206,12 @@ def m_concurrence(
     >>> round(ds.m_concurrence([1, 0, 0, 1], dims=(2, 2)), 6)
     1.0
     """
-    numbers = numbers_in(psi, "psi", dims)
-    if is_channel(psi):
+    numbers, kind = numbers_of_kind(psi, "psi", dims, checked_kind(kind))
+    if kind:
+        numbers, _ = interpret(numbers, kind, dims, "psi")
+    if kind in CHANNELS:
+        dims = None  # the Choi state has its own
+    if is_channel(psi) or kind in CHANNELS:
         numbers = pure_choi_state(numbers)
     if checked_precision(precision) is not None or checked_nearest(nearest):
         notify("precision and nearest have no effect on m_concurrence: every nonzero vector is a state")

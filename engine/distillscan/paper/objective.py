@@ -24,6 +24,7 @@ def x1212(
     *,
     precision: float | None = None,
     nearest: bool = False,
+    kind: str | None = None,
 ) -> np.floating | np.ndarray:
     """The paper's objective X₁₂₁₂: the concurrence that n copies keep when each side projects on a plane.
 
@@ -47,6 +48,9 @@ def x1212(
         by default it is the rounding error of the numbers.
     nearest : bool
         Replace a matrix that is not quite a state by the nearest state, instead of refusing it.
+    kind : str, optional
+        What the numbers are: "state", "ket", "bell-basis", or a channel's "choi", "superoperator", "ptm", "chi" or
+        "kraus". By default what a file declares, or else a density matrix or a ket.
 
     Returns
     -------
@@ -65,7 +69,7 @@ def x1212(
         angles_b = angles_a
         angles_a = dims
         dims = None
-    state = as_state(rho, dims, precision, nearest)
+    state = as_state(rho, dims, precision, nearest, kind=kind)
     copies = whole_number("copies", copies, 1, MAX_COPIES)
     if len(state.dims) != 2:
         raise InputError(f"x1212 takes two parties, not {len(state.dims)}; group them by giving dims")

@@ -72,7 +72,7 @@ def _family(state: Table, grid: Table, varied: Table, folder: Path) -> tuple[Tab
     state = plain_table(state, ("family", *READING, "d", "parties", "rank", "seed"))
     if name in list(ENSEMBLES):
         return state, respelt_keys(grid, ["sample"]), respelt_keys(varied, [NOISE])
-    ours = {key: state.pop(key) for key in ("family", "precision", "nearest") if key in state}
+    ours = {key: state.pop(key) for key in ("family", "precision", "nearest", "kind") if key in state}
     stated = checked_precision(ours.get("precision"))
     parameters, ours["precision"] = plain_parameters(name, state, stated, (*grid, *varied), folder)
     names = parameter_names(name, parameters)
@@ -104,7 +104,7 @@ def _function(state: Table, grid: Table, varied: Table, folder: Path) -> tuple[T
     function = functions.load_function(folder / os.path.expanduser(file), name)
     exact = [key for key in doubtful if functions.takes(function, key)]
     for key in doubtful:  # a misspelling of the function's own argument is not ours to mend
-        meant = respelt(key, ["precision", "nearest", NOISE])
+        meant = respelt(key, ["precision", "nearest", "kind", NOISE])
         if meant != key and functions.takes(function, meant):
             exact.append(key)
     return plain_table(state, ours, tuple(exact)), grid, respelt_keys(varied, [NOISE], exact)

@@ -3,7 +3,7 @@
 import difflib
 import functools
 import os
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from ..states.affine import Ranges
 from ..states.batches import StateBatch
 from ..states.given import Given
 from ..states.grid import Grid
+from ..states.kinds import checked_kind
 from ..states.sources import custom, functions
 from ..states.sources.ensembles import ENSEMBLES
 from ..states.sources.lines import NOISE
@@ -25,7 +26,7 @@ from ..states.sources.source import Source, family_source, single_source
 from ..states.state import State, notify, once_each, white_noise
 
 KINDS = ("family", "file", "mixture", "stack", "function")
-READING = ("dims", "precision", "nearest")
+READING = ("dims", "precision", "nearest", "kind")
 
 
 def _path(key: str, value: Any, folder: Path) -> Path:
@@ -34,9 +35,10 @@ def _path(key: str, value: Any, folder: Path) -> Path:
     return folder / os.path.expanduser(value)
 
 
-def _reading(table: dict[str, Any]) -> dict[str, Any]:
+def _reading(table: dict[str, Any], weights: Container[str] = ()) -> dict[str, Any]:
+    """A mixture's weight may be called kind."""
     return {"dims": None, "precision": None, "nearest": False} | {
-        key: table.pop(key) for key in READING if key in table
+        key: table.pop(key) for key in READING if key in table and not (key == "kind" and key in weights)
     }
 
 
@@ -72,9 +74,9 @@ def _file(table: dict[str, Any], grid: Grid, folder: Path, mixed: bool) -> tuple
 def _mixture(table: dict[str, Any], grid: Grid, folder: Path) -> Source:
     parts = table.pop("mixture")
     rest = table.pop("rest", NOISE)
-    reading = _reading(table)
     if not isinstance(parts, Mapping) or not parts or all(part == NOISE for part in [*parts.values(), rest]):
         raise InputError('state.mixture must name each weight and its file, as in mixture = { p = "rho.npy" }')
+    reading = _reading(table, parts)
     paths = [_path("mixture", part, folder) for part in [*parts.values(), rest] if part != NOISE]
     read, numbers = _read_all(paths, reading)
     noise = white_noise(read[0].dims)
@@ -143,6 +145,8 @@ def read_state_table(table: dict[str, Any], grid: Grid, folder: Path, mixed: boo
         return _function(table, grid, folder, mixed=mixed), grid
     if checked_nearest(table.pop("nearest", False)):
         notify("nearest has no effect on a family: a point that is no state is unphysical")
+    if checked_kind(table.pop("kind", None)):
+        notify("kind has no effect on a family")
     name = table.pop("family")
     if _is_random(name):
         return ENSEMBLES[name](table, grid), grid
