@@ -219,3 +219,11 @@ def test_damaged_labels_in_a_comment_are_refused(saved):
 def test_labels_on_the_right(saved):
     text = "HH,HV,VH,VV\n0,0,0.05,0,VH\n0.4,0,0,0.45,VV\n0.45,0,0,0.4,HH\n0,0.05,0,0,HV"
     assert check(read_state(saved(text)))[0].x == pytest.approx(0.7)
+
+
+def test_pauli_labels_on_a_lossy_transfer_matrix_ask_for_the_kind(here):
+    rows = np.diag([0.9, 0.7, 0.7, 0.7])
+    lines = [",I,X,Y,Z", *(",".join([label, *map(str, row)]) for label, row in zip("IXYZ", rows, strict=True))]
+    (here / "lossy.csv").write_text("\n".join(lines))
+    with pytest.raises(InputError, match="neither a process matrix nor a transfer matrix"):
+        read_state("lossy.csv")

@@ -18,6 +18,7 @@ from .state import notify
 
 LARGE_COUNT = 20  # whole amplitudes that people type are smaller
 PAULI_KINDS = {"chi", "ptm"}
+EITHER_PAULI_KIND = "chi or ptm"
 
 
 class Sureness(enum.IntEnum):
@@ -47,6 +48,10 @@ def _could_be_chi(matrix: np.ndarray) -> bool:
     return (_has_trace(matrix, 1) or _has_trace(matrix, math.isqrt(len(matrix)))) and is_positive(matrix, ROUNDED)
 
 
+def _is_hermitian(matrix: np.ndarray) -> bool:
+    return np.allclose(matrix, matrix.conj().T, atol=ROUNDED)
+
+
 def _declared(numbers: Numbers) -> Reading | None:
     declared = numbers.declared
     if declared is None or declared.kind is None:
@@ -56,6 +61,8 @@ def _declared(numbers: Numbers) -> Reading | None:
         matrix = _in_usual_order(numbers.values, declared.order)
         if _starts_like_ptm(matrix) and not _could_be_chi(matrix):
             kind = "ptm"
+        elif not _is_hermitian(matrix) or not (_could_be_chi(matrix) or _has_trace(matrix, 1)):
+            return Reading(EITHER_PAULI_KIND, Sureness.DECLARED, declared.reason)
     return Reading(kind, Sureness.DECLARED, declared.reason)
 
 
@@ -142,8 +149,13 @@ def choose(numbers: Numbers, kind: str | None, name: str) -> Reading:
         raise InputError(
             f"{name} could be counts or a ket: {chosen.reason}. For a ket, give {_option('ket')}; {COUNTS_ARE_NOT_READ}"
         )
+    if chosen.kind == EITHER_PAULI_KIND:
+        raise InputError(
+            f"{name} is a channel, because {chosen.reason}, but its numbers are plainly neither a process matrix "
+            f"nor a transfer matrix; give {_option('chi')}, or likewise ptm"
+        )
     for other in others:
-        if other.kind is None or other.kind == chosen.kind:
+        if other.kind is None or other.kind in (chosen.kind, EITHER_PAULI_KIND):
             continue
         if kind and other.sureness == Sureness.DECLARED:
             notify(f"{name} is read as {KINDS[kind]}, as you say, not as {KINDS[other.kind]}, though {other.reason}")
