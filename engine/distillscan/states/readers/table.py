@@ -164,10 +164,12 @@ def _strip_labels(rows: list[_Row], above: list[_Row]) -> tuple[list[_Row], list
         rows = [row.without(set(range(len(row.cells))) - filled) for row in rows]
     named = 2 * sum(row.entries[0] is None for row in rows) > len(rows)
     has_room_for_labels = len(rows[0].cells) in (2, 3, len(rows) + 1, 2 * len(rows) + 1)
-    counted = has_room_for_labels and _are_labels([row.cells[0] for row in rows])
+    first_cells = [row.cells[0] for row in rows]
+    are_distinct = len(set(first_cells)) == len(rows)  # in a list of entries, each row's index recurs
+    counted = has_room_for_labels and are_distinct and _are_labels(first_cells)
     if not (named or counted):
         return rows, [], above
-    return [row.without({0}) for row in rows], [row.cells[0] for row in rows], above
+    return [row.without({0}) for row in rows], first_cells, above
 
 
 def _column_labels(above: list[_Row], width: int) -> list[str]:
