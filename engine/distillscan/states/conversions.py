@@ -137,7 +137,7 @@ def _kraus_conventions(numbers: Numbers, name: str) -> list[Convention]:
             ways.reverse()  # square operators are the likelier
     gain = 2 * float(np.linalg.norm(values.astype(complex))) + numbers.error
     require_order(ways[0][0][0].size, f"the Choi state of {name}")
-    conventions = []
+    conventions: list[Convention] = []
     for operators, words in ways:
         if not conventions or operators[0].size <= 4 * ways[0][0][0].size:
             choi = _with_printed_error(representations.from_kraus(operators, operators), numbers, gain)
