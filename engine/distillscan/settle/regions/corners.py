@@ -1,14 +1,12 @@
 """Certificates for the corners of hulls: of one convex cone at a time, and as far along each ray as they go."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.runtime.threads import one_blas_thread
 from ...model.attachments import NO_KEY, Attachment, key_of
 from ...model.journal import Arrays
 from ...prove.context import ProverContext
@@ -31,7 +29,7 @@ FORMS_OF: dict[Cone, tuple[type[Form], ...]] = {
     Cone.ALL_COPIES: (AllCopiesForm,),
 }
 AT_A_TIME = 256  # corners in one step of the journal
-COSTLY_AT_A_TIME = 8
+COSTLY_AT_A_TIME = 4
 RESOLVED = 0.07  # of what stays open on a ray, or of what is gained on it
 MOST_PROBES = 16
 RETREATS = (1.0, 0.99, 0.9, 0.5)  # of a radius that was taken to be provable
@@ -73,7 +71,7 @@ class Corners:
         (context,) = prover_contexts(problem, self.box.target, Proofs(len(points)), members, cone == Cone.CORE)
         if cone == Cone.CORE and copies > 1 and self.reference is not None:
             context = replace(context, reference=self.box.states(self.reference[None])[0])
-        return replace(context, maximises_radius=False, threads=1 if cone == Cone.CORE else self.box.threads)
+        return replace(context, maximises_radius=False)
 
     def _prove(self, cone: Cone, copies: int, points: np.ndarray) -> list[Attachment | None]:
         context = self.context(points, cone, copies)
@@ -95,19 +93,19 @@ class Corners:
         (radius,) = radii(context.rhos[point, None], context.dims, batch)
         return batch.attachment(0) if radius > context.deltas[point] else None
 
-    def _prove_side_by_side(self, cone: Cone, copies: int, points: np.ndarray) -> Arrays:
-        if cone != Cone.CORE:  # those kernels have threads of their own
+    def _packed_proofs(self, cone: Cone, copies: int, points: np.ndarray) -> Arrays:
+        """Squares are solved in turn: side by side, the small solvers only wait for Python's lock."""
+        if cone != Cone.CORE:
             return packed(self._prove(cone, copies, points))
-        with one_blas_thread(), ThreadPoolExecutor(self.box.threads) as pool:
-            return packed([proof for (proof,) in pool.map(partial(self._prove, cone, copies), points[:, None])])
+        return packed([self._prove(cone, copies, point[None])[0] for point in points])
 
     def _keys_in(self, cone: Cone, copies: int, points: np.ndarray) -> np.ndarray:
         names = [(cone, copies, point.tobytes()) for point in points]
         new = list({name: place for place, name in enumerate(names) if name not in self._tried}.values())
-        size = max(COSTLY_AT_A_TIME, self.box.threads) if cone == Cone.CORE else AT_A_TIME
+        size = COSTLY_AT_A_TIME if cone == Cone.CORE else AT_A_TIME
         for first in range(0, len(new), size):
             places = new[first : first + size]
-            step = partial(self._prove_side_by_side, cone, copies, points[places])
+            step = partial(self._packed_proofs, cone, copies, points[places])
             attachments = unpacked(self.box.once(step, "corners", cone.name, copies, points[places]))
             for place, attachment in zip(places, attachments, strict=True):
                 self._tried[names[place]] = self.keep(attachment)

@@ -1,6 +1,5 @@
 """Making the cores at the corners of a hull agree."""
 
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 
 import numpy as np
@@ -71,20 +70,19 @@ class CrossTerms:
         attachments = map(cross_term_attachment, cross_terms(context, cores, needed))
         return next((term for term in attachments if cross_floor(term, cores, context.dims, False) > needed), None)
 
-    def _prove_side_by_side(self, pairs: list[Pair]) -> Arrays:
-        with one_blas_thread(), ThreadPoolExecutor(self._box.threads) as pool:
-            return packed(list(pool.map(self._prove, pairs)))
+    def _packed_proofs(self, pairs: list[Pair]) -> Arrays:
+        with one_blas_thread():
+            return packed(list(map(self._prove, pairs)))
 
     def joined(self, hulls: list[Hull]) -> list[Hull | None]:
         """Each hull with its cross terms; None where one is not found."""
         pairs_of_hulls = [self._pairs(hull) for hull in hulls]
         wanted = dict.fromkeys(pair for pairs in pairs_of_hulls for pair in pairs)
         new = [pair for pair in wanted if pair and pair not in self._keys]
-        size = max(COSTLY_AT_A_TIME, self._box.threads)
-        for first in range(0, len(new), size):
+        for first in range(0, len(new), COSTLY_AT_A_TIME):
             self._box.tell(f"cross terms of cores, {first} of {len(new)}")
-            chosen = new[first : first + size]
-            attachments = unpacked(self._box.once(partial(self._prove_side_by_side, chosen), "cross terms", chosen))
+            chosen = new[first : first + COSTLY_AT_A_TIME]
+            attachments = unpacked(self._box.once(partial(self._packed_proofs, chosen), "cross terms", chosen))
             self._keys |= zip(chosen, map(self._corners.keep, attachments), strict=True)
 
         joined: list[Hull | None] = []
