@@ -88,3 +88,11 @@ def test_hdf5_that_is_not_loaded(here, kind):
 def test_a_matrix_after_its_label_in_json(here):
     Path("run.json").write_text(json.dumps({"rho": RHO.tolist(), "fits": [["mle", RHO.tolist()]]}))
     assert_both_are_named("run.json", "fits/0/1")
+
+
+def test_dims_of_one_group_do_not_reach_another_whose_name_begins_alike(here):
+    with h5py.File("runs.h5", "w") as file:
+        file["run1/dims"] = [2, 8]
+        file["run1/rho"] = file["run10/rho"] = np.eye(16) / 16
+    assert read_state("runs.h5:run1/rho").dims == (2, 8)
+    assert read_state("runs.h5:run10/rho").dims == (4, 4)

@@ -246,7 +246,7 @@ class Contents:
         parties = {}
         for array in self._descriptions:
             place, label = _split(array.name)
-            if not f"{name}/".startswith(place):
+            if place and not f"{name}/".startswith((f"{place}/", f"{place}.")):
                 continue
             numbers = _whole_numbers(array)
             if not numbers:
