@@ -1,11 +1,14 @@
 """Arrays that are channels or in the Bell basis, against the libraries' own conversions."""
 
+import json
 import warnings
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import distillscan as ds
+from distillscan.cli.main import main
 from distillscan.direct.reading import read_states
 from distillscan.errors import InputError
 from distillscan.scan.statetable import read_state_table
@@ -228,3 +231,16 @@ def test_a_function_gives_arrays_of_a_kind_or_takes_kind_itself():
 def test_refusals(given, keywords, message):
     with pytest.raises(InputError, match=message):
         ds.check(given, **keywords)
+
+
+def test_the_command_line_takes_a_kind(tmp_path):
+    np.savetxt(tmp_path / "link.txt", PTM)
+    output = CliRunner().invoke(main, ["check", str(tmp_path / "link.txt"), "--as", "ptm", "--json"]).stdout
+    (row,) = json.loads(output)["results"]
+    assert row["verdict"] == "distillable" and row["x"] == pytest.approx(0.7)
+
+
+def test_the_operators_of_amplitude_damping_have_its_yield(tmp_path):
+    gamma = 0.3
+    np.save(tmp_path / "damping.npy", [np.diag([1, np.sqrt(1 - gamma)]), np.sqrt(gamma) * np.eye(2, k=1)])
+    assert ds.rate(ds.read_state(tmp_path / "damping.npy")).lower > 0.390
