@@ -47,6 +47,11 @@ class HullSearch:
     def _tops(self) -> np.ndarray:
         return self.rays.edges[min(self.copies, self.rays.kinds[-1])]
 
+    @property
+    def _negligible(self) -> float:
+        """The room for which a cone is left alone. On a line, even the shortest ray is an interval's end."""
+        return RAY_SHARE * self.tolerance if self.rays.box.axes > 1 else 0.0
+
     def _volume(self, cell: int) -> float:
         return volume_of(cell, self.rays.box.centre)
 
@@ -109,7 +114,7 @@ class HullSearch:
 
     def for_one_copy(self, cells: list[int]) -> list[Hull]:
         """Any certificates may meet in a hull. Squares get their turn on the rays where the others fall short."""
-        cells = [cell for cell, room in zip(cells, self.room(cells), strict=True) if room > RAY_SHARE * self.tolerance]
+        cells = [cell for cell, room in zip(cells, self.room(cells), strict=True) if room > self._negligible]
         self.rays.box.tell("certificates for one copy")
         nothing = np.zeros((len(cells), self.rays.box.axes))
         hulls = self.hulls(Cone.LEMMA, cells, nothing)
@@ -136,7 +141,7 @@ class HullSearch:
         results: list[dict[Cone, Hull]] = [{} for _ in cells]
         for cone in RACING_ORDER:
             leaders = [max(result.values(), key=self.gain, default=None) for result in results]
-            is_open = room - np.array(list(map(self.gain, leaders))) > RAY_SHARE * self.tolerance + 0.02 * room
+            is_open = room - np.array(list(map(self.gain, leaders))) > self._negligible + 0.02 * room
             places = np.array([place for place in np.flatnonzero(is_open) if cone in rivals[place]], int)
             places = places[self._may_beat(cone, [leaders[place] for place in places])]
             sure = np.array([rivals[place][cone] for place in places])
