@@ -19,6 +19,8 @@ LEAST_STEP = 1e-7  # of a ray
 LARGEST_STEP = 1e-2
 WORTH_HALVING = 0.025  # of what stays open, or of what is gained
 RACING_ORDER = (Cone.ALL_COPIES, Cone.WERNER, Cone.CORE, Cone.LEMMA)  # the last is slow near its own limit
+CLOSED = 0.02  # of a cone's room; where less stays open, no further kind of certificate is tried
+CLOSED_ON_LINE = 5e-4  # there that costs few proofs, and makes up for a descent that has given up too soon
 RIVAL = 0.5  # a cone of certificates stays in the race while it gains this share of what the best does
 RETREATS = (0.004, 0.02, 0.15)  # of a corner's gain, where cores do not agree
 
@@ -139,9 +141,10 @@ class HullSearch:
         """For each cone of the fan, the hull of each rival. Each comes with the radii that are sure for it."""
         room = self.room(cells)
         results: list[dict[Cone, Hull]] = [{} for _ in cells]
+        closed = CLOSED if self.rays.box.axes > 1 else CLOSED_ON_LINE
         for cone in RACING_ORDER:
             leaders = [max(result.values(), key=self.gain, default=None) for result in results]
-            is_open = room - np.array(list(map(self.gain, leaders))) > self._negligible + 0.02 * room
+            is_open = room - np.array(list(map(self.gain, leaders))) > self._negligible + closed * room
             places = np.array([place for place in np.flatnonzero(is_open) if cone in rivals[place]], int)
             places = places[self._may_beat(cone, [leaders[place] for place in places])]
             sure = np.array([rivals[place][cone] for place in places])
