@@ -165,7 +165,7 @@ def reads_state(command: Callable[..., None]) -> Callable[..., None]:
         imag: str | None,
         precision: float | None,
         nearest: bool,
-        kind: str | None,
+        kind: str | None = None,
         **rest: Any,
     ) -> None:
         from ..direct.reading import read_states
