@@ -39,6 +39,11 @@ def _has_trace(matrix: np.ndarray, trace: float) -> bool:
     return bool(abs(np.trace(matrix) - trace) <= ROUNDED)
 
 
+def _is_plainly_a_state(matrix: np.ndarray) -> bool:
+    """The identity is a channel too, but it is how people type white noise."""
+    return _has_trace(matrix, 1) or np.array_equal(matrix, np.eye(len(matrix)))
+
+
 def _starts_like_ptm(matrix: np.ndarray) -> bool:
     """A map that preserves the trace has the first row 1, 0, …, 0."""
     return fits("ptm", matrix.shape) and np.allclose(matrix[0], np.eye(1, len(matrix)), atol=2 * ROUNDED)
@@ -69,7 +74,7 @@ def _declared(numbers: Numbers) -> Reading | None:
 def _transfer_matrix(numbers: Numbers) -> Reading | None:
     matrix = numbers.values
     is_labelled = numbers.declared is not None and numbers.declared.kind == "chi"
-    if matrix.ndim != 2 or (_has_trace(matrix, 1) and not is_labelled):
+    if matrix.ndim != 2 or (_is_plainly_a_state(matrix) and not is_labelled):
         return None
     if _starts_like_ptm(matrix) and is_channel_as("ptm", numbers):
         return Reading("ptm", Sureness.SUGGESTED)
@@ -77,7 +82,7 @@ def _transfer_matrix(numbers: Numbers) -> Reading | None:
 
 
 def _superoperator(numbers: Numbers) -> Reading | None:
-    if numbers.values.ndim == 2 and not _has_trace(numbers.values, 1) and is_channel_as("superoperator", numbers):
+    if numbers.values.ndim == 2 and not _is_plainly_a_state(numbers.values) and is_channel_as("superoperator", numbers):
         return Reading("superoperator", Sureness.SUGGESTED)
     return None
 
