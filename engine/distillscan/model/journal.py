@@ -15,6 +15,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .attachments import Attachment
+
 Arrays = tuple[np.ndarray, ...]
 
 STEPS = 1  # raise it whenever a stored plan would take other steps, since its journals could not be replayed
@@ -28,6 +30,20 @@ def mark_of(*inputs: ArrayLike) -> int:
         digest.update(str(array.shape).encode())
         digest.update(array.tobytes())
     return 1 + int.from_bytes(digest.digest(), "little")
+
+
+def packed(attachments: Sequence[Attachment | None]) -> Arrays:
+    """For a step's result: each one's names, and then its arrays."""
+    parts = ((np.array(list(attachment or {}), str), *(attachment or {}).values()) for attachment in attachments)
+    return tuple(array for part in parts for array in part)
+
+
+def unpacked(arrays: Arrays) -> list[Attachment | None]:
+    attachments = []
+    stream = iter(arrays)
+    for names in stream:
+        attachments.append({name: next(stream) for name in names.tolist()} or None)
+    return attachments
 
 
 def _copied(arrays: Sequence[np.ndarray]) -> Arrays:

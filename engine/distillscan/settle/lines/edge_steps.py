@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...model.attachments import Attachment
 from ...model.edges import certificate_resolution
-from ...model.journal import Arrays, mark_of
+from ...model.journal import Arrays, mark_of, packed, unpacked
 from ...prove.proofs import Proofs
 from ...prove.prover import prove_exactly
 from ...referee.certificates import from_attachments
@@ -35,11 +35,11 @@ def once(line: Line, work: Callable[[], Edge], values: ArrayLike, *inputs: Array
 
     def step() -> Arrays:
         value, certificate = work()
-        certificate = certificate or {}
-        return np.array(value), np.array(list(certificate), str), *certificate.values()
+        return np.array(value), *packed([certificate])
 
-    value, names, *arrays = line.journal.once(step, mark_of(values, line.problem_at(values).rhos, *inputs))
-    return float(value), dict(zip(names.tolist(), arrays, strict=True)) or None
+    value, *arrays = line.journal.once(step, mark_of(values, line.problem_at(values).rhos, *inputs))
+    (certificate,) = unpacked(tuple(arrays))
+    return float(value), certificate
 
 
 def _furthest(line: Line, copies: int, values: np.ndarray, known: Attachment | None, is_costly: bool) -> Edge:

@@ -1,6 +1,5 @@
 """Certificates for the corners of hulls: of one convex cone at a time, and as far along each ray as they go."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.attachments import NO_KEY, Attachment, key_of
-from ...model.journal import Arrays
+from ...model.journal import Arrays, packed, unpacked
 from ...prove.context import ProverContext
 from ...prove.forms.werner import prove_separable
 from ...prove.proofs import Proofs
@@ -33,20 +32,6 @@ COSTLY_AT_A_TIME = 4
 RESOLVED = 0.07  # of what stays open on a ray, or of what is gained on it
 MOST_PROBES = 16
 RETREATS = (1.0, 0.99, 0.9, 0.5)  # of a radius that was taken to be provable
-
-
-def packed(attachments: Sequence[Attachment | None]) -> Arrays:
-    """For a journal: each one's names, and then its arrays."""
-    parts = ((np.array(list(attachment or {}), str), *(attachment or {}).values()) for attachment in attachments)
-    return tuple(array for part in parts for array in part)
-
-
-def unpacked(arrays: Arrays) -> list[Attachment | None]:
-    attachments = []
-    stream = iter(arrays)
-    for names in stream:
-        attachments.append({name: next(stream) for name in names.tolist()} or None)
-    return attachments
 
 
 class Reach(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from ...kernels.runtime.threads import one_blas_thread
 from ...model.attachments import NO_KEY, Attachment
 from ...model.fan import ends_of
-from ...model.journal import Arrays
+from ...model.journal import Arrays, packed, unpacked
 from ...model.regions import Hull, corner_pairs
 from ...prove.squares.solving import cross_terms
 from ...referee.certificate import radii
@@ -21,7 +21,7 @@ from ...referee.regions.mixing import (
     needed_floor,
     with_reserve,
 )
-from .corners import COSTLY_AT_A_TIME, Corners, packed, unpacked
+from .corners import COSTLY_AT_A_TIME, Corners
 
 MOST_QUARTERINGS = 10
 Pair = tuple[int, int]  # of certificates' keys
