@@ -11,7 +11,6 @@ from ..model.attachments import NO_KEY, Attachment
 from ..model.certificates import ALL_COPIES
 from ..model.fan import ends_of, points_on
 from ..model.regions import NPT_SLAB, PPT_HULL, UNPHYSICAL_SLAB, Hull, RegionProofs, Slab, corner_pairs
-from ..model.settings import Target
 from ..referee.certificates import Certificates, from_attachments
 from ..referee.forms import AllCopiesForm, CoreForm, NormalVectorForm, ReductionForm, SquaresForm, WernerForm
 from ..referee.forms.squares import ProvedOperator
@@ -246,9 +245,7 @@ class _Regions:
         }
 
 
-def regions_proof(
-    family: ExactFamily, dims: tuple[int, int], proofs: RegionProofs, target: Target | None = None
-) -> Json:
+def regions_proof(family: ExactFamily, dims: tuple[int, int], proofs: RegionProofs) -> Json:
     """For a family whose side A comes first. A `ppt` piece that holds only up to rounding is left out."""
     writer = _Regions(family, dims, proofs)
     regions = [*map(writer.of_slab, proofs.slabs), *map(writer.of_hull, proofs.hulls)]

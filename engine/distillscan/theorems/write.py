@@ -72,7 +72,7 @@ def _of_regions(finding: RegionsFinding) -> _Proved:
     source, coordinates, target, *_ = finding.place
     proofs = finding.proofs
     family = exact_family(source, coordinates, proofs.family).regrouped(target.cut, target.parties)
-    proof = regions_proof(family, target.dims, proofs, target)
+    proof = regions_proof(family, target.dims, proofs)
     if not proof["regions"]:
         raise InputError("there is no theorem: its regions are PPT only within their precision")
     left_out = len(proofs.cells) - len(proof["regions"])
