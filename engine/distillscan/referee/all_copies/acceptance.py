@@ -87,5 +87,6 @@ def is_accepted(core: Core) -> bool:
         return fresh[digest]
     if digest not in _rulings:
         with _checking:
-            _rulings[digest] = _holds_or_held(core, digest)
+            if digest not in _rulings:  # another thread may have ruled meanwhile
+                _rulings[digest] = _holds_or_held(core, digest)
     return _rulings[digest]
